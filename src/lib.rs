@@ -1,0 +1,3 @@
+//! x
+mod spec;
+mod syntax;

@@ -1,0 +1,70 @@
+//! The connectives and the built-in predicates: the symbols that every specification begins with.
+
+use super::{Symbol, Traits};
+
+macro_rules! builtins {
+    ($($variant:ident $name:literal $ty:literal $traits:ident;)*) => {
+        /// A symbol with a fixed meaning. Its number is its [`Symbol`].
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Builtin { $($variant),* }
+
+        impl Builtin {
+            pub const ALL: &[Builtin] = &[$(Builtin::$variant),*];
+
+            /// The name, the type as a user would write it, and the traits.
+            pub(super) fn description(self) -> (&'static str, &'static str, Traits) {
+                match self { $(Builtin::$variant => ($name, $ty, Traits::$traits)),* }
+            }
+        }
+    };
+}
+
+builtins! {
+    True "true" "prop" NONE;
+    False "false" "prop" NONE;
+    And "/\\" "prop -> prop -> prop" NONE;
+    Or "\\/" "prop -> prop -> prop" NONE;
+    Implies "->" "prop -> prop -> prop" NEGATIVE;
+    Equal "=" "A -> A -> prop" NONE;
+    Forall "forall" "(A -> prop) -> prop" NEGATIVE;
+    Exists "exists" "(A -> prop) -> prop" NONE;
+    Nabla "nabla" "(A -> prop) -> prop" NONE;
+    // Tuples of every length share this constructor; each is typed where it stands.
+    Tuple "," "A" NONE;
+    Not "_not" "prop -> prop" IMPURE;
+    If "_if" "prop -> prop -> prop -> prop" IMPURE;
+    Cut "_cut" "prop -> prop" IMPURE;
+    Distinct "_distinct" "prop -> prop" IMPURE;
+    Rigid "_rigid" "A -> prop" IMPURE;
+    Abstract "_abstract" "A -> ((B -> A) -> A) -> A -> prop" IMPURE;
+    Equivariant "_eqvt" "A -> A -> prop" IMPURE;
+    Abort "_abort" "prop" IMPURE;
+    Print "print" "A -> prop" IMPURE;
+    PrintLine "println" "A -> prop" IMPURE;
+    PrintString "printstr" "string -> prop" IMPURE;
+    Read "read" "A -> prop" IMPURE;
+    FilePrint "fprint" "string -> A -> prop" IMPURE;
+    FilePrintLine "fprintln" "string -> A -> prop" IMPURE;
+    FilePrintString "fprintstr" "string -> string -> prop" IMPURE;
+    FileRead "fread" "string -> A -> prop" IMPURE;
+    OpenInput "fopen_in" "string -> prop" IMPURE;
+    CloseInput "fclose_in" "string -> prop" IMPURE;
+    OpenOutput "fopen_out" "string -> prop" IMPURE;
+    CloseOutput "fclose_out" "string -> prop" IMPURE;
+}
+
+impl Builtin {
+    pub const fn symbol(self) -> Symbol {
+        Symbol(self as u32)
+    }
+
+    pub fn of(symbol: Symbol) -> Option<Builtin> {
+        Builtin::ALL.get(symbol.index()).copied()
+    }
+
+    /// Whether the arguments are goals to run, and not data to look at.
+    pub fn runs_arguments(self) -> bool {
+        use Builtin::{And, Cut, Distinct, Exists, Forall, If, Implies, Nabla, Not, Or};
+        matches!(self, And | Or | Implies | Forall | Exists | Nabla | Not | If | Cut | Distinct)
+    }
+}

@@ -1,0 +1,188 @@
+//! `Kind`, `Type` and `Define`: the commands that extend a specification.
+
+use std::sync::Arc;
+
+use bumpalo::Bump;
+
+use super::elaborate::Spanned;
+use super::types::{Kind, KindId, Type, TypeNode, kind_arity};
+use super::{Builtin, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
+use super::{MAX_ARITY, MAX_SYMBOLS, polarity, traits};
+use crate::syntax::ast::{self, Expr, Name};
+use crate::syntax::{Flaw, Parser, Source};
+
+impl Spec {
+    /// The built-ins and the prelude.
+    pub fn new() -> Spec {
+        let mut spec = Spec {
+            kinds: Vec::new(),
+            kind_names: Default::default(),
+            symbols: Vec::new(),
+            symbol_names: Default::default(),
+            prelude: (0, 0),
+        };
+        for name in TypeNode::PRIMITIVES {
+            spec.add_kind(name, 0);
+        }
+        let arena = Bump::new();
+        for builtin in Builtin::ALL {
+            let (name, ty, traits) = builtin.description();
+            let ty = Parser::new(&arena, ty, 0).ty();
+            let ty = ty.and_then(|ty| spec.read_type(&ty, &mut Vec::new()));
+            let ty = ty.expect("the types of the built-ins are well formed");
+            spec.add_symbol(Declaration { name: name.into(), ty, traits, definition: None });
+        }
+        let mut loader = Loader::default();
+        loader.push_text(Source::new("prelude", include_str!("prelude.def")));
+        assert!(loader.next(&mut spec).is_none(), "the prelude holds only sound declarations");
+        spec.prelude = (spec.kinds.len(), spec.symbols.len());
+        spec
+    }
+
+    fn add_kind(&mut self, name: &str, arity: usize) {
+        self.kind_names.insert(name.into(), KindId(self.kinds.len()));
+        self.kinds.push(Kind { name: name.into(), arity });
+    }
+
+    fn add_symbol(&mut self, declaration: Declaration) {
+        self.symbol_names.insert(declaration.name.clone(), Symbol(self.symbols.len() as u32));
+        self.symbols.push(declaration);
+    }
+
+    pub(super) fn declare_kinds(
+        &mut self,
+        names: &[Name<'_>],
+        kind: &Expr<'_>,
+    ) -> Result<(), Flaw> {
+        let arity = kind_arity(kind)?;
+        for name in names {
+            let taken =
+                |&id: &KindId| id.0 >= self.prelude.0 || TypeNode::Named(id) == TypeNode::PROP;
+            if self.kind_names.get(name.text).is_some_and(taken) {
+                let message = format!("expected a new name, but the type `{}` exists", name.text);
+                return Err(Flaw::definition(name.span, message));
+            }
+            self.add_kind(name.text, arity);
+        }
+        Ok(())
+    }
+
+    pub(super) fn declare_constants(
+        &mut self,
+        names: &[Name<'_>],
+        written: &Expr<'_>,
+    ) -> Result<(), Flaw> {
+        let mut parameters = Vec::new();
+        let ty = self.read_type(written, &mut parameters)?;
+        // Terms carry no types at run time. That is sound as long as the type of a term determines
+        // the types of its parts.
+        for (number, parameter) in parameters.iter().enumerate() {
+            if !ty.target().nodes().any(|node| *node.label() == TypeNode::Parameter(number)) {
+                let message =
+                    format!("expected the type variable `{parameter}` in the result type too");
+                return Err(Flaw::definition(written.span, message));
+            }
+        }
+        names.iter().try_for_each(|name| self.declare(name, ty.clone(), None))
+    }
+
+    fn declare(
+        &mut self,
+        name: &Name<'_>,
+        ty: Type,
+        definition: Option<Definition>,
+    ) -> Result<(), Flaw> {
+        if let Some(old) = self.lookup(name.text)
+            && !(Builtin::ALL.len()..self.prelude.1).contains(&old.index())
+        {
+            let (text, old) = (name.text, self.show_type(&self[old].ty));
+            let message =
+                format!("expected a new name, but `{text}` is declared with the type `{old}`");
+            return Err(Flaw::definition(name.span, message));
+        }
+        if ty.arity() > MAX_ARITY {
+            return Err(Flaw::limit(name.span, format!("expected at most {MAX_ARITY} arguments")));
+        }
+        if self.symbols.len() == MAX_SYMBOLS {
+            return Err(Flaw::limit(name.span, format!("expected at most {MAX_SYMBOLS} names")));
+        }
+        self.add_symbol(Declaration {
+            name: name.text.into(),
+            ty,
+            traits: Traits::NONE,
+            definition,
+        });
+        Ok(())
+    }
+
+    /// Adds a block of mutually recursive predicates. If any part of it is faulty, none of them
+    /// gets a meaning.
+    pub(super) fn define(
+        &mut self,
+        declarations: &[ast::Declaration<'_>],
+        clauses: &[ast::Clause<'_>],
+    ) -> Result<(), Vec<Flaw>> {
+        let block = Symbol(self.symbols.len() as u32);
+        let keyword = declarations.iter().find_map(|declaration| declaration.keyword);
+        collect(declarations.iter().map(|it| self.declare_predicate(it, block, keyword)))?;
+        let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
+        polarity::check_block(self, &clauses).map_err(|flaw| vec![flaw])?;
+        traits::infer(self, block, &clauses);
+        let mut sorted = vec![Vec::new(); declarations.len()];
+        for (symbol, clause) in clauses {
+            sorted[symbol.index() - block.index()].push(Arc::new(clause.formula));
+        }
+        let definitions =
+            self.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition);
+        for (definition, clauses) in definitions.zip(sorted) {
+            definition.clauses = Some(clauses);
+        }
+        Ok(())
+    }
+
+    fn declare_predicate(
+        &mut self,
+        declaration: &ast::Declaration<'_>,
+        block: Symbol,
+        block_keyword: Option<Flavour>,
+    ) -> Result<(), Flaw> {
+        let ty = self.read_type(&declaration.ty, &mut Vec::new())?;
+        if *ty.target().label() != TypeNode::PROP {
+            let message = "expected the type of a predicate, which ends in `prop`";
+            return Err(Flaw::definition(declaration.ty.span, message));
+        }
+        let tabled = declaration.keyword.is_some();
+        let summary = Default::default();
+        let definition = Definition { block, block_keyword, tabled, clauses: None, summary };
+        self.declare(&declaration.name, ty, Some(definition))?;
+        if tabled && declaration.keyword != block_keyword {
+            let message = "expected one kind of fixed point in a block, \
+                           found both `inductive` and `coinductive`";
+            return Err(Flaw::definition(declaration.name.span, message));
+        }
+        Ok(())
+    }
+
+    fn clause_in(
+        &self,
+        block: Symbol,
+        clause: &ast::Clause<'_>,
+    ) -> Result<(Symbol, Spanned), Flaw> {
+        let (symbol, checked) = self.clause(clause)?;
+        if symbol < block {
+            let name = &self[symbol].name;
+            let message =
+                format!("expected a clause for a predicate of this `Define`, found `{name}`");
+            return Err(Flaw::definition(clause.head.span, message));
+        }
+        Ok((symbol, checked))
+    }
+}
+
+/// All the values, or else all the flaws.
+fn collect<T>(results: impl Iterator<Item = Result<T, Flaw>>) -> Result<Vec<T>, Vec<Flaw>> {
+    let mut flaws = Vec::new();
+    let values =
+        results.filter_map(|result| result.map_err(|flaw| flaws.push(flaw)).ok()).collect();
+    if flaws.is_empty() { Ok(values) } else { Err(flaws) }
+}

@@ -1,0 +1,340 @@
+//! From syntax trees to [`Formula`]s: names are resolved and types inferred, from the top down.
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+
+use super::formula::Variable;
+use super::infer::{Inference, Ty};
+use super::tree::Builder;
+use super::types::TypeNode;
+use super::{Builtin, Formula, Literal, MAX_ARITY, Node, Spec, Symbol, VariableId, polarity};
+use crate::syntax::ast::{Binder, Clause, Connective, Expr, Form, Quantifier};
+use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span};
+
+/// A formula, and the span of each of its nodes.
+pub(super) struct Spanned {
+    pub formula: Formula,
+    pub spans: Vec<Span>,
+}
+
+impl Spec {
+    /// Checks a goal or the statement of a theorem.
+    pub(super) fn goal(&self, goal: &Expr<'_>) -> Result<Formula, Flaw> {
+        let mut elaborator = Elaborator::new(self);
+        elaborator.run(Job::Check(goal, elaborator.prop))?;
+        let goal = elaborator.finish()?;
+        polarity::check_goal(self, &goal)?;
+        Ok(goal.formula)
+    }
+
+    /// Reads a text that is one goal.
+    pub fn parse_goal(&self, source: &std::sync::Arc<Source>) -> Result<Formula, Diagnostic> {
+        let arena = Bump::new();
+        let goal = Parser::new(&arena, source.text(), 0).lone_term();
+        goal.and_then(|goal| self.goal(&goal)).map_err(|flaw| flaw.within(source))
+    }
+
+    /// Reads a text that is one term of any type.
+    pub fn parse_term(&self, source: &std::sync::Arc<Source>) -> Result<Formula, Diagnostic> {
+        let arena = Bump::new();
+        let read = || {
+            let term = Parser::new(&arena, source.text(), 0).lone_term()?;
+            let mut elaborator = Elaborator::new(self);
+            let any = elaborator.types.unknown();
+            elaborator.run(Job::Check(&term, any))?;
+            Ok(elaborator.finish()?.formula)
+        };
+        read().map_err(|flaw: Flaw| flaw.within(source))
+    }
+
+    /// Checks a clause, and says which symbol is at its head.
+    pub(super) fn clause(&self, clause: &Clause<'_>) -> Result<(Symbol, Spanned), Flaw> {
+        let (head, arguments) = spine(&clause.head);
+        let Form::Name(name) = head.form else {
+            return Err(Flaw::definition(
+                head.span,
+                "expected a predicate as the head of a clause",
+            ));
+        };
+        let symbol = self.resolve(name, head.span)?;
+        let mut elaborator = Elaborator::new(self);
+        elaborator.emit(Node::Clause, 2, clause.head.span);
+        let ty = elaborator.types.rigid(&self[symbol].ty);
+        elaborator.emit(Node::Symbol(symbol), arguments.len(), head.span);
+        elaborator.apply(ty, &arguments, elaborator.prop, clause.head.span)?;
+        elaborator.drain()?;
+        for argument in arguments {
+            if let Form::Variable(_) | Form::Wildcard = argument.form {
+                elaborator.allow_predicate(argument);
+            }
+        }
+        let truth = Expr { span: clause.head.span, form: Form::Name("true") };
+        elaborator.run(Job::Check(clause.body.as_ref().unwrap_or(&truth), elaborator.prop))?;
+        Ok((symbol, elaborator.finish()?))
+    }
+
+    pub(super) fn resolve(&self, name: &str, span: Span) -> Result<Symbol, Flaw> {
+        self.lookup(name).ok_or_else(|| {
+            Flaw::input(span, format!("expected a declared constant or predicate, found `{name}`"))
+        })
+    }
+}
+
+/// The head of an application, and all its arguments.
+fn spine<'a>(mut term: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<&'a Expr<'a>>) {
+    let mut arguments = Vec::new();
+    while let Form::Apply(head, last) = term.form {
+        arguments.extend(last.iter().rev());
+        term = head;
+    }
+    arguments.reverse();
+    (term, arguments)
+}
+
+enum Job<'a> {
+    Check(&'a Expr<'a>, Ty),
+    /// The scope of a binder ends, and its name means again what it meant before.
+    Restore(&'a str, Option<VariableId>),
+}
+
+struct Draft<'a> {
+    name: &'a str,
+    span: Span,
+    ty: Ty,
+    free: bool,
+    /// The logic is first-order: only abstractions and the arguments of a head range over formulas.
+    may_hold_prop: bool,
+}
+
+struct Elaborator<'a> {
+    spec: &'a Spec,
+    types: Inference,
+    prop: Ty,
+    jobs: Vec<Job<'a>>,
+    builder: Builder<Node>,
+    spans: Vec<Span>,
+    variables: Vec<Draft<'a>>,
+    scope: FxHashMap<&'a str, VariableId>,
+    /// The type variables written in annotations, and the unknowns that they stand for.
+    annotations: (Vec<&'a str>, Vec<Ty>),
+}
+
+impl<'a> Elaborator<'a> {
+    fn new(spec: &'a Spec) -> Elaborator<'a> {
+        let mut types = Inference::default();
+        Elaborator {
+            spec,
+            prop: types.known(TypeNode::PROP, &[]),
+            types,
+            jobs: Vec::new(),
+            builder: Builder::new(),
+            spans: Vec::new(),
+            variables: Vec::new(),
+            scope: FxHashMap::default(),
+            annotations: Default::default(),
+        }
+    }
+
+    fn run(&mut self, job: Job<'a>) -> Result<(), Flaw> {
+        self.jobs.push(job);
+        self.drain()
+    }
+
+    fn drain(&mut self) -> Result<(), Flaw> {
+        while let Some(job) = self.jobs.pop() {
+            match job {
+                Job::Check(term, expected) => self.check(term, expected)?,
+                Job::Restore(name, Some(outer)) => _ = self.scope.insert(name, outer),
+                Job::Restore(name, None) => _ = self.scope.remove(name),
+            }
+        }
+        Ok(())
+    }
+
+    fn emit(&mut self, node: Node, children: usize, span: Span) {
+        self.builder.push(node, children);
+        self.spans.push(span);
+    }
+
+    /// Emits the root of `term`, and leaves jobs for its children.
+    fn check(&mut self, term: &'a Expr<'a>, expected: Ty) -> Result<(), Flaw> {
+        let (head, mut arguments) = spine(term);
+        let (node, ty) = match head.form {
+            Form::Name(name) | Form::Variable(name) if self.scope.contains_key(name) => {
+                let variable = self.scope[name];
+                (Node::Variable(variable), self.variables[variable.0].ty)
+            }
+            Form::Name(name) => self.symbol(self.spec.resolve(name, head.span)?),
+            Form::Variable(name) => self.free_variable(name, head.span),
+            Form::Wildcard => self.free_variable("_", head.span),
+            Form::Number(digits) => {
+                let too_large = |_| Flaw::input(head.span, "expected a number that fits 64 bits");
+                let number = Literal::Number(digits.parse().map_err(too_large)?);
+                (Node::Literal(number), self.types.known(TypeNode::NAT, &[]))
+            }
+            Form::Text(text) => {
+                (Node::Literal(Literal::Text(text.into())), self.types.known(TypeNode::STRING, &[]))
+            }
+            _ if !arguments.is_empty() => {
+                let function = self.types.unknown();
+                self.emit(Node::Redex, arguments.len() + 1, term.span);
+                self.apply(function, &arguments, expected, term.span)?;
+                self.jobs.push(Job::Check(head, function));
+                return Ok(());
+            }
+            Form::Connective(connective, sides) => {
+                arguments.extend(sides);
+                self.symbol(connective_symbol(connective))
+            }
+            Form::Tuple(parts) => {
+                arguments.extend(parts);
+                (Node::Symbol(Builtin::Tuple.symbol()), self.tuple_constructor(parts.len()))
+            }
+            Form::Quantified(quantifier, binder, body) => {
+                self.expect(self.prop, expected, term.span)?;
+                self.emit(Node::Symbol(quantifier_symbol(quantifier)), 1, term.span);
+                return self.bind(binder, body, self.prop, false).map(drop);
+            }
+            Form::Lambda(binder, body) => {
+                let to = self.types.unknown();
+                let from = self.bind(binder, body, to, true)?;
+                let ty = self.types.known(TypeNode::Arrow, &[from, to]);
+                return self.expect(ty, expected, term.span);
+            }
+            Form::Apply(..) => unreachable!("the head of a spine is no application"),
+        };
+        self.emit(node, arguments.len(), head.span);
+        self.apply(ty, &arguments, expected, term.span)
+    }
+
+    fn symbol(&mut self, symbol: Symbol) -> (Node, Ty) {
+        (Node::Symbol(symbol), self.types.instantiate(&self.spec[symbol].ty, &mut Vec::new()))
+    }
+
+    fn tuple_constructor(&mut self, length: usize) -> Ty {
+        let parts: Vec<Ty> = (0..length).map(|_| self.types.unknown()).collect();
+        let tuple = self.types.known(TypeNode::Tuple, &parts);
+        parts.iter().rfold(tuple, |to, &from| self.types.known(TypeNode::Arrow, &[from, to]))
+    }
+
+    fn free_variable(&mut self, name: &'a str, span: Span) -> (Node, Ty) {
+        let (variable, ty) = (VariableId(self.variables.len()), self.types.unknown());
+        self.variables.push(Draft { name, span, ty, free: true, may_hold_prop: false });
+        if name != "_" {
+            self.scope.insert(name, variable);
+        }
+        (Node::Variable(variable), ty)
+    }
+
+    /// Notes that a variable is a whole argument of the head.
+    fn allow_predicate(&mut self, argument: &Expr<'_>) {
+        let is_it = |draft: &&mut Draft<'_>| match argument.form {
+            Form::Variable(name) => draft.free && draft.name == name,
+            _ => draft.span == argument.span,
+        };
+        if let Some(draft) = self.variables.iter_mut().find(is_it) {
+            draft.may_hold_prop = true;
+        }
+    }
+
+    /// Emits an abstraction, leaves a job for its body, and gives the type of its variable.
+    fn bind(
+        &mut self,
+        binder: &'a Binder<'a>,
+        body: &'a Expr<'a>,
+        body_type: Ty,
+        may_hold_prop: bool,
+    ) -> Result<Ty, Flaw> {
+        let ty = match &binder.annotation {
+            Some(written) => {
+                let ty = self.spec.read_type(written, &mut self.annotations.0)?;
+                self.types.instantiate(&ty, &mut self.annotations.1)
+            }
+            None => self.types.unknown(),
+        };
+        let (name, span) = (binder.name.text, binder.name.span);
+        let variable = VariableId(self.variables.len());
+        self.variables.push(Draft { name, span, ty, free: false, may_hold_prop });
+        self.emit(Node::Lambda(variable), 1, span);
+        let outer = self.scope.insert(name, variable);
+        self.jobs.extend([Job::Restore(name, outer), Job::Check(body, body_type)]);
+        Ok(ty)
+    }
+
+    /// Checks that a head of type `head` gives `expected` when it is applied to `arguments`.
+    fn apply(
+        &mut self,
+        head: Ty,
+        arguments: &[&'a Expr<'a>],
+        expected: Ty,
+        span: Span,
+    ) -> Result<(), Flaw> {
+        if arguments.len() > MAX_ARITY {
+            return Err(Flaw::limit(
+                span,
+                format!("expected at most {MAX_ARITY} arguments or parts"),
+            ));
+        }
+        let (first_job, mut result) = (self.jobs.len(), head);
+        for argument in arguments {
+            let Some((from, to)) = self.types.split_arrow(result) else {
+                let head = self.show(head);
+                let message = format!("expected no more arguments after a head of type `{head}`");
+                return Err(Flaw::input(argument.span, message));
+            };
+            self.jobs.push(Job::Check(argument, from));
+            result = to;
+        }
+        self.jobs[first_job..].reverse();
+        self.expect(result, expected, span)
+    }
+
+    fn expect(&mut self, found: Ty, expected: Ty, span: Span) -> Result<(), Flaw> {
+        if self.types.unify(found, expected) {
+            return Ok(());
+        }
+        let (expected, found) = (self.show(expected), self.show(found));
+        let message = format!("expected a term of type `{expected}`, found one of type `{found}`");
+        Err(Flaw::input(span, message))
+    }
+
+    fn show(&mut self, ty: Ty) -> String {
+        self.types.generalise(ty).map_or_else(|| "…".to_owned(), |ty| self.spec.show_type(&ty))
+    }
+
+    fn finish(mut self) -> Result<Spanned, Flaw> {
+        let mut variables = Vec::with_capacity(self.variables.len());
+        for Draft { name, span, ty, free, may_hold_prop } in self.variables {
+            let Some(ty) = self.types.generalise(ty) else {
+                return Err(Flaw::limit(span, format!("the type of `{name}` is too large")));
+            };
+            if !may_hold_prop && ty.mentions(|node| node == TypeNode::PROP) {
+                let ty = self.spec.show_type(&ty);
+                let message = format!(
+                    "expected a type without `prop` for the quantified variable `{name}`, found `{ty}`"
+                );
+                return Err(Flaw::input(span, message));
+            }
+            variables.push(Variable { name: name.into(), ty, free });
+        }
+        let formula = Formula { variables: variables.into(), tree: self.builder.finish() };
+        Ok(Spanned { formula, spans: self.spans })
+    }
+}
+
+fn connective_symbol(connective: Connective) -> Symbol {
+    match connective {
+        Connective::Implies => Builtin::Implies.symbol(),
+        Connective::Or => Builtin::Or.symbol(),
+        Connective::And => Builtin::And.symbol(),
+        Connective::Equal => Builtin::Equal.symbol(),
+    }
+}
+
+fn quantifier_symbol(quantifier: Quantifier) -> Symbol {
+    match quantifier {
+        Quantifier::Forall => Builtin::Forall.symbol(),
+        Quantifier::Exists => Builtin::Exists.symbol(),
+        Quantifier::Nabla => Builtin::Nabla.symbol(),
+    }
+}

@@ -1,0 +1,176 @@
+//! Reading files command by command. Declarations take effect here; the rest is for the caller.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashSet;
+
+use super::{Expectation, Formula, Spec, Symbol};
+use crate::syntax::ast::{Command, Name};
+use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source};
+
+/// A command that asks for something to be done.
+pub enum Directive {
+    Query(Arc<Formula>),
+    Assert(Expectation, Arc<Formula>),
+    ShowTable(Symbol),
+    ClearTable(Symbol),
+    ClearTables,
+    Exit,
+    /// A meta-command of this name, which has no effect.
+    Inert(String),
+}
+
+/// A directive, and where it was read.
+pub struct Request {
+    pub directive: Directive,
+    pub location: Location,
+    /// How many `#include`s lead to it.
+    pub depth: usize,
+}
+
+enum Input {
+    /// A file not opened yet, and the `#include` that names it.
+    File(PathBuf, Option<Location>),
+    Text {
+        source: Arc<Source>,
+        offset: usize,
+        directory: PathBuf,
+        queries: bool,
+    },
+}
+
+/// A stack of inputs. What is pushed last is read first.
+#[derive(Default)]
+pub struct Loader {
+    inputs: Vec<(Input, usize)>,
+    included: FxHashSet<PathBuf>,
+    faults: VecDeque<Diagnostic>,
+}
+
+impl Loader {
+    /// Reads the file at `path` next, unless it has been read before.
+    pub fn push_file(&mut self, path: &Path) {
+        self.inputs.push((Input::File(path.to_owned(), None), 0));
+    }
+
+    /// Reads `source` next. Its includes are relative to the working directory.
+    pub fn push_text(&mut self, source: Arc<Source>) {
+        self.push_source(source, PathBuf::new(), false, 0);
+    }
+
+    /// Like [`Self::push_text`] for what a user types, where a formula is a query.
+    pub fn push_typed(&mut self, source: Arc<Source>) {
+        self.push_source(source, PathBuf::new(), true, 0);
+    }
+
+    fn push_source(
+        &mut self,
+        source: Arc<Source>,
+        directory: PathBuf,
+        queries: bool,
+        depth: usize,
+    ) {
+        self.inputs.push((Input::Text { source, offset: 0, directory, queries }, depth));
+    }
+
+    /// Drops all that has not been read yet.
+    pub fn abandon(&mut self) {
+        self.inputs.clear();
+        self.faults.clear();
+    }
+
+    /// Reads on until a request or a fault. Reading can go on after either.
+    pub fn next(&mut self, spec: &mut Spec) -> Option<Result<Request, Diagnostic>> {
+        let mut arena = Bump::new();
+        loop {
+            if let Some(fault) = self.faults.pop_front() {
+                return Some(Err(fault));
+            }
+            let (source, offset, directory, queries, depth) = match self.inputs.pop()? {
+                (Input::Text { source, offset, directory, queries }, depth) => {
+                    (source, offset, directory, queries, depth)
+                }
+                (Input::File(path, cause), depth) => {
+                    self.open(&path, cause.as_ref(), depth);
+                    continue;
+                }
+            };
+            arena.reset();
+            let mut parser = Parser::new(&arena, source.text(), offset);
+            let Some(parsed) = parser.command(queries) else { continue };
+            let (offset, rest) = (parser.offset(), Arc::clone(&source));
+            let rest = Input::Text { source: rest, offset, directory: directory.clone(), queries };
+            self.inputs.push((rest, depth));
+            let at = |span| Location { source: Arc::clone(&source), span };
+            match parsed {
+                Ok((Command::Include(names), _)) => {
+                    for name in names.iter().rev() {
+                        let file = Input::File(directory.join(name.text), Some(at(name.span)));
+                        self.inputs.push((file, depth + 1));
+                    }
+                }
+                Ok((command, span)) => match execute(spec, &command) {
+                    Ok(Some(directive)) => {
+                        return Some(Ok(Request { directive, location: at(span), depth }));
+                    }
+                    Ok(None) => {}
+                    Err(flaws) => {
+                        self.faults.extend(flaws.into_iter().map(|it| it.within(&source)))
+                    }
+                },
+                Err(flaw) => self.faults.push_back(flaw.within(&source)),
+            }
+        }
+    }
+
+    fn open(&mut self, path: &Path, cause: Option<&Location>, depth: usize) {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if self.included.contains(&identity) {
+            return;
+        }
+        match Source::open(path) {
+            Ok(source) => {
+                self.included.insert(identity);
+                let directory = path.parent().unwrap_or(path).to_owned();
+                self.push_source(source, directory, false, depth);
+            }
+            Err(fault) => self.faults.push_back(cause.into_iter().fold(fault, Diagnostic::at)),
+        }
+    }
+}
+
+/// Carries out a declaration, or checks a directive.
+fn execute(spec: &mut Spec, command: &Command<'_>) -> Result<Option<Directive>, Vec<Flaw>> {
+    let result = match command {
+        Command::Define(declarations, clauses) => {
+            return spec.define(declarations, clauses).map(|()| None);
+        }
+        Command::Kind(names, kind) => spec.declare_kinds(names, kind).map(|()| None),
+        Command::Type(names, ty) => spec.declare_constants(names, ty).map(|()| None),
+        Command::Theorem(statement) => spec.goal(statement).map(|_| None),
+        Command::Query(goal) => spec.goal(goal).map(|goal| Some(Directive::Query(Arc::new(goal)))),
+        Command::Assert(expectation, goal) => {
+            spec.goal(goal).map(|goal| Some(Directive::Assert(*expectation, Arc::new(goal))))
+        }
+        Command::ShowTable(name) => tabled(spec, name).map(Directive::ShowTable).map(Some),
+        Command::ClearTable(name) => tabled(spec, name).map(Directive::ClearTable).map(Some),
+        Command::ClearTables => Ok(Some(Directive::ClearTables)),
+        Command::Exit => Ok(Some(Directive::Exit)),
+        Command::Inert(name) => Ok(Some(Directive::Inert((*name).to_owned()))),
+        Command::Include(_) => Ok(None),
+    };
+    result.map_err(|flaw| vec![flaw])
+}
+
+fn tabled(spec: &Spec, name: &Name<'_>) -> Result<Symbol, Flaw> {
+    let symbol = spec.resolve(name.text, name.span)?;
+    if spec[symbol].definition.as_ref().is_some_and(|definition| definition.tabled) {
+        return Ok(symbol);
+    }
+    let message =
+        format!("expected an `inductive` or `coinductive` predicate, found `{}`", name.text);
+    Err(Flaw { fault: Fault::Refused, span: name.span, message })
+}

@@ -1,0 +1,98 @@
+//! Names, types and clauses: a specification once it has been checked.
+//!
+//! A predicate means the completion of its clauses: the disjunction, over the clauses, of "the
+//! arguments equal those of the head, and the body holds". The clauses stay apart and in order.
+
+mod builtin;
+mod declare;
+mod elaborate;
+mod formula;
+mod infer;
+mod load;
+mod polarity;
+mod traits;
+mod tree;
+mod types;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use crate::syntax::ast::{Expectation, Flavour};
+pub(crate) use builtin::Builtin;
+pub(crate) use formula::{Formula, Literal, Node, Term, VariableId};
+pub(crate) use load::{Directive, Loader, Request};
+pub(crate) use traits::Traits;
+use types::{Kind, KindId, Type};
+
+/// The most arguments that one constant, predicate or tuple can take.
+pub const MAX_ARITY: usize = 255;
+/// The most constants and predicates in one specification.
+pub const MAX_SYMBOLS: usize = 1 << 20;
+
+/// A constant, a predicate or a built-in, numbered in the order of declaration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(pub u32);
+
+impl Symbol {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// All that is known of a [`Symbol`].
+pub struct Declaration {
+    pub name: Box<str>,
+    pub ty: Type,
+    pub traits: Traits,
+    /// Present for a defined predicate.
+    pub definition: Option<Definition>,
+}
+
+/// The clauses of a predicate.
+pub struct Definition {
+    /// The first predicate of the `Define` that declares this one.
+    pub block: Symbol,
+    /// The keyword that a predicate of the block carries, if any does.
+    pub block_keyword: Option<Flavour>,
+    /// Whether this predicate carries the keyword itself.
+    pub tabled: bool,
+    /// `None` if the block was faulty: the name stays declared, but has no meaning.
+    pub clauses: Option<Vec<Arc<Formula>>>,
+    summary: polarity::Summary,
+}
+
+impl Definition {
+    /// A block without a keyword is a least fixed point.
+    pub fn flavour(&self) -> Flavour {
+        self.block_keyword.unwrap_or(Flavour::Inductive)
+    }
+}
+
+/// The declarations and definitions read so far. It only ever grows.
+pub struct Spec {
+    kinds: Vec<Kind>,
+    kind_names: FxHashMap<Box<str>, KindId>,
+    symbols: Vec<Declaration>,
+    symbol_names: FxHashMap<Box<str>, Symbol>,
+    /// How many of the kinds and of the symbols are the prelude's, and so may be declared again.
+    prelude: (usize, usize),
+}
+
+impl Spec {
+    pub fn declarations(&self) -> &[Declaration] {
+        &self.symbols
+    }
+
+    pub fn lookup(&self, name: &str) -> Option<Symbol> {
+        self.symbol_names.get(name).copied()
+    }
+}
+
+impl std::ops::Index<Symbol> for Spec {
+    type Output = Declaration;
+
+    fn index(&self, symbol: Symbol) -> &Declaration {
+        &self.symbols[symbol.index()]
+    }
+}

@@ -1,0 +1,112 @@
+//! Syntax trees. They live in a bump arena, so dropping one never recurses.
+
+use super::Span;
+
+/// A name and where it stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Name<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// A term, a formula, a type or a kind: they share one tree.
+#[derive(Clone, Copy)]
+pub struct Expr<'a> {
+    pub span: Span,
+    pub form: Form<'a>,
+}
+
+/// The outermost construct of an [`Expr`].
+#[derive(Clone, Copy)]
+pub enum Form<'a> {
+    /// A name that is a constant unless it is bound.
+    Name(&'a str),
+    /// A capitalised name, which is a variable whether it is bound or not.
+    Variable(&'a str),
+    Wildcard,
+    Number(&'a str),
+    Text(&'a str),
+    Apply(&'a Expr<'a>, &'a [Expr<'a>]),
+    Connective(Connective, &'a [Expr<'a>; 2]),
+    Tuple(&'a [Expr<'a>]),
+    Lambda(&'a Binder<'a>, &'a Expr<'a>),
+    Quantified(Quantifier, &'a Binder<'a>, &'a Expr<'a>),
+}
+
+/// A binary connective. In a type or a kind, `Implies` is the arrow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    Implies,
+    Or,
+    And,
+    Equal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+    Nabla,
+}
+
+/// A bound name, with its type if one is written.
+#[derive(Clone, Copy)]
+pub struct Binder<'a> {
+    pub name: Name<'a>,
+    pub annotation: Option<Expr<'a>>,
+}
+
+/// Which fixed point a definition means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flavour {
+    Inductive,
+    Coinductive,
+}
+
+/// One predicate in the head of a `Define`.
+pub struct Declaration<'a> {
+    pub keyword: Option<Flavour>,
+    pub name: Name<'a>,
+    pub ty: Expr<'a>,
+}
+
+pub struct Clause<'a> {
+    pub head: Expr<'a>,
+    pub body: Option<Expr<'a>>,
+}
+
+/// What an assertion expects of its goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expectation {
+    Proof,
+    NoProof,
+    Error,
+}
+
+impl Expectation {
+    /// The name of the command, without the `#`.
+    pub fn command(self) -> &'static str {
+        match self {
+            Expectation::Proof => "assert",
+            Expectation::NoProof => "assert_not",
+            Expectation::Error => "assert_raise",
+        }
+    }
+}
+
+/// Everything up to a full stop.
+pub enum Command<'a> {
+    Kind(Vec<Name<'a>>, Expr<'a>),
+    Type(Vec<Name<'a>>, Expr<'a>),
+    Define(Vec<Declaration<'a>>, Vec<Clause<'a>>),
+    Theorem(Expr<'a>),
+    Query(Expr<'a>),
+    Assert(Expectation, Expr<'a>),
+    Include(Vec<Name<'a>>),
+    ShowTable(Name<'a>),
+    ClearTable(Name<'a>),
+    ClearTables,
+    Exit,
+    /// A meta-command of Bedwyr's that is parsed and has no effect.
+    Inert(&'a str),
+}

@@ -1,0 +1,268 @@
+//! Terms and types, by operator precedence on explicit stacks, so that nesting costs no Rust stack.
+
+use bumpalo::Bump;
+
+use super::ast::{Binder, Connective, Expr, Form, Name, Quantifier};
+use super::lexer::{Token, unescape};
+use super::{Flaw, Parser, Span};
+
+/// From the loosest to the tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Parenthesis,
+    Quantifier,
+    Implies,
+    Or,
+    And,
+    Equal,
+    Lambda,
+    Tuple,
+    Infix,
+    Apply,
+}
+
+/// An operator whose last operand is still being read.
+#[derive(Clone, Copy)]
+enum Operator<'a> {
+    Parenthesis(Span),
+    Quantifier(Quantifier, &'a Binder<'a>, Span),
+    Lambda(&'a Binder<'a>),
+    Connective(Connective),
+    Infix(Name<'a>),
+    /// With the index of its first operand.
+    Tuple(usize),
+    /// With the index of its head.
+    Apply(usize),
+}
+
+impl Operator<'_> {
+    fn precedence(self) -> Precedence {
+        match self {
+            Operator::Parenthesis(_) => Precedence::Parenthesis,
+            Operator::Quantifier(..) => Precedence::Quantifier,
+            Operator::Connective(Connective::Implies) => Precedence::Implies,
+            Operator::Connective(Connective::Or) => Precedence::Or,
+            Operator::Connective(Connective::And) => Precedence::And,
+            Operator::Connective(Connective::Equal) => Precedence::Equal,
+            Operator::Lambda(_) => Precedence::Lambda,
+            Operator::Tuple(_) => Precedence::Tuple,
+            Operator::Infix(_) => Precedence::Infix,
+            Operator::Apply(_) => Precedence::Apply,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Grammar {
+    Term,
+    Type,
+}
+
+struct Stacks<'a> {
+    arena: &'a Bump,
+    operands: Vec<Expr<'a>>,
+    operators: Vec<Operator<'a>>,
+}
+
+impl<'a> Stacks<'a> {
+    fn top(&self) -> Option<Precedence> {
+        self.operators.last().map(|operator| operator.precedence())
+    }
+
+    /// Gives their operands to the operators that bind tighter than `precedence`.
+    fn reduce_above(&mut self, precedence: Precedence) {
+        while self.top() > Some(precedence) {
+            self.reduce();
+        }
+    }
+
+    fn reduce(&mut self) {
+        let Some(operator) = self.operators.pop() else { return };
+        let first = match operator {
+            Operator::Tuple(first) | Operator::Apply(first) => first,
+            Operator::Connective(_) | Operator::Infix(_) => self.operands.len() - 2,
+            _ => self.operands.len() - 1,
+        };
+        let parts = &*self.arena.alloc_slice_copy(&self.operands[first..]);
+        self.operands.truncate(first);
+        let span = parts[0].span.to(parts[parts.len() - 1].span);
+        let (span, form) = match operator {
+            Operator::Parenthesis(open) => (open.to(span), parts[0].form),
+            Operator::Quantifier(quantifier, binder, keyword) => {
+                (keyword.to(span), Form::Quantified(quantifier, binder, &parts[0]))
+            }
+            Operator::Lambda(binder) => {
+                (binder.name.span.to(span), Form::Lambda(binder, &parts[0]))
+            }
+            Operator::Connective(connective) => {
+                (span, Form::Connective(connective, self.arena.alloc([parts[0], parts[1]])))
+            }
+            Operator::Infix(name) => {
+                let head = Expr { span: name.span, form: Form::Name(name.text) };
+                (span, Form::Apply(self.arena.alloc(head), parts))
+            }
+            Operator::Tuple(_) => (span, Form::Tuple(parts)),
+            Operator::Apply(_) => (span, Form::Apply(&parts[0], &parts[1..])),
+        };
+        self.operands.push(Expr { span, form });
+    }
+
+    fn push_binary(&mut self, operator: Operator<'a>) {
+        let precedence = operator.precedence();
+        self.reduce_above(precedence);
+        let to_the_left =
+            matches!(precedence, Precedence::Or | Precedence::And | Precedence::Equal);
+        if to_the_left && self.top() == Some(precedence) {
+            self.reduce();
+        }
+        self.operators.push(operator);
+    }
+
+    /// Starts a tuple or an application at the last operand, or goes on with the current one.
+    fn push_variadic(&mut self, operator: fn(usize) -> Operator<'a>) {
+        let precedence = operator(0).precedence();
+        self.reduce_above(precedence);
+        if self.top() != Some(precedence) {
+            self.operators.push(operator(self.operands.len() - 1));
+        }
+    }
+}
+
+impl<'a> Parser<'a> {
+    /// Reads a term or a formula.
+    pub fn term(&mut self) -> Result<Expr<'a>, Flaw> {
+        self.expression(Grammar::Term)
+    }
+
+    /// Reads a type or a kind.
+    pub fn ty(&mut self) -> Result<Expr<'a>, Flaw> {
+        self.expression(Grammar::Type)
+    }
+
+    fn expression(&mut self, grammar: Grammar) -> Result<Expr<'a>, Flaw> {
+        let mut stacks = Stacks { arena: self.arena, operands: Vec::new(), operators: Vec::new() };
+        loop {
+            let operand = self.operand(grammar, &mut stacks.operators)?;
+            stacks.operands.push(operand);
+            if !self.operator(grammar, &mut stacks)? {
+                return Ok(stacks.operands[0]);
+            }
+        }
+    }
+
+    /// Reads closing parentheses and then an operator. Gives `false` where the expression ends.
+    fn operator(&mut self, grammar: Grammar, stacks: &mut Stacks<'a>) -> Result<bool, Flaw> {
+        loop {
+            let (token, span) = self.peek()?;
+            match (grammar, token) {
+                (_, Token::Connective(connective @ Connective::Implies))
+                | (Grammar::Term, Token::Connective(connective)) => {
+                    stacks.push_binary(Operator::Connective(connective));
+                }
+                (Grammar::Term, Token::Infix(text)) => {
+                    stacks.push_binary(Operator::Infix(Name { text, span }));
+                }
+                (Grammar::Term, Token::Comma) | (Grammar::Type, Token::Star) => {
+                    stacks.push_variadic(Operator::Tuple);
+                }
+                (_, Token::Lower(_) | Token::Upper(_) | Token::Wildcard | Token::Open)
+                | (Grammar::Term, Token::Number(_) | Token::Text(_) | Token::Quantifier(_)) => {
+                    stacks.push_variadic(Operator::Apply);
+                    return Ok(true);
+                }
+                _ => {
+                    stacks.reduce_above(Precedence::Parenthesis);
+                    if stacks.operators.is_empty() {
+                        return Ok(false);
+                    }
+                    let close = self.expect(Token::Close, "`)`")?;
+                    stacks.reduce();
+                    if let Some(inner) = stacks.operands.last_mut() {
+                        inner.span.end = close.end;
+                    }
+                    continue;
+                }
+            }
+            self.advance();
+            return Ok(true);
+        }
+    }
+
+    /// Reads opening parentheses and binders, and then an atom.
+    fn operand(
+        &mut self,
+        grammar: Grammar,
+        open: &mut Vec<Operator<'a>>,
+    ) -> Result<Expr<'a>, Flaw> {
+        loop {
+            let (token, span) = self.peek()?;
+            let form = match (grammar, token) {
+                (_, Token::Lower(text)) => Form::Name(text),
+                (_, Token::Upper(text)) => Form::Variable(text),
+                (_, Token::Wildcard) => Form::Wildcard,
+                (Grammar::Term, Token::Number(digits)) => Form::Number(digits),
+                (Grammar::Term, Token::Text(quoted)) => {
+                    Form::Text(self.arena.alloc_str(&unescape(quoted)))
+                }
+                (_, Token::Open) => {
+                    self.advance();
+                    if let (Grammar::Term, Token::Infix(text)) = (grammar, self.peek()?.0) {
+                        self.advance();
+                        let close = self.expect(Token::Close, "`)` after the operator")?;
+                        return Ok(Expr { span: span.to(close), form: Form::Name(text) });
+                    }
+                    open.push(Operator::Parenthesis(span));
+                    continue;
+                }
+                (Grammar::Term, Token::Quantifier(quantifier)) => {
+                    self.advance();
+                    loop {
+                        open.push(Operator::Quantifier(quantifier, self.quantified()?, span));
+                        if self.accept(Token::Comma)? {
+                            break;
+                        }
+                    }
+                    continue;
+                }
+                (Grammar::Term, _) => return Err(self.expected("a term")),
+                (Grammar::Type, _) => return Err(self.expected("a type")),
+            };
+            self.advance();
+            if let (Grammar::Term, Some(text)) = (grammar, bindable(token))
+                && matches!(self.peek()?.0, Token::Backslash | Token::Colon)
+            {
+                open.push(Operator::Lambda(self.annotated(Name { text, span })?));
+                self.expect(Token::Backslash, "`\\` and the body of the abstraction")?;
+                continue;
+            }
+            return Ok(Expr { span, form });
+        }
+    }
+
+    /// Reads `x` or `(x : type)` after a quantifier.
+    fn quantified(&mut self) -> Result<&'a Binder<'a>, Flaw> {
+        let parenthesised = self.accept(Token::Open)?;
+        let (token, span) = self.peek()?;
+        let text = bindable(token).ok_or_else(|| self.expected("a variable to bind, then `,`"))?;
+        self.advance();
+        let binder = self.annotated(Name { text, span })?;
+        if parenthesised {
+            self.expect(Token::Close, "`)`")?;
+        }
+        Ok(binder)
+    }
+
+    fn annotated(&mut self, name: Name<'a>) -> Result<&'a Binder<'a>, Flaw> {
+        let annotation = if self.accept(Token::Colon)? { Some(self.ty()?) } else { None };
+        Ok(self.arena.alloc(Binder { name, annotation }))
+    }
+}
+
+fn bindable<'a>(token: Token<'a>) -> Option<&'a str> {
+    match token {
+        Token::Lower("true" | "false") => None,
+        Token::Lower(text) | Token::Upper(text) => Some(text),
+        Token::Wildcard => Some("_"),
+        _ => None,
+    }
+}

@@ -1,0 +1,263 @@
+//! Tokens. A name ends where its class of characters ends, so `X=a::nil` needs no spaces.
+
+use super::ast::{Connective, Flavour, Quantifier};
+use super::{Flaw, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token<'a> {
+    /// A name that begins with a small letter, one of ``?!`'$``, or `_`.
+    Lower(&'a str),
+    Upper(&'a str),
+    Infix(&'a str),
+    Number(&'a str),
+    /// What stands between the quotes, escapes included.
+    Text(&'a str),
+    /// A meta-command, without its `#`.
+    Hash(&'a str),
+    /// `Kind`, `Type`, `Define`, `Theorem`, `Qed` or `by`.
+    Keyword(&'a str),
+    Flavour(Flavour),
+    Quantifier(Quantifier),
+    Connective(Connective),
+    Wildcard,
+    Backslash,
+    Star,
+    Colon,
+    DefinedAs,
+    Semicolon,
+    Comma,
+    Dot,
+    Open,
+    Close,
+    End,
+}
+
+impl Token<'_> {
+    /// Whether the token can only be the first of a command.
+    pub fn begins_command(self) -> bool {
+        matches!(self, Token::Hash(_) | Token::Keyword("Kind" | "Type" | "Define" | "Theorem"))
+    }
+}
+
+fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"?!`'$_@#/".contains(&byte)
+}
+
+fn is_infix_byte(byte: u8) -> bool {
+    b"-^<>=~+&:|*".contains(&byte)
+}
+
+/// Whether a constant of this name is written between its first two arguments.
+pub fn is_infix(name: &str) -> bool {
+    name.bytes().next().is_some_and(is_infix_byte)
+}
+
+/// Whether `text` holds a full stop outside strings and comments, so that a reader of lines can
+/// stop reading.
+pub fn ends_sentence(text: &str) -> bool {
+    let mut lexer = Lexer::new(text, 0);
+    loop {
+        match lexer.next() {
+            Ok((Token::Dot, _)) => return true,
+            Ok((Token::End, _)) => return false,
+            _ => {}
+        }
+    }
+}
+
+/// The characters that the inside of a string literal stands for.
+pub fn unescape(quoted: &str) -> String {
+    let mut text = String::with_capacity(quoted.len());
+    let mut chars = quoted.chars();
+    while let Some(c) = chars.next() {
+        text.extend(match c {
+            '\\' => match chars.next() {
+                Some('b') => Some('\u{8}'),
+                Some('t') => Some('\t'),
+                Some('n') => Some('\n'),
+                Some('r') => Some('\r'),
+                Some('\n') => None,
+                other => other,
+            },
+            _ => Some(c),
+        });
+    }
+    text
+}
+
+/// A position in a text. It moves forward on every call, also past an error.
+#[derive(Clone)]
+pub struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str, at: usize) -> Lexer<'a> {
+        Lexer { text, at }
+    }
+
+    pub fn offset(&self) -> usize {
+        self.at
+    }
+
+    pub fn slice(&self, span: Span) -> &'a str {
+        &self.text[span.start..span.end]
+    }
+
+    pub fn next(&mut self) -> Result<(Token<'a>, Span), Flaw> {
+        let previous_end = self.at;
+        self.skip_blanks()?;
+        let start = self.at;
+        match self.token()? {
+            Token::End => Ok((Token::End, Span { start: previous_end, end: previous_end })),
+            token => Ok((token, Span { start, end: self.at })),
+        }
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        &self.text.as_bytes()[self.at..]
+    }
+
+    fn skip_blanks(&mut self) -> Result<(), Flaw> {
+        loop {
+            match self.rest() {
+                [b' ' | b'\n' | b'\t', ..] => self.at += 1,
+                [b'%', ..] | [b'#', b'!', ..] => _ = self.take_while(|byte| byte != b'\n'),
+                [b'/', b'*', ..] => self.skip_comment()?,
+                _ => match self.text[self.at..].chars().next() {
+                    Some(c) if c.is_whitespace() || c == '\u{feff}' => self.at += c.len_utf8(),
+                    _ => return Ok(()),
+                },
+            }
+        }
+    }
+
+    fn skip_comment(&mut self) -> Result<(), Flaw> {
+        let opening = Span { start: self.at, end: self.at + 2 };
+        let mut depth = 0_usize;
+        loop {
+            match self.rest() {
+                [b'/', b'*', ..] => (depth, self.at) = (depth + 1, self.at + 2),
+                [b'*', b'/', ..] => (depth, self.at) = (depth - 1, self.at + 2),
+                [_, ..] => self.at += 1,
+                [] => return Err(Flaw::input(opening, "expected `*/` to close this comment")),
+            }
+            if depth == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a str {
+        let start = self.at;
+        self.at += self.rest().iter().take_while(|&&byte| wanted(byte)).count();
+        &self.text[start..self.at]
+    }
+
+    /// A `/` belongs to a name unless it opens a comment or a conjunction.
+    fn name(&mut self) -> &'a str {
+        let start = self.at;
+        self.take_while(is_name_byte);
+        if self.text[..self.at].ends_with('/') && matches!(self.rest(), [b'*' | b'\\', ..]) {
+            self.at -= 1;
+        }
+        &self.text[start..self.at]
+    }
+
+    fn token(&mut self) -> Result<Token<'a>, Flaw> {
+        let start = self.at;
+        let (token, length) = match self.rest() {
+            [] => (Token::End, 0),
+            [b'/', b'\\', ..] => (Token::Connective(Connective::And), 2),
+            [b'\\', b'/', ..] => (Token::Connective(Connective::Or), 2),
+            [b'\\', ..] => (Token::Backslash, 1),
+            [b';', ..] => (Token::Semicolon, 1),
+            [b',', ..] => (Token::Comma, 1),
+            [b'.', ..] => (Token::Dot, 1),
+            [b'(', ..] => (Token::Open, 1),
+            [b')', ..] => (Token::Close, 1),
+            [b'"', ..] => return self.string(),
+            [b'#', b'a'..=b'z', ..] => return Ok(Token::Hash(&self.name()[1..])),
+            [b'0'..=b'9', ..] => return Ok(self.number()),
+            [b'-', b'0'..=b'9', ..] if !self.text[..start].ends_with(char::is_alphanumeric) => {
+                return Ok(self.number());
+            }
+            [byte, ..] if is_infix_byte(*byte) => {
+                return Ok(operator(self.take_while(is_infix_byte)));
+            }
+            [byte, ..] if is_name_byte(*byte) && !b"@#/".contains(byte) => {
+                return Ok(word(self.name()));
+            }
+            _ => return self.symbol(),
+        };
+        self.at += length;
+        Ok(token)
+    }
+
+    fn number(&mut self) -> Token<'a> {
+        let start = self.at;
+        self.at += 1;
+        self.take_while(|byte| byte.is_ascii_digit());
+        Token::Number(&self.text[start..self.at])
+    }
+
+    fn string(&mut self) -> Result<Token<'a>, Flaw> {
+        let opening = Span { start: self.at, end: self.at + 1 };
+        self.at += 1;
+        loop {
+            match self.rest() {
+                [b'"', ..] => break,
+                [b'\\', _, ..] => self.at += 2,
+                [_, ..] => self.at += 1,
+                [] => return Err(Flaw::input(opening, "expected `\"` to close this string")),
+            }
+        }
+        self.at += 1;
+        Ok(Token::Text(&self.text[opening.end..self.at - 1]))
+    }
+
+    /// A connective as a paper prints it.
+    fn symbol(&mut self) -> Result<Token<'a>, Flaw> {
+        let start = self.at;
+        let c = self.text[start..].chars().next().unwrap_or_default();
+        self.at += c.len_utf8();
+        Ok(match c {
+            '∀' => Token::Quantifier(Quantifier::Forall),
+            '∃' => Token::Quantifier(Quantifier::Exists),
+            '∇' => Token::Quantifier(Quantifier::Nabla),
+            '∧' => Token::Connective(Connective::And),
+            '∨' => Token::Connective(Connective::Or),
+            '→' => Token::Connective(Connective::Implies),
+            _ => {
+                let message = format!("expected a name, an operator or punctuation, found {c:?}");
+                return Err(Flaw::input(Span { start, end: self.at }, message));
+            }
+        })
+    }
+}
+
+fn operator(text: &str) -> Token<'_> {
+    match text {
+        "->" => Token::Connective(Connective::Implies),
+        "=" => Token::Connective(Connective::Equal),
+        "*" => Token::Star,
+        ":" => Token::Colon,
+        ":=" => Token::DefinedAs,
+        _ => Token::Infix(text),
+    }
+}
+
+fn word(text: &str) -> Token<'_> {
+    match text {
+        "Kind" | "Type" | "Define" | "Theorem" | "Qed" | "by" => Token::Keyword(text),
+        "inductive" => Token::Flavour(Flavour::Inductive),
+        "coinductive" => Token::Flavour(Flavour::Coinductive),
+        "forall" => Token::Quantifier(Quantifier::Forall),
+        "exists" => Token::Quantifier(Quantifier::Exists),
+        "nabla" => Token::Quantifier(Quantifier::Nabla),
+        "_" => Token::Wildcard,
+        _ if text.starts_with(char::is_uppercase) => Token::Upper(text),
+        _ => Token::Lower(text),
+    }
+}

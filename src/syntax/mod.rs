@@ -1,0 +1,14 @@
+//! From bytes to syntax trees with spans, and the diagnostics that point back at the bytes.
+
+pub(crate) mod ast;
+mod diagnostic;
+mod expression;
+mod lexer;
+mod parser;
+mod source;
+
+pub(crate) use diagnostic::Flaw;
+pub use diagnostic::{Diagnostic, Fault};
+pub(crate) use lexer::{ends_sentence, is_infix};
+pub(crate) use parser::Parser;
+pub(crate) use source::{Location, Source, Span};

@@ -1,0 +1,269 @@
+//! Commands. Terms and types are in [`super::expression`].
+
+use bumpalo::Bump;
+
+use super::ast::{Clause, Command, Declaration, Expectation, Expr, Name};
+use super::lexer::{Lexer, Token, unescape};
+use super::{Flaw, Span};
+
+/// Reads commands from a text into an arena.
+pub struct Parser<'a> {
+    pub(super) arena: &'a Bump,
+    /// Stands after the last token taken.
+    lexer: Lexer<'a>,
+    /// The next token and the lexer after it, once it has been looked at.
+    peeked: Option<(Token<'a>, Span, Lexer<'a>)>,
+}
+
+impl<'a> Parser<'a> {
+    /// Starts at byte `offset` of `text`.
+    pub fn new(arena: &'a Bump, text: &'a str, offset: usize) -> Parser<'a> {
+        Parser { arena, lexer: Lexer::new(text, offset), peeked: None }
+    }
+
+    /// Where the next command begins.
+    pub fn offset(&self) -> usize {
+        self.lexer.offset()
+    }
+
+    /// Reads the next command, or gives `None` at the end of the text. With `queries`, a formula
+    /// is a command too. After an error the parser stands at the command that follows.
+    pub fn command(&mut self, queries: bool) -> Option<Result<(Command<'a>, Span), Flaw>> {
+        let start = self.offset();
+        let result = match self.peek() {
+            Ok((Token::End, _)) => return None,
+            Ok((_, first)) => self
+                .sentence(queries)
+                .map(|command| (command, Span { start: first.start, end: self.offset() })),
+            Err(flaw) => Err(flaw),
+        };
+        if result.is_err() {
+            self.recover(start);
+        }
+        Some(result)
+    }
+
+    /// Reads a text that is one term; the final dot is optional.
+    pub fn lone_term(&mut self) -> Result<Expr<'a>, Flaw> {
+        let term = self.term()?;
+        self.accept(Token::Dot)?;
+        self.expect(Token::End, "the end of the goal")?;
+        Ok(term)
+    }
+
+    pub(super) fn peek(&mut self) -> Result<(Token<'a>, Span), Flaw> {
+        if let Some((token, span, _)) = self.peeked {
+            return Ok((token, span));
+        }
+        let mut ahead = self.lexer.clone();
+        let (token, span) = ahead.next()?;
+        self.peeked = Some((token, span, ahead));
+        Ok((token, span))
+    }
+
+    /// Takes the token that [`Self::peek`] showed.
+    pub(super) fn advance(&mut self) {
+        if let Some((_, _, ahead)) = self.peeked.take() {
+            self.lexer = ahead;
+        }
+    }
+
+    pub(super) fn accept(&mut self, wanted: Token<'_>) -> Result<bool, Flaw> {
+        let found = self.peek()?.0 == wanted;
+        if found {
+            self.advance();
+        }
+        Ok(found)
+    }
+
+    pub(super) fn expect(&mut self, wanted: Token<'_>, what: &str) -> Result<Span, Flaw> {
+        let (_, span) = self.peek()?;
+        if self.accept(wanted)? { Ok(span) } else { Err(self.expected(what)) }
+    }
+
+    /// The complaint that the next token is not `what`.
+    pub(super) fn expected(&mut self, what: &str) -> Flaw {
+        match self.peek() {
+            Ok((Token::End, span)) => {
+                Flaw::input(span, format!("expected {what}, found the end of the input"))
+            }
+            Ok((Token::Text(_), span)) => {
+                Flaw::input(span, format!("expected {what}, found a string"))
+            }
+            Ok((_, span)) => {
+                Flaw::input(span, format!("expected {what}, found `{}`", self.lexer.slice(span)))
+            }
+            Err(flaw) => flaw,
+        }
+    }
+
+    /// Skips the rest of a faulty command that began at `start`.
+    fn recover(&mut self, start: usize) {
+        self.peeked = None;
+        loop {
+            let before = self.lexer.clone();
+            match self.lexer.next() {
+                Ok((Token::Dot | Token::End, _)) => return,
+                Ok((token, _)) if token.begins_command() && before.offset() > start => {
+                    self.lexer = before;
+                    return;
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn sentence(&mut self, queries: bool) -> Result<Command<'a>, Flaw> {
+        let (token, span) = self.peek()?;
+        if token.begins_command() {
+            self.advance();
+        }
+        let command = match token {
+            Token::Keyword("Kind") => {
+                Command::Kind(self.separated(Token::Comma, Self::name)?, self.ty()?)
+            }
+            Token::Keyword("Type") => {
+                Command::Type(self.separated(Token::Comma, Self::constant)?, self.ty()?)
+            }
+            Token::Keyword("Define") => self.definition()?,
+            Token::Keyword("Theorem") => {
+                self.name()?;
+                self.expect(Token::Colon, "`:` and the statement")?;
+                Command::Theorem(self.term()?)
+            }
+            Token::Hash(name) => self.meta_command(name, span)?,
+            _ if queries => Command::Query(self.term()?),
+            _ => return Err(self.expected("`Kind`, `Type`, `Define`, `Theorem` or a `#` command")),
+        };
+        // A command given on the command line may leave its dot out.
+        if !(queries && self.accept(Token::End)?) {
+            self.expect(Token::Dot, "`.`")?;
+        }
+        if let Command::Theorem(_) = command {
+            self.skip_proof();
+        }
+        Ok(command)
+    }
+
+    fn separated<T>(
+        &mut self,
+        separator: Token<'_>,
+        item: fn(&mut Self) -> Result<T, Flaw>,
+    ) -> Result<Vec<T>, Flaw> {
+        let mut items = vec![item(self)?];
+        while self.accept(separator)? {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    fn name(&mut self) -> Result<Name<'a>, Flaw> {
+        match self.peek()? {
+            (Token::Lower(text), span) if !text.starts_with('_') => {
+                self.advance();
+                Ok(Name { text, span })
+            }
+            _ => Err(self.expected("a name that begins with a small letter")),
+        }
+    }
+
+    fn constant(&mut self) -> Result<Name<'a>, Flaw> {
+        let (Token::Infix(text), span) = self.peek()? else { return self.name() };
+        self.advance();
+        Ok(Name { text, span })
+    }
+
+    fn definition(&mut self) -> Result<Command<'a>, Flaw> {
+        let declarations = self.separated(Token::Comma, Self::declaration)?;
+        let clauses = match self.accept(Token::Keyword("by"))? {
+            true => self.separated(Token::Semicolon, Self::clause)?,
+            false => Vec::new(),
+        };
+        Ok(Command::Define(declarations, clauses))
+    }
+
+    fn declaration(&mut self) -> Result<Declaration<'a>, Flaw> {
+        let mut keyword = None;
+        if let (Token::Flavour(flavour), _) = self.peek()? {
+            self.advance();
+            keyword = Some(flavour);
+        }
+        let name = self.name()?;
+        self.expect(Token::Colon, "`:` and the type of the predicate")?;
+        Ok(Declaration { keyword, name, ty: self.ty()? })
+    }
+
+    fn clause(&mut self) -> Result<Clause<'a>, Flaw> {
+        let head = self.term()?;
+        let body = if self.accept(Token::DefinedAs)? { Some(self.term()?) } else { None };
+        Ok(Clause { head, body })
+    }
+
+    /// Passes over proof text that ends in `Qed.`. It is in Abella's language, so it need not
+    /// consist of our tokens. Text that does not end so is left to be read as a command.
+    fn skip_proof(&mut self) {
+        let mut ahead = self.lexer.clone();
+        loop {
+            match ahead.next() {
+                Ok((Token::Keyword("Qed"), _)) => break,
+                Ok((token, _)) if token == Token::End || token.begins_command() => return,
+                _ => {}
+            }
+        }
+        if let Ok((Token::Dot, _)) = ahead.next() {
+            self.lexer = ahead;
+        }
+    }
+
+    fn meta_command(&mut self, name: &'a str, span: Span) -> Result<Command<'a>, Flaw> {
+        Ok(match name {
+            "assert" => Command::Assert(Expectation::Proof, self.term()?),
+            "assert_not" => Command::Assert(Expectation::NoProof, self.term()?),
+            "assert_raise" => Command::Assert(Expectation::Error, self.term()?),
+            "include" => Command::Include(self.file_names()?),
+            "show_table" => Command::ShowTable(self.name()?),
+            "clear_table" => Command::ClearTable(self.name()?),
+            "clear_tables" => Command::ClearTables,
+            "exit" => Command::Exit,
+            _ => {
+                self.inert_arguments(name, span)?;
+                Command::Inert(name)
+            }
+        })
+    }
+
+    fn inert_arguments(&mut self, name: &str, span: Span) -> Result<(), Flaw> {
+        match (name, self.peek()?.0) {
+            ("help" | "env" | "reset" | "reload", _) => {}
+            ("debug" | "time" | "equivariant", Token::Lower("on" | "off" | "true" | "false"))
+            | ("freezing" | "saturation", Token::Number(_)) => self.advance(),
+            ("debug" | "time" | "equivariant" | "freezing" | "saturation", _) => {}
+            ("typeof", _) => _ = self.term()?,
+            ("show_def", _) => _ = self.name()?,
+            ("session", _) => _ = self.file_names()?,
+            ("export", _) => _ = self.file_name()?,
+            ("save_table", _) => _ = (self.name()?, self.file_name()?),
+            _ => {
+                let message = format!("expected a command such as `#assert`, found `#{name}`");
+                return Err(Flaw::input(span, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn file_name(&mut self) -> Result<Name<'a>, Flaw> {
+        let (Token::Text(quoted), span) = self.peek()? else {
+            return Err(self.expected("a file name in double quotes"));
+        };
+        self.advance();
+        Ok(Name { text: self.arena.alloc_str(&unescape(quoted)), span })
+    }
+
+    fn file_names(&mut self) -> Result<Vec<Name<'a>>, Flaw> {
+        let mut names = Vec::new();
+        while !matches!(self.peek()?.0, Token::Dot | Token::End) {
+            names.push(self.file_name()?);
+        }
+        Ok(names)
+    }
+}

@@ -1,0 +1,123 @@
+//! Named texts, and positions in them.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{Diagnostic, Fault};
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    /// From the start of `self` to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+}
+
+/// A text whose lines end in `\n`, with the name under which diagnostics cite it.
+#[derive(Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl Source {
+    /// Takes `text` with any convention for line ends.
+    pub fn new(name: &str, text: &str) -> Arc<Source> {
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        Arc::new(Source { name: name.to_owned(), text, line_starts: OnceLock::new() })
+    }
+
+    /// Reads the file at `path`.
+    pub fn open(path: &Path) -> Result<Arc<Source>, Diagnostic> {
+        let name = path.display().to_string();
+        match std::fs::File::open(path) {
+            Ok(file) => Source::read(&name, file),
+            Err(error) => Err(unreadable(&name, &error)),
+        }
+    }
+
+    /// Reads a stream to its end.
+    pub fn read(name: &str, mut stream: impl Read) -> Result<Arc<Source>, Diagnostic> {
+        let mut bytes = Vec::new();
+        stream.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        let (text, encoding, damaged) = guess_encoding(&bytes).decode(&bytes);
+        if damaged {
+            let message = format!("{name} begins like {} text, but is not", encoding.name());
+            return Err(Diagnostic::new(Fault::Input, message));
+        }
+        Ok(Source::new(name, &text))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The number (from 1) of the line that holds `offset`, and its extent without the line end.
+    pub fn line_at(&self, offset: usize) -> (usize, Span) {
+        let starts = self.line_starts.get_or_init(|| {
+            let later = self.text.match_indices('\n').map(|(at, _)| at + 1);
+            std::iter::once(0).chain(later).collect()
+        });
+        let number = starts.partition_point(|&start| start <= offset);
+        let end = starts.get(number).map_or(self.text.len(), |next| next - 1);
+        (number, Span { start: starts[number - 1], end })
+    }
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::new(Fault::File, format!("cannot read {name}: {error}"))
+}
+
+/// The encoding of a file without a byte-order mark. A specification begins with an ASCII
+/// character, so a zero byte there means UTF-16. Other characters can only matter inside strings,
+/// where any one-byte code page keeps distinct strings distinct.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [0, 1..=127, ..] => UTF_16BE,
+        [1..=127, 0, ..] => UTF_16LE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+/// A span together with its source.
+#[derive(Clone)]
+pub struct Location {
+    pub source: Arc<Source>,
+    pub span: Span,
+}
+
+impl Location {
+    /// The line on which the span starts, from 1.
+    pub fn line(&self) -> usize {
+        self.source.line_at(self.span.start).0
+    }
+
+    /// The character of that line at which the span starts, from 1.
+    pub fn column(&self) -> usize {
+        let (_, line) = self.source.line_at(self.span.start);
+        self.source.text[line.start..self.span.start].chars().count() + 1
+    }
+}
+
+impl fmt::Debug for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.source.name, self.line(), self.column())
+    }
+}
