@@ -1,1 +1,5 @@
-fn main() {}
+//! The `linc` command.
+
+fn main() -> std::process::ExitCode {
+    linc::cli::main()
+}

@@ -16,6 +16,24 @@ pub enum Literal {
     Text(Arc<str>),
 }
 
+impl Literal {
+    /// A string as it is written in a specification.
+    pub fn quoted(text: &str) -> String {
+        let mut quoted = String::from('"');
+        for c in text.chars() {
+            match c {
+                '"' | '\\' => quoted.extend(['\\', c]),
+                '\n' => quoted.push_str("\\n"),
+                '\r' => quoted.push_str("\\r"),
+                '\t' => quoted.push_str("\\t"),
+                '\u{8}' => quoted.push_str("\\b"),
+                _ => quoted.push(c),
+            }
+        }
+        quoted + "\""
+    }
+}
+
 /// The label of a node in a term. As in Church's type theory, connectives are symbols, and a
 /// quantifier is a symbol applied to an abstraction.
 #[derive(Clone, Debug)]

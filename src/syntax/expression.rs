@@ -8,7 +8,7 @@ use super::{Flaw, Parser, Span};
 
 /// From the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precedence {
+pub enum Precedence {
     Parenthesis,
     Quantifier,
     Implies,
@@ -19,6 +19,7 @@ enum Precedence {
     Tuple,
     Infix,
     Apply,
+    Atom,
 }
 
 /// An operator whose last operand is still being read.

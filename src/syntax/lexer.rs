@@ -52,14 +52,13 @@ pub fn is_infix(name: &str) -> bool {
     name.bytes().next().is_some_and(is_infix_byte)
 }
 
-/// Whether `text` holds a full stop outside strings and comments, so that a reader of lines can
-/// stop reading.
-pub fn ends_sentence(text: &str) -> bool {
+/// The length of `text` up to and with its first full stop outside strings and comments.
+pub fn sentence_length(text: &str) -> Option<usize> {
     let mut lexer = Lexer::new(text, 0);
     loop {
         match lexer.next() {
-            Ok((Token::Dot, _)) => return true,
-            Ok((Token::End, _)) => return false,
+            Ok((Token::Dot, span)) => return Some(span.end),
+            Ok((Token::End, _)) => return None,
             _ => {}
         }
     }

@@ -9,6 +9,7 @@ mod source;
 
 pub(crate) use diagnostic::Flaw;
 pub use diagnostic::{Diagnostic, Fault};
-pub(crate) use lexer::{ends_sentence, is_infix};
+pub(crate) use expression::Precedence;
+pub(crate) use lexer::{is_infix, sentence_length};
 pub(crate) use parser::Parser;
 pub(crate) use source::{Location, Source, Span};

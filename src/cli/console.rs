@@ -1,0 +1,228 @@
+//! The standard streams of a command, its progress line, and its exit code.
+
+use std::fmt::Display;
+use std::io::{self, BufReader, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use indicatif::{HumanBytes, HumanCount, ProgressBar};
+
+use super::arguments::Search;
+use crate::engine::Progress;
+use crate::spec::{Directive, Request};
+use crate::syntax::Source;
+use crate::{Diagnostic, Fault, Session};
+
+/// A search shows its progress once it has run this long.
+const QUIET: Duration = Duration::from_secs(1);
+
+struct Screen {
+    stdout: BufWriter<Stdout>,
+    /// Whether a person watches standard output, which is then not held back.
+    watched: bool,
+    progress: Option<ProgressBar>,
+    /// The first failure to write.
+    trouble: Option<io::Error>,
+}
+
+impl Screen {
+    fn hide_progress(&mut self) {
+        self.progress.take().inspect(|line| line.finish_and_clear());
+    }
+
+    fn show_progress(&mut self, Progress { goals, elapsed, memory }: Progress) {
+        // What a long search has printed should not stay in the buffer.
+        _ = self.stdout.flush();
+        if elapsed < QUIET || !io::stderr().is_terminal() {
+            return;
+        }
+        let rate = HumanCount((goals as f64 / elapsed.as_secs_f64()) as u64);
+        let (goals, memory) = (HumanCount(goals), HumanBytes(memory as u64));
+        let line = self.progress.get_or_insert_with(ProgressBar::new_spinner);
+        line.set_message(format!(
+            "{} s: {goals} goals, {rate} a second, {memory}",
+            elapsed.as_secs()
+        ));
+        line.tick();
+    }
+
+    fn write(&mut self, bytes: &[u8], flush: bool) -> io::Result<()> {
+        self.hide_progress();
+        let written = self.stdout.write_all(bytes);
+        let written =
+            written.and_then(|()| if flush || self.watched { self.stdout.flush() } else { Ok(()) });
+        written.map_err(|error| self.trouble.get_or_insert(error).kind().into())
+    }
+}
+
+/// Standard output, shared by the command and the specification that it runs.
+#[derive(Clone)]
+struct Shared(Arc<Mutex<Screen>>);
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Screen> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Write for Shared {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.lock().write(bytes, false).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.lock().write(&[], true)
+    }
+}
+
+pub struct Console {
+    screen: Shared,
+    /// The first fault, which decides the exit code.
+    fault: Option<Fault>,
+    errors: usize,
+}
+
+impl Console {
+    pub fn new() -> Console {
+        let (stdout, watched) = (BufWriter::new(io::stdout()), io::stdout().is_terminal());
+        let screen = Screen { stdout, watched, progress: None, trouble: None };
+        Console { screen: Shared(Arc::new(Mutex::new(screen))), fault: None, errors: 0 }
+    }
+
+    /// A session on the standard streams. With `json`, what it prints goes to standard error.
+    pub fn session(&self, search: &Search, json: bool) -> Session {
+        let (mut session, screen) = (Session::new(), self.screen.clone());
+        session.set_timeout(search.timeout);
+        session.set_max_memory(search.max_memory);
+        session.set_input(BufReader::new(io::stdin()));
+        match json {
+            true => session.set_output(io::stderr()),
+            false => session.set_output(self.screen.clone()),
+        }
+        session.observer = Box::new(move |progress| screen.lock().show_progress(progress));
+        session
+    }
+
+    /// Makes `files` the next things that the session reads, in order.
+    pub fn open(&mut self, session: &mut Session, files: &[impl AsRef<Path>]) {
+        for file in files.iter().rev().map(AsRef::as_ref) {
+            if file != Path::new("-") {
+                session.loader.push_file(file);
+                continue;
+            }
+            match Source::read("<stdin>", io::stdin()) {
+                Ok(source) => session.loader.push_text(source),
+                Err(fault) => self.error(&fault),
+            }
+        }
+    }
+
+    /// The next query, assertion or `#exit` that the session reads. Reports the faults before it,
+    /// and carries out the other commands.
+    pub fn next_request(&mut self, session: &mut Session) -> Option<Request> {
+        loop {
+            let request = match session.next_request()? {
+                Ok(request) => request,
+                Err(fault) => {
+                    self.error(&fault);
+                    continue;
+                }
+            };
+            match request.directive {
+                Directive::ClearTables => session.engine.clear_tables(None),
+                Directive::ClearTable(predicate) => session.engine.clear_tables(Some(predicate)),
+                Directive::ShowTable(predicate) => {
+                    let name = &session.spec[predicate].name;
+                    let mut text = format!("Table for {name} contains (P=Proved, D=Disproved):\n");
+                    for (holds, goal) in session.engine.table(&session.spec, predicate) {
+                        text += &format!(" [{}] {goal}\n", if holds { 'P' } else { 'D' });
+                    }
+                    _ = session.streams.output.write_all(text.as_bytes());
+                }
+                Directive::Inert(name) => {
+                    let warning =
+                        Diagnostic::new(Fault::Refused, format!("`#{name}` has no effect"));
+                    self.note(warning.at(&request.location).as_warning());
+                }
+                Directive::Exit => {
+                    session.loader.abandon();
+                    return Some(request);
+                }
+                Directive::Query(_) | Directive::Assert(..) => return Some(request),
+            }
+        }
+    }
+
+    /// Writes a line of results.
+    pub fn say(&mut self, line: impl Display) {
+        _ = self.screen.lock().write(format!("{line}\n").as_bytes(), false);
+    }
+
+    pub fn prompt(&mut self, prompt: &str) {
+        _ = self.screen.lock().write(prompt.as_bytes(), true);
+    }
+
+    /// Writes a line to standard error.
+    pub fn note(&mut self, line: impl Display) {
+        _ = self.screen.flush();
+        _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    }
+
+    pub fn error(&mut self, diagnostic: &Diagnostic) {
+        if !self.is_closed() {
+            self.note(diagnostic);
+        }
+        self.errors += 1;
+        self.fail(diagnostic.fault());
+    }
+
+    /// How many errors have been reported.
+    pub fn errors(&self) -> usize {
+        self.errors
+    }
+
+    pub fn fail(&mut self, fault: Fault) {
+        self.fault.get_or_insert(fault);
+    }
+
+    /// The first fault so far.
+    pub fn fault(&self) -> Option<Fault> {
+        self.fault
+    }
+
+    /// Puts back what [`Self::fault`] gave, so that the faults since then do not count.
+    pub fn forgive(&mut self, fault: Option<Fault>) {
+        self.fault = fault;
+    }
+
+    /// Whether results can no longer be written.
+    pub fn is_closed(&self) -> bool {
+        self.screen.lock().trouble.is_some()
+    }
+
+    pub fn finish(&mut self) -> ExitCode {
+        _ = self.screen.flush();
+        let trouble = self.screen.lock().trouble.take();
+        if let Some(error) = trouble {
+            // A reader that has seen enough closes the pipe, and needs no message.
+            if error.kind() != ErrorKind::BrokenPipe {
+                self.note(Diagnostic::new(
+                    Fault::File,
+                    format!("cannot write the results: {error}"),
+                ));
+            }
+            self.fail(Fault::File);
+        }
+        ExitCode::from(match self.fault {
+            None => 0,
+            Some(Fault::Input) => 1,
+            Some(Fault::Definition) => 2,
+            Some(Fault::Fragment) => 3,
+            Some(Fault::Refused) => 4,
+            Some(Fault::File) => 5,
+            Some(Fault::Limit) => 6,
+        })
+    }
+}

@@ -1,0 +1,28 @@
+//! The command line. Its interface is the commands; nothing here is part of the library's.
+
+mod arguments;
+mod assertion;
+mod console;
+mod query;
+mod statistics;
+mod test;
+mod toplevel;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+use console::Console;
+
+/// Runs the command in the arguments of the process.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = &mut Console::new();
+    match arguments.command {
+        None => toplevel::run(&arguments.toplevel, console),
+        Some(Command::Query(arguments)) => query::run(&arguments, console),
+        Some(Command::Test(arguments)) => test::run(&arguments, console),
+    }
+    console.finish()
+}

@@ -1,0 +1,145 @@
+//! The instructions of the machine, and the compiled predicates.
+//!
+//! Every goal runs in tail position. What remains to be done after it is a *frame* on the heap: a
+//! node whose parts are a place in the code with its context, the values that the code needs, and
+//! the next frame. Frames are never changed, so a continuation is a term like any other, and can
+//! be frozen into a table or copied for each case of an implication.
+
+use super::index::Index;
+use crate::spec::{Builtin, Flavour, Symbol, Traits};
+use crate::term::{Cell, Shape};
+
+/// The number of a register. The arguments of a call, and the values of a frame, arrive in the
+/// first ones.
+pub type Register = u32;
+/// The number of an instruction.
+pub type Label = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    Register(Register),
+    Constant(Cell),
+    /// A first occurrence: whatever stands here, or else a new variable, goes into the register.
+    Fresh(Register),
+}
+
+#[derive(Debug)]
+pub enum Instruction {
+    /// Unifies `subject` with a constant applied to `parts`, without building that if it can.
+    Match {
+        subject: Register,
+        shape: Shape,
+        parts: Box<[Operand]>,
+    },
+    Unify {
+        subject: Register,
+        with: Operand,
+    },
+    /// Builds a node. An application is reduced.
+    Build {
+        target: Register,
+        shape: Shape,
+        parts: Box<[Operand]>,
+    },
+    Load {
+        target: Register,
+        value: Operand,
+    },
+    /// ∀R: a new eigenvariable, one level deeper.
+    Forall(Register),
+    /// ∇R or ∇L: a new nominal, one level deeper.
+    Nabla(Register),
+    /// Puts a frame in front of the continuation.
+    Push {
+        resume: Label,
+        live: Box<[Operand]>,
+    },
+    /// Makes a frame the alternative to what follows.
+    Try {
+        resume: Label,
+        live: Box<[Operand]>,
+    },
+    /// ⊃R: what follows is the left side, and the first frame is the right side. `formula` is the
+    /// whole implication, with parameters for the first `registers` registers.
+    Assume {
+        formula: Cell,
+        registers: Register,
+        negation: bool,
+    },
+    /// Moves the arguments into place, in this order, and calls.
+    Call {
+        predicate: Symbol,
+        moves: Box<[(Register, Operand)]>,
+    },
+    /// Runs the formula in a register.
+    Solve(Register),
+    Proceed,
+    Fail,
+}
+
+/// A frame that the machine runs itself. Its number is its label.
+#[derive(Clone, Copy, Debug)]
+pub enum Native {
+    /// Runs the formula that it holds.
+    Solve,
+    /// The query is solved.
+    Solution,
+    /// The left side of an implication is solved.
+    Case,
+    /// A tabled goal is solved. It holds the parameters of the goal.
+    Answer,
+    /// The goal of a `_cut` or a `_not` is solved.
+    Cut,
+    /// The condition of an `_if` is solved.
+    SoftCut,
+    /// The goal of a `_distinct` is solved.
+    Distinct,
+}
+
+impl Native {
+    pub const ALL: [Native; 7] = {
+        use Native::{Answer, Case, Cut, Distinct, SoftCut, Solution, Solve};
+        [Solve, Solution, Case, Answer, Cut, SoftCut, Distinct]
+    };
+}
+
+/// How a call is answered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Clauses,
+    Table(Flavour),
+    Builtin(Builtin),
+    /// A constant, or a predicate whose definition was faulty.
+    Undefined,
+}
+
+pub struct Predicate {
+    pub method: Method,
+    pub arity: usize,
+    pub traits: Traits,
+    pub index: Index,
+}
+
+/// The code of a specification, followed by that of the current query.
+pub struct Program {
+    pub code: Vec<Instruction>,
+    /// For each symbol.
+    pub predicates: Vec<Predicate>,
+    /// How many registers the code uses.
+    pub registers: usize,
+}
+
+impl Program {
+    pub fn new() -> Program {
+        let code = Native::ALL.iter().map(|_| Instruction::Fail).collect();
+        Program { code, predicates: Vec::new(), registers: crate::spec::MAX_ARITY + 1 }
+    }
+}
+
+impl std::ops::Index<Symbol> for Program {
+    type Output = Predicate;
+
+    fn index(&self, symbol: Symbol) -> &Predicate {
+        &self.predicates[symbol.index()]
+    }
+}

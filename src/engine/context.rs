@@ -1,0 +1,67 @@
+//! Where in the sequent a goal stands.
+
+use crate::term::{Cell, Level, MAX_PAYLOAD, Shape, Tag};
+
+/// A side of the sequent, a [`Level`], and whether failure counts as success further out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Context(u32);
+
+impl Context {
+    const LEFT: u32 = 1;
+    const NEGATED: u32 = 2;
+
+    pub fn new(left: bool, level: Level) -> Context {
+        Context(level << 2 | u32::from(left))
+    }
+
+    pub fn level(self) -> Level {
+        self.0 >> 2
+    }
+
+    pub fn is_left(self) -> bool {
+        self.0 & Self::LEFT != 0
+    }
+
+    /// Whether a negation lies between here and the tabled goal or the query being searched.
+    pub fn is_negated(self) -> bool {
+        self.0 & Self::NEGATED != 0
+    }
+
+    /// The variables that unification binds here: logic variables by eqR, eigenvariables by eqL.
+    #[inline]
+    pub fn flexible(self) -> Tag {
+        if self.is_left() { Tag::Eigen } else { Tag::Logic }
+    }
+
+    /// The shape of the variable that `exists` makes here.
+    #[inline]
+    pub fn witness(self) -> Shape {
+        Shape::new(self.flexible(), self.level())
+    }
+
+    /// On the left of an implication that stands here.
+    pub fn assumed(self) -> Context {
+        Context(self.0 | Self::LEFT | Self::NEGATED)
+    }
+
+    pub fn negated(self) -> Context {
+        Context(self.0 | Self::NEGATED)
+    }
+
+    /// Under one more `forall` or `nabla`, unless the levels have run out.
+    pub fn deeper(self) -> Option<Context> {
+        (self.level() < MAX_PAYLOAD).then_some(Context(self.0 + 4))
+    }
+
+    /// A cell that holds a number and this context.
+    #[inline]
+    pub fn with(self, number: u32) -> Cell {
+        Cell::code(number, self.0 as usize)
+    }
+
+    /// The context that [`Self::with`] put in a cell.
+    #[inline]
+    pub fn of(cell: Cell) -> Context {
+        Context(cell.address() as u32)
+    }
+}

@@ -1,0 +1,118 @@
+//! `A -> B`: enumerate the solutions of `A`, then prove `B` under each.
+//!
+//! A solution binds eigenvariables for its own case only, so `B` is copied under it. Logic
+//! variables are not copied: one witness serves every case. No implication may stand on the left,
+//! so one enumeration at most is under way at any time.
+
+use super::code::Native;
+use super::context::Context;
+use super::machine::{Alternative, Flow, Machine, Step, outside};
+use super::waiting;
+use crate::syntax::Diagnostic;
+use crate::term::{Cell, Detached, Place};
+
+/// The enumeration under way.
+#[derive(Default)]
+pub struct Cases {
+    /// The number of its choice point.
+    choice: usize,
+    /// How many tasks were running when it began.
+    tasks: usize,
+    /// The values of the parameters of the implication, and then the implication.
+    closure: Vec<Cell>,
+    /// Whether one case is enough to fail, because the right side is `false`.
+    negation: bool,
+    /// A frame for each case, linked in order.
+    copies: Detached,
+    /// The first of those frames.
+    first: Option<Cell>,
+}
+
+impl Machine {
+    /// Moves to the left side of `formula`, whose right side is the first frame.
+    pub fn assume(
+        &mut self,
+        formula: Cell,
+        registers: usize,
+        negation: bool,
+    ) -> Result<(), Box<Diagnostic>> {
+        if self.context.is_left() {
+            return Err(outside("an implication stands on the left of an implication"));
+        }
+        let conclusion = self.continuation;
+        self.continuation = self.native_frame(Native::Case, &[], Cell::TRUE);
+        let cases = &mut self.cases;
+        (cases.choice, cases.tasks, cases.first) =
+            (self.choices.len(), self.scheduler.depth(), None);
+        cases.negation = negation && !self.unifier.strict;
+        cases.closure.clear();
+        cases.closure.extend(self.registers[..registers].iter().chain([&formula]));
+        cases.copies.restart(self.terms.heap.mark());
+        self.choose(Alternative::Cases, conclusion);
+        waiting::begin_scope(&mut self.terms.heap);
+        self.context = self.context.assumed();
+        Ok(())
+    }
+
+    /// The left side has a solution: copies the right side under it, and looks for the next.
+    pub fn record_case(&mut self) -> Flow {
+        if !waiting::remaining(&self.terms.heap).is_empty() {
+            return self.postpone_implication();
+        }
+        if self.cases.negation {
+            self.cut(self.cases.choice);
+            return Ok(Step::Fail);
+        }
+        let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);
+        let lowest_bound = self.terms.heap.bound_since(choice.mark).map(Cell::level).min();
+        let (link, first) = (copies.cells.len().checked_sub(1), self.terms.parts.len());
+        copies.begin_group();
+        for number in 0..choice.frame.width() {
+            let part = self.terms.part(choice.frame, number);
+            let changes = lowest_bound.is_some() && number + 1 < choice.frame.width();
+            let copy = if changes { copies.copy(&mut self.terms, part) } else { part };
+            self.terms.parts.push(copy);
+        }
+        let frame = Cell::new(choice.frame.shape(), Place::Bare, copies.next_address());
+        copies.cells.extend(self.terms.parts.drain(first..));
+        // A logic variable that may come to hold a bound eigenvariable would differ by case.
+        if lowest_bound.is_some() && lowest_bound <= copies.logic_level {
+            return self.postpone_implication();
+        }
+        match link {
+            Some(link) => copies.cells[link] = frame,
+            None => self.cases.first = Some(frame),
+        }
+        Ok(Step::Fail)
+    }
+
+    /// The left side has no more solutions: goes on with the copies of the right side.
+    pub fn prove_cases(&mut self) -> Step {
+        self.pop_choice();
+        self.terms.heap.cells.extend_from_slice(&self.cases.copies.cells);
+        self.continuation = self.cases.first.unwrap_or_else(|| self.next_frame(self.continuation));
+        Step::Proceed
+    }
+
+    /// The search on the left has met a logic variable.
+    #[cold]
+    pub fn blocked(&mut self) -> Flow {
+        if self.scheduler.depth() > self.cases.tasks {
+            return Ok(self.record_blockage());
+        }
+        self.postpone_implication()
+    }
+
+    /// Abandons the enumeration, and sets the whole implication aside.
+    #[cold]
+    fn postpone_implication(&mut self) -> Flow {
+        let choice = self.choices[self.cases.choice];
+        self.terms.heap.restore(choice.mark);
+        self.cut(self.cases.choice);
+        self.context = Context::of(self.terms.part(choice.frame, 0));
+        self.continuation = self.next_frame(choice.frame);
+        let closure = &self.cases.closure;
+        let goal = self.terms.thaw(closure[closure.len() - 1], |_, register| closure[register]);
+        self.postpone(goal)
+    }
+}

@@ -1,0 +1,117 @@
+//! Counting the steps of a search, and ending it at a limit of time or memory.
+
+use std::time::{Duration, Instant};
+
+use super::Environment;
+use super::machine::Machine;
+use crate::spec::Symbol;
+use crate::syntax::{Diagnostic, Fault};
+use crate::term::Allowance;
+
+/// The number of steps between two looks at the clock.
+const PULSE: u64 = 1 << 12;
+/// The time between two looks at the memory of the process.
+const SAMPLE: Duration = Duration::from_millis(20);
+/// How many more steps a query gets to find a certain solution, after an uncertain one.
+const PATIENCE: u64 = 1 << 22;
+
+/// The bounds on each query.
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    pub time: Option<Duration>,
+    /// In bytes, for the whole process.
+    pub memory: Option<usize>,
+}
+
+/// How far a query has come.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    pub goals: u64,
+    pub elapsed: Duration,
+    /// In bytes, for the whole process.
+    pub memory: usize,
+}
+
+pub struct Meter {
+    /// For each symbol, how often it was called.
+    pub calls: Vec<u64>,
+    /// The calls made and the answers taken from tables, over all queries.
+    pub steps: u64,
+    /// Why the search has not been exhaustive, if it has not, and the step at which to give up.
+    pub doubt: Option<(Diagnostic, u64)>,
+    /// The calls and the steps before this query.
+    before: (Vec<u64>, u64),
+    started: Instant,
+    sampled: Instant,
+}
+
+impl Default for Meter {
+    fn default() -> Meter {
+        let (now, before) = (Instant::now(), Default::default());
+        Meter { calls: Vec::new(), steps: 0, doubt: None, before, started: now, sampled: now }
+    }
+}
+
+impl Meter {
+    /// Starts the clock for a query, and gives the allowance for its operations on terms.
+    pub fn start(&mut self, limits: Limits) -> Allowance {
+        self.before.0.clone_from(&self.calls);
+        (self.before.1, self.doubt) = (self.steps, None);
+        (self.started, self.sampled) = (Instant::now(), Instant::now());
+        let deadline = limits.time.and_then(|time| self.started.checked_add(time));
+        Allowance { deadline, bytes: limits.memory, spent: false }
+    }
+
+    /// Notes a solution that could not be confirmed.
+    pub fn raise_doubt(&mut self, doubt: Diagnostic) {
+        self.doubt = Some((doubt, self.steps + PATIENCE));
+    }
+
+    /// The predicate that this query has called most.
+    fn busiest(&self) -> Option<Symbol> {
+        let calls = self.calls.iter().zip(&self.before.0).map(|(now, before)| now - before);
+        calls.zip(0..).max().filter(|(calls, _)| *calls > 0).map(|(_, symbol)| Symbol(symbol))
+    }
+}
+
+impl Machine {
+    #[inline(always)]
+    pub fn count_step(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
+        self.meter.steps += 1;
+        if self.meter.steps.is_multiple_of(PULSE) { self.pulse(outer) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn pulse(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
+        let meter = &mut self.meter;
+        if let Some((doubt, _)) = meter.doubt.take_if(|(_, patience)| meter.steps > *patience) {
+            return Err(Box::new(doubt));
+        }
+        if meter.sampled.elapsed() >= SAMPLE {
+            meter.sampled = Instant::now();
+            let memory = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
+            self.terms.allowance.spent |= outer.limits.memory.is_some_and(|limit| memory > limit);
+            let (goals, elapsed) = (meter.steps - meter.before.1, meter.started.elapsed());
+            (outer.observer)(Progress { goals, elapsed, memory });
+        }
+        self.terms.overspent();
+        self.check_allowance(outer)
+    }
+
+    /// Fails if a limit has been passed, after which no term can be trusted.
+    pub fn check_allowance(&self, outer: &Environment<'_>) -> Result<(), Box<Diagnostic>> {
+        if !self.terms.allowance.spent {
+            return Ok(());
+        }
+        let mut message = match outer.limits.time {
+            Some(time) if self.meter.started.elapsed() >= time => {
+                format!("the search reached its time limit of {} s", time.as_secs_f64())
+            }
+            _ => "the search reached its memory limit".to_owned(),
+        };
+        if let Some(symbol) = self.meter.busiest() {
+            message += &format!("; most of its calls went to `{}`", outer.spec[symbol].name);
+        }
+        Err(Box::new(Diagnostic::new(Fault::Limit, message)))
+    }
+}

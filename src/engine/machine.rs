@@ -1,0 +1,322 @@
+//! Depth-first focused search: the state of the machine, its calls, frames and choice points.
+
+use super::Environment;
+use super::builtins::Seen;
+use super::code::{Label, Method, Native, Program};
+use super::context::Context;
+use super::implication::Cases;
+use super::index::Candidates;
+use super::limits::Meter;
+use super::table::{Cursor, Scheduler, Tables};
+use super::unify::{Mismatch, Unifier};
+use super::waiting::{self, Waiting};
+use crate::spec::Symbol;
+use crate::syntax::{Diagnostic, Fault};
+use crate::term::{Cell, Mark, Shape, Tag, Terms};
+
+/// What the machine does next.
+#[derive(Clone, Copy)]
+pub enum Step {
+    Run(Label),
+    /// Calls a predicate with the arguments in the registers.
+    Call(Symbol),
+    /// Like `Call`, but by the clauses even if there is a table.
+    Unfold(Symbol),
+    /// Runs a formula.
+    Solve(Cell),
+    /// The current goal holds: go on with the continuation.
+    Proceed,
+    /// Go back to the latest choice point.
+    Fail,
+    /// The query is solved, unless goals still wait.
+    Solved,
+    /// The query has no more solutions.
+    Exhausted,
+}
+
+/// The next step, or why the search cannot go on.
+pub type Flow = Result<Step, Box<Diagnostic>>;
+
+/// Ends the search because a goal is outside the fragment.
+pub fn outside(message: impl Into<String>) -> Box<Diagnostic> {
+    Box::new(Diagnostic::new(Fault::Fragment, message))
+}
+
+/// A point to backtrack to.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub mark: Mark,
+    pub frame: Cell,
+    pub alternative: Alternative,
+}
+
+#[derive(Clone, Copy)]
+pub enum Alternative {
+    /// More clauses, with the frame as their continuation. The arguments precede the mark.
+    Clauses { predicate: Symbol, context: Context, rest: Candidates },
+    /// The frame itself.
+    Frame,
+    /// Nothing: the choice only holds a place.
+    None,
+    /// The left side of an implication has no more cases, and the frame is the right side.
+    Cases,
+    /// More answers from a table. The frame is the request.
+    Answers(Cursor),
+    /// A task that a table has set has run its course.
+    TaskDone,
+}
+
+pub struct Machine {
+    pub terms: Terms,
+    pub unifier: Unifier,
+    pub registers: Vec<Cell>,
+    pub continuation: Cell,
+    pub context: Context,
+    pub choices: Vec<Choice>,
+    pub cases: Cases,
+    pub tables: Tables,
+    pub scheduler: Scheduler,
+    pub seen: Seen,
+    pub meter: Meter,
+    /// The named variables of the query.
+    pub unknowns: Vec<(Box<str>, Cell)>,
+}
+
+impl Machine {
+    pub fn new() -> Machine {
+        Machine {
+            terms: Terms::new(),
+            unifier: Unifier::default(),
+            registers: Vec::new(),
+            continuation: Cell::TRUE,
+            context: Context::default(),
+            choices: Vec::new(),
+            cases: Cases::default(),
+            tables: Tables::default(),
+            scheduler: Scheduler::default(),
+            seen: Seen::default(),
+            meter: Meter::default(),
+            unknowns: Vec::new(),
+        }
+    }
+
+    /// Searches from `step` on, until the query is solved or exhausted.
+    pub fn search(
+        &mut self,
+        program: &Program,
+        outer: &mut Environment<'_>,
+        mut step: Step,
+    ) -> Flow {
+        loop {
+            step = match step {
+                Step::Run(label) => self.run(program, label)?,
+                Step::Call(predicate) => self.call(program, outer, predicate)?,
+                Step::Unfold(predicate) => self.unfold(program, predicate),
+                Step::Solve(goal) => self.solve(program, outer, goal)?,
+                Step::Proceed => self.proceed(outer)?,
+                Step::Fail => self.backtrack(program, outer)?,
+                Step::Solved | Step::Exhausted => return Ok(step),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn call(&mut self, program: &Program, outer: &mut Environment<'_>, symbol: Symbol) -> Flow {
+        let predicate = &program[symbol];
+        if !self.terms.heap.woken.is_empty() {
+            let goal = self.current_goal(program, symbol);
+            self.continuation =
+                self.solve_frame(Waiting { goal, context: self.context }, self.continuation);
+            return Ok(Step::Proceed);
+        }
+        self.meter.calls[symbol.index()] += 1;
+        self.count_step(outer)?;
+        match predicate.method {
+            Method::Clauses => Ok(self.unfold(program, symbol)),
+            Method::Table(flavour) => self.call_tabled(program, outer, symbol, flavour),
+            Method::Builtin(builtin) => self.builtin(outer, builtin),
+            Method::Undefined => Err(undefined(outer, symbol)),
+        }
+    }
+
+    /// The call whose arguments are in the registers, as a formula.
+    fn current_goal(&mut self, program: &Program, symbol: Symbol) -> Cell {
+        let arity = program[symbol].arity;
+        self.terms.make(Shape::constant(symbol, arity), &self.registers[..arity])
+    }
+
+    /// Replaces an atom by the bodies of its clauses. Leaves no choice point if only one can match.
+    #[inline(always)]
+    pub fn unfold(&mut self, program: &Program, symbol: Symbol) -> Step {
+        let predicate = &program[symbol];
+        let candidates = predicate.index.select(&mut self.terms, &mut self.registers, self.context);
+        if candidates.is_empty() {
+            return Step::Fail;
+        }
+        let (clause, rest) = predicate.index.split_first(candidates);
+        if !rest.is_empty() {
+            for &argument in &self.registers[..predicate.arity] {
+                self.terms.heap.cells.push(argument);
+            }
+            let alternative =
+                Alternative::Clauses { predicate: symbol, context: self.context, rest };
+            self.choose(alternative, self.continuation);
+        }
+        Step::Run(clause)
+    }
+
+    /// Calls a formula that was not known when its clause was compiled.
+    fn solve(&mut self, program: &Program, outer: &mut Environment<'_>, goal: Cell) -> Flow {
+        let goal = self.terms.resolve(goal);
+        let head = self.terms.head(goal);
+        if goal.is(Tag::Constant) && program[goal.shape().symbol()].arity == goal.width() {
+            self.registers[..goal.width()].copy_from_slice(self.terms.parts_of(goal));
+            Ok(Step::Call(goal.shape().symbol()))
+        } else if head.is(self.context.flexible()) || head.is(Tag::Literal) {
+            self.postpone(goal)
+        } else if head.is(Tag::Logic) {
+            self.mismatch(Mismatch::Blocked)
+        } else {
+            let goal = self.printer(outer.spec).print(&mut self.terms, goal);
+            Err(outside(format!("the goal `{goal}` has no definition")))
+        }
+    }
+
+    /// Sets a goal aside, and goes on as if it held.
+    pub fn postpone(&mut self, goal: Cell) -> Flow {
+        if self.unifier.strict {
+            return self.mismatch(Mismatch::Stuck);
+        }
+        waiting::postpone(&mut self.terms, Waiting { goal, context: self.context });
+        Ok(Step::Proceed)
+    }
+
+    /// What follows an equation that was not solved.
+    #[inline]
+    pub fn mismatch(&mut self, mismatch: Mismatch) -> Flow {
+        match mismatch {
+            Mismatch::Clash => Ok(Step::Fail),
+            Mismatch::Blocked if !self.unifier.strict => self.blocked(),
+            _ => Err(outside("a goal would have to wait for a variable to be bound")),
+        }
+    }
+
+    #[inline(always)]
+    fn proceed(&mut self, outer: &mut Environment<'_>) -> Flow {
+        if !self.terms.heap.woken.is_empty() {
+            let woken = waiting::take_woken(&mut self.terms.heap);
+            self.continuation = self.solve_first(woken, self.continuation);
+        }
+        let frame = self.continuation;
+        let [code, values @ .., next] = self.terms.parts_of(frame) else {
+            unreachable!("a frame has its code and the next frame");
+        };
+        (self.context, self.continuation) = (Context::of(*code), *next);
+        let label = code.payload();
+        let Some(native) = Native::ALL.get(label as usize) else {
+            for (register, &value) in self.registers.iter_mut().zip(values) {
+                *register = value;
+            }
+            return Ok(Step::Run(label));
+        };
+        match native {
+            Native::Solve => Ok(Step::Solve(values[0])),
+            Native::Solution => Ok(Step::Solved),
+            Native::Case => self.record_case(),
+            Native::Answer => self.record_answer(outer, frame),
+            Native::Cut | Native::SoftCut => self.commit(outer, frame, *native),
+            Native::Distinct => Ok(self.pass_if_new(frame)),
+        }
+    }
+
+    #[inline(always)]
+    fn backtrack(&mut self, program: &Program, outer: &mut Environment<'_>) -> Flow {
+        let Some(choice) = self.choices.last_mut() else { return Ok(Step::Exhausted) };
+        let (mark, frame) = (choice.mark, choice.frame);
+        self.terms.heap.restore(mark);
+        self.continuation = frame;
+        match &mut choice.alternative {
+            Alternative::Clauses { predicate, context, rest } => {
+                let clause;
+                let predicate = &program[*predicate];
+                self.context = *context;
+                (clause, *rest) = predicate.index.split_first(*rest);
+                let before = mark.before(predicate.arity).address();
+                for (register, &saved) in
+                    self.registers.iter_mut().zip(&self.terms.heap.cells[before..])
+                {
+                    *register = saved;
+                }
+                if rest.is_empty() {
+                    self.terms.heap.cells.truncate(before);
+                    self.pop_choice();
+                }
+                Ok(Step::Run(clause))
+            }
+            Alternative::Frame => {
+                self.pop_choice();
+                Ok(Step::Proceed)
+            }
+            Alternative::None => {
+                self.pop_choice();
+                Ok(Step::Fail)
+            }
+            Alternative::Cases => Ok(self.prove_cases()),
+            &mut Alternative::Answers(cursor) => self.next_answer(program, outer, cursor),
+            Alternative::TaskDone => Ok(self.finish_task()),
+        }
+    }
+
+    /// Leaves a choice point.
+    #[inline(always)]
+    pub fn choose(&mut self, alternative: Alternative, frame: Cell) {
+        let mark = self.terms.heap.mark();
+        self.terms.heap.protect(mark);
+        self.choices.push(Choice { mark, frame, alternative });
+    }
+
+    #[inline(always)]
+    pub fn pop_choice(&mut self) {
+        self.cut(self.choices.len() - 1);
+    }
+
+    /// Keeps only the first `height` choice points.
+    #[inline(always)]
+    pub fn cut(&mut self, height: usize) {
+        self.choices.truncate(height);
+        self.terms.heap.protect(self.choices.last().map_or(Mark::default(), |choice| choice.mark));
+    }
+
+    /// A frame for the machine itself to run in the current context.
+    pub fn native_frame(&mut self, native: Native, values: &[Cell], next: Cell) -> Cell {
+        let heap = &mut self.terms.heap;
+        let frame =
+            heap.node(Shape::apply(values.len() + 2), &[self.context.with(native as Label)]);
+        heap.cells.extend(values.iter().chain([&next]));
+        frame
+    }
+
+    /// A frame that runs a formula.
+    pub fn solve_frame(&mut self, Waiting { goal, context }: Waiting, next: Cell) -> Cell {
+        self.terms.heap.node(Shape::apply(3), &[context.with(Native::Solve as Label), goal, next])
+    }
+
+    /// Puts goals in front of a continuation, the last of them first.
+    pub fn solve_first(&mut self, goals: Vec<Waiting>, continuation: Cell) -> Cell {
+        goals.into_iter().fold(continuation, |next, goal| self.solve_frame(goal, next))
+    }
+
+    /// The frame after a frame.
+    pub fn next_frame(&self, frame: Cell) -> Cell {
+        self.terms.part(frame, frame.width() - 1)
+    }
+}
+
+#[cold]
+fn undefined(outer: &Environment<'_>, symbol: Symbol) -> Box<Diagnostic> {
+    let declaration = &outer.spec[symbol];
+    outside(match declaration.definition {
+        Some(_) => format!("the definition of `{}` has an error", declaration.name),
+        None => format!("`{}` is a constant, so it has no clauses to search", declaration.name),
+    })
+}

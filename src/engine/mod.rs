@@ -1,0 +1,249 @@
+//! Proof search: the compiler, the machine, the unifier and the tables.
+
+mod builtins;
+mod code;
+mod compile;
+mod context;
+mod execute;
+mod implication;
+mod index;
+mod limits;
+mod machine;
+mod pattern;
+mod streams;
+mod table;
+mod unify;
+mod waiting;
+
+pub use limits::{Limits, Progress};
+pub use streams::{Sentences, Streams};
+
+use code::{Native, Program};
+use context::Context;
+use machine::{Machine, Step};
+use table::Tables;
+use waiting::Waiting;
+
+use crate::spec::{Formula, Literal, Spec, Symbol};
+use crate::syntax::{Diagnostic, Fault};
+use crate::term::{Cell, Printer, Tag};
+
+/// The most waiting goals that a message shows, and the most characters of each.
+const SHOWN_GOALS: usize = 5;
+const SHOWN_CHARACTERS: usize = 400;
+
+/// What a search uses besides its own state.
+pub struct Environment<'a> {
+    pub spec: &'a Spec,
+    pub streams: &'a mut Streams,
+    pub limits: Limits,
+    pub observer: &'a mut dyn FnMut(Progress),
+}
+
+/// What to do with a goal that cannot be solved as it stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Postpone,
+    /// End the search, as Bedwyr does. The tables of other queries are not used.
+    Strict,
+}
+
+/// The work done for one predicate, over all queries.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub calls: u64,
+    /// The distinct tabled goals.
+    pub entries: u64,
+    /// The calls that found their goal in the table.
+    pub hits: u64,
+    /// The tabled goals that hold, and the answers of those with variables.
+    pub answers: u64,
+}
+
+/// Answers one query after another, and keeps their tables.
+pub struct Engine {
+    program: Program,
+    machine: Machine,
+    query: Option<Query>,
+}
+
+/// The query under way.
+struct Query {
+    /// Where its code begins.
+    code: usize,
+    /// How to go on with it.
+    step: Step,
+    /// The tables that a strict query must not use.
+    shelved: Option<Tables>,
+}
+
+impl Engine {
+    pub fn new() -> Engine {
+        Engine { program: Program::new(), machine: Machine::new(), query: None }
+    }
+
+    /// Ends the query under way, and begins another.
+    pub fn start(
+        &mut self,
+        outer: &Environment<'_>,
+        goal: &Formula,
+        mode: Mode,
+    ) -> Result<(), Diagnostic> {
+        self.stop();
+        let (program, machine) = (&mut self.program, &mut self.machine);
+        machine.meter.calls.resize(outer.spec.declarations().len(), 0);
+        // Only a term that is too large for any search can spend this allowance.
+        let allowance = machine.meter.start(outer.limits);
+        machine.terms.allowance = crate::term::Allowance { deadline: None, ..allowance };
+        program.learn(outer.spec, &mut machine.terms);
+        let label = program.query(&mut machine.terms, goal);
+        if let Err(fault) = machine.check_allowance(outer) {
+            *self = Engine::new();
+            return Err(*fault);
+        }
+        machine.terms.allowance = machine.meter.start(outer.limits);
+        machine.unifier.strict = mode == Mode::Strict;
+        let shelved = machine.unifier.strict.then(|| std::mem::take(&mut machine.tables));
+        machine.tables.learn(program);
+        machine.enter(program, goal);
+        self.query = Some(Query { code: label as usize, step: Step::Run(label), shelved });
+        Ok(())
+    }
+
+    /// Looks for the next solution, and says whether there is one. An error ends the query.
+    pub fn advance(&mut self, outer: &mut Environment<'_>) -> Result<bool, Diagnostic> {
+        let Some(query) = &mut self.query else { return Ok(false) };
+        let step = std::mem::replace(&mut query.step, Step::Fail);
+        let outcome = self.machine.next_solution(&self.program, outer, step);
+        if !matches!(outcome, Ok(true)) {
+            self.stop();
+        }
+        outcome.map_err(|fault| *fault)
+    }
+
+    /// The names of the variables of the query, with their values in the current solution.
+    pub fn bindings(
+        &mut self,
+        outer: &Environment<'_>,
+    ) -> Result<Vec<(String, String)>, Diagnostic> {
+        let machine = &mut self.machine;
+        let (mut printer, terms) = (machine.printer(outer.spec), &mut machine.terms);
+        let print =
+            |(name, value): &(Box<str>, Cell)| (name.to_string(), printer.print(terms, *value));
+        let bindings = machine.unknowns.iter().map(print).collect();
+        machine.check_allowance(outer).map(|()| bindings).map_err(|fault| *fault)
+    }
+
+    /// Ends the query under way. The tables keep only what is settled.
+    pub fn stop(&mut self) {
+        let Some(query) = self.query.take() else { return };
+        let machine = &mut self.machine;
+        self.program.code.truncate(query.code);
+        std::mem::take(&mut machine.scheduler).abandon(&mut machine.tables);
+        if machine.terms.allowance.spent {
+            machine.tables.clear(None);
+        }
+        if let Some(shelved) = query.shelved {
+            machine.tables = shelved;
+        }
+        machine.terms.heap = Default::default();
+        machine.terms.allowance = Default::default();
+        machine.choices = Vec::new();
+    }
+
+    /// Forgets the table of one predicate, or all tables.
+    pub fn clear_tables(&mut self, predicate: Option<Symbol>) {
+        self.stop();
+        self.machine.tables.clear(predicate);
+    }
+
+    /// The settled goals of a predicate, each with whether it holds.
+    pub fn table(&mut self, spec: &Spec, predicate: Symbol) -> Vec<(bool, String)> {
+        self.stop();
+        self.machine.tables.listing(&mut self.machine.terms, spec, predicate)
+    }
+
+    /// The predicates that have been called, with the work done for each.
+    pub fn counts(&self) -> impl Iterator<Item = (Symbol, Counts)> {
+        let calls = (0..).map(Symbol).zip(&self.machine.meter.calls).filter(|it| *it.1 > 0);
+        calls.map(|(symbol, &calls)| {
+            (symbol, Counts { calls, ..self.machine.tables.counts(symbol) })
+        })
+    }
+}
+
+impl Machine {
+    /// Prepares to run the code of a query.
+    fn enter(&mut self, program: &Program, goal: &Formula) {
+        self.registers.resize(program.registers.max(self.registers.len()), Cell::TRUE);
+        self.context = Context::default();
+        self.terms.heap.clear();
+        waiting::begin_scope(&mut self.terms.heap);
+        self.unknowns.clear();
+        for ((_, name), register) in goal.named_variables().zip(&mut self.registers) {
+            *register = self.terms.heap.variable(Tag::Logic, 0);
+            self.unknowns.push((name.into(), *register));
+        }
+        self.continuation = self.native_frame(Native::Solution, &[], Cell::TRUE);
+    }
+
+    /// Searches on to a solution for which no goal still waits.
+    fn next_solution(
+        &mut self,
+        program: &Program,
+        outer: &mut Environment<'_>,
+        mut step: Step,
+    ) -> Result<bool, Box<Diagnostic>> {
+        loop {
+            let outcome = self.search(program, outer, step);
+            self.check_allowance(outer)?;
+            if let Step::Exhausted = outcome? {
+                return self
+                    .meter
+                    .doubt
+                    .take()
+                    .map_or(Ok(false), |(doubt, _)| Err(Box::new(doubt)));
+            }
+            let goals = waiting::remaining(&self.terms.heap);
+            if goals.is_empty() {
+                return Ok(true);
+            }
+            if self.meter.doubt.is_none() {
+                let message = format!("the search ended {}", self.describe(outer.spec, &goals));
+                self.meter.raise_doubt(Diagnostic::new(Fault::Fragment, message));
+            }
+            step = Step::Fail;
+        }
+    }
+
+    /// A printer that knows the variables of the query, unless a table has taken over the heap.
+    fn printer<'a>(&mut self, spec: &'a Spec) -> Printer<'a> {
+        let mut printer = Printer::new(spec);
+        for (name, variable) in self.unknowns.iter().filter(|_| self.scheduler.depth() == 0) {
+            printer.christen(&mut self.terms, *variable, name);
+        }
+        printer
+    }
+
+    /// A clause of a message that shows what waits.
+    fn describe(&mut self, spec: &Spec, goals: &[Waiting]) -> String {
+        format!("while this still waits for a variable to be bound: {}", self.list(spec, goals))
+    }
+
+    fn list(&mut self, spec: &Spec, goals: &[Waiting]) -> String {
+        let mut printer = self.printer(spec);
+        let shown = goals.iter().rev().take(SHOWN_GOALS).map(|waiting| {
+            let text = match self.terms.store.as_literal(waiting.goal) {
+                Some(Literal::Text(doubt)) => doubt.to_string(),
+                _ => format!("`{}`", printer.print(&mut self.terms, waiting.goal)),
+            };
+            match text.char_indices().nth(SHOWN_CHARACTERS) {
+                Some((end, _)) => format!("{}…`", &text[..end]),
+                None => text,
+            }
+        });
+        let more =
+            (goals.len() > SHOWN_GOALS).then(|| format!("{} more", goals.len() - SHOWN_GOALS));
+        shown.chain(more).collect::<Vec<_>>().join(", ")
+    }
+}

@@ -1,0 +1,158 @@
+//! The strongly connected components of the unsettled goals, found while they are searched.
+//!
+//! A component is *active* while one of its tasks runs. The active components form a path, each
+//! called from the one before. A call back into one of them closes a loop, which merges it with
+//! all after it (Gabow's path-based algorithm). A component whose caller has what it wanted goes
+//! dormant, and keeps its agenda until it is called again. This module knows nothing of terms.
+
+use std::collections::VecDeque;
+
+use crate::spec::Flavour;
+
+/// An unsettled goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Why a loop means nothing.
+pub enum BadLoop {
+    Negation,
+    Alternation,
+}
+
+struct Node<T> {
+    /// Towards the representative of the component, which holds the fields after `next`.
+    parent: NodeId,
+    /// The members of a component form a ring.
+    next: NodeId,
+    flavour: Flavour,
+    active: bool,
+    agenda: Option<Box<Agenda<T>>>,
+}
+
+/// Boxed, since most goals are in no loop and never have one.
+struct Agenda<T>(VecDeque<T>);
+
+struct Activation {
+    component: NodeId,
+    /// Names the task for which the component became active.
+    task: usize,
+    /// Whether it was called under a negation.
+    negated: bool,
+}
+
+pub struct Components<T> {
+    nodes: Vec<Node<T>>,
+    path: Vec<Activation>,
+}
+
+impl<T> Default for Components<T> {
+    fn default() -> Components<T> {
+        Components { nodes: Vec::new(), path: Vec::new() }
+    }
+}
+
+impl<T> Components<T> {
+    /// A new goal, in a dormant component of its own.
+    pub fn add(&mut self, flavour: Flavour) -> NodeId {
+        let node = NodeId(self.nodes.len() as u32);
+        self.nodes.push(Node { parent: node, next: node, flavour, active: false, agenda: None });
+        node
+    }
+
+    pub fn flavour(&self, node: NodeId) -> Flavour {
+        self.nodes[node.index()].flavour
+    }
+
+    fn find(&mut self, mut node: NodeId) -> NodeId {
+        loop {
+            let parent = self.nodes[node.index()].parent;
+            if parent == node {
+                return node;
+            }
+            self.nodes[node.index()].parent = self.nodes[parent.index()].parent;
+            node = self.nodes[node.index()].parent;
+        }
+    }
+
+    fn component(&mut self, node: NodeId) -> &mut Node<T> {
+        let root = self.find(node);
+        &mut self.nodes[root.index()]
+    }
+
+    pub fn is_active(&mut self, node: NodeId) -> bool {
+        self.component(node).active
+    }
+
+    /// Puts the dormant component of `node` at the end of the path.
+    pub fn activate(&mut self, node: NodeId, task: usize, negated: bool) {
+        let component = self.find(node);
+        self.nodes[component.index()].active = true;
+        self.path.push(Activation { component, task, negated });
+    }
+
+    /// Makes the component dormant that `task` activated, unless it has joined an earlier one.
+    pub fn deactivate(&mut self, task: usize) -> Option<NodeId> {
+        let component = self.path.pop_if(|last| last.task == task)?.component;
+        self.nodes[component.index()].active = false;
+        Some(component)
+    }
+
+    /// Records a call, perhaps under a negation, from the end of the path to an active `node`.
+    pub fn close_loop(&mut self, node: NodeId, negated: bool) -> Result<(), BadLoop> {
+        let root = self.find(node);
+        let mut negated = negated;
+        while let Some(last) = self.path.pop_if(|last| last.component != root) {
+            negated |= last.negated;
+            if self.flavour(last.component) != self.flavour(root) {
+                return Err(BadLoop::Alternation);
+            }
+            self.absorb(root, last.component);
+        }
+        if negated { Err(BadLoop::Negation) } else { Ok(()) }
+    }
+
+    fn absorb(&mut self, root: NodeId, other: NodeId) {
+        let Ok([root_node, node]) = self.nodes.get_disjoint_mut([root.index(), other.index()])
+        else {
+            return;
+        };
+        node.parent = root;
+        std::mem::swap(&mut root_node.next, &mut node.next);
+        if let Some(mut smaller) = node.agenda.take() {
+            let larger = root_node.agenda.get_or_insert_with(|| Box::new(Agenda(VecDeque::new())));
+            if larger.0.len() < smaller.0.len() {
+                std::mem::swap(larger, &mut smaller);
+            }
+            larger.0.append(&mut smaller.0);
+        }
+    }
+
+    /// The tasks that the component of `node` has yet to run.
+    pub fn agenda(&mut self, node: NodeId) -> &mut VecDeque<T> {
+        &mut self.component(node).agenda.get_or_insert_with(|| Box::new(Agenda(VecDeque::new()))).0
+    }
+
+    pub fn next_task(&mut self, node: NodeId) -> Option<T> {
+        self.component(node).agenda.as_mut()?.0.pop_front()
+    }
+
+    /// Whether the component of `node` has no task left. If so, its agenda is freed.
+    pub fn is_idle(&mut self, node: NodeId) -> bool {
+        let agenda = &mut self.component(node).agenda;
+        agenda.take_if(|agenda| agenda.0.is_empty());
+        agenda.is_none()
+    }
+
+    /// The goals in the component of `node`.
+    pub fn members(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let next =
+            move |member: &NodeId| Some(self.nodes[member.index()].next).filter(|&it| it != node);
+        std::iter::successors(Some(node), next)
+    }
+}

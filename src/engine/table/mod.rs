@@ -1,0 +1,192 @@
+//! Tables: what is known of inductive and coinductive goals.
+//!
+//! A *closed* goal has no variable that its side could bind, and its entry holds a truth value.
+//! An *open* goal has, and its entry holds answers. Either is searched from its key alone, so the
+//! result depends on no caller and on no earlier query.
+
+mod answers;
+mod call;
+mod components;
+mod rows;
+mod scheduler;
+mod signature;
+mod tasks;
+
+pub use call::Cursor;
+pub use scheduler::Scheduler;
+
+use rustc_hash::FxHashMap;
+
+use super::Counts;
+use super::code::{Method, Program};
+use crate::spec::{Spec, Symbol};
+use crate::term::{Cell, Printer, Renaming, Shape, Terms};
+use components::NodeId;
+use rows::Rows;
+use signature::Signature;
+
+/// The value of a closed goal. An inductive goal starts at `No` and can only rise; a coinductive
+/// one starts at `Yes` and can only fall.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Truth {
+    No,
+    /// It has a proof for which some goal waits for good.
+    Maybe,
+    Yes,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    Unexplored,
+    /// The value or the answers may still change.
+    Provisional(NodeId),
+    Settled,
+}
+
+pub struct Entry {
+    standing: Standing,
+    truth: Truth,
+    /// For an open goal: rows with a value for each flexible parameter, and then a certainty.
+    answers: Option<Box<Rows>>,
+}
+
+impl Entry {
+    fn reset(&mut self) {
+        self.standing = Standing::Unexplored;
+        self.answers.iter_mut().for_each(|answers| answers.clear());
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EntryId {
+    predicate: Symbol,
+    row: u32,
+}
+
+struct Table {
+    /// Rows with the frozen arguments of a goal, and then its [`Signature`].
+    keys: Rows,
+    entries: Vec<Entry>,
+    hits: u64,
+}
+
+impl Table {
+    fn new(arity: usize) -> Table {
+        Table { keys: Rows::new(arity + 1), entries: Vec::new(), hits: 0 }
+    }
+}
+
+#[derive(Default)]
+pub struct Tables {
+    /// For each symbol.
+    tables: Vec<Option<Box<Table>>>,
+    /// For each goal whose value is `Maybe`, a string that shows what waits.
+    doubts: FxHashMap<EntryId, Cell>,
+    /// Room for one row, its atoms and their numbers.
+    row: Vec<Cell>,
+    atoms: Vec<Cell>,
+    renaming: Renaming,
+}
+
+impl Tables {
+    /// Makes tables for the predicates that `program` has gained.
+    pub fn learn(&mut self, program: &Program) {
+        self.tables.extend(program.predicates[self.tables.len()..].iter().map(|predicate| {
+            matches!(predicate.method, Method::Table(_))
+                .then(|| Box::new(Table::new(predicate.arity)))
+        }));
+    }
+
+    /// Forgets the table of one predicate, or all tables.
+    pub fn clear(&mut self, predicate: Option<Symbol>) {
+        let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
+        for (symbol, table) in (0..).map(Symbol).zip(&mut self.tables) {
+            if let Some(table) = table.as_mut().filter(|_| chosen(symbol)) {
+                table.keys.clear();
+                table.entries = Vec::new();
+            }
+        }
+        self.doubts.retain(|entry, _| !chosen(entry.predicate));
+    }
+
+    fn get(&self, predicate: Symbol) -> Option<&Table> {
+        self.tables.get(predicate.index())?.as_deref()
+    }
+
+    fn table(&self, predicate: Symbol) -> &Table {
+        self.get(predicate).expect("only a tabled predicate has entries")
+    }
+
+    fn table_mut(&mut self, predicate: Symbol) -> &mut Table {
+        self.tables[predicate.index()].as_mut().expect("only a tabled predicate has entries")
+    }
+
+    /// The frozen arguments and the signature of a goal.
+    fn key(&self, entry: EntryId) -> (&[Cell], Signature) {
+        let key = self.table(entry.predicate).keys.get(entry.row);
+        (&key[..key.len() - 1], Signature(key[key.len() - 1]))
+    }
+
+    /// The goal of an entry, with `atoms` for its parameters.
+    fn goal(&self, terms: &mut Terms, entry: EntryId, atoms: &[Cell]) -> Cell {
+        let (arguments, _) = self.key(entry);
+        let goal = terms.store.intern(Shape::constant(entry.predicate, arguments.len()), arguments);
+        terms.thaw(goal, |_, parameter| atoms[parameter])
+    }
+
+    pub fn counts(&self, predicate: Symbol) -> Counts {
+        let Some(table) = self.get(predicate) else { return Counts::default() };
+        let answers = table.entries.iter().map(|entry| match &entry.answers {
+            Some(answers) => u64::from(answers.len()),
+            None => u64::from(entry.standing == Standing::Settled && entry.truth == Truth::Yes),
+        });
+        Counts {
+            calls: 0,
+            entries: table.entries.len() as u64,
+            hits: table.hits,
+            answers: answers.sum(),
+        }
+    }
+
+    /// The settled closed goals of a predicate, under their quantifiers, and whether each holds.
+    pub fn listing(
+        &self,
+        terms: &mut Terms,
+        spec: &Spec,
+        predicate: Symbol,
+    ) -> Vec<(bool, String)> {
+        let entries = (0..).zip(self.get(predicate).map_or(&[][..], |table| &table.entries));
+        let decided = entries.filter(|(_, entry)| {
+            entry.standing == Standing::Settled
+                && entry.answers.is_none()
+                && entry.truth != Truth::Maybe
+        });
+        let show = |(row, entry): (u32, &Entry)| {
+            let (id, mut atoms) = (EntryId { predicate, row }, Vec::new());
+            self.key(id).1.instantiate(terms, &mut atoms);
+            let (goal, mut printer) = (self.goal(terms, id, &atoms), Printer::new(spec));
+            atoms.sort_by_key(|atom| atom.level());
+            let mut text = String::new();
+            for atom in atoms {
+                let quantifier = if atom.is_variable() { "forall" } else { "nabla" };
+                text += &format!("{quantifier} {}, ", printer.print(terms, atom));
+            }
+            (entry.truth == Truth::Yes, text + &printer.print(terms, goal))
+        };
+        decided.map(show).collect()
+    }
+}
+
+impl std::ops::Index<EntryId> for Tables {
+    type Output = Entry;
+
+    fn index(&self, entry: EntryId) -> &Entry {
+        &self.table(entry.predicate).entries[entry.row as usize]
+    }
+}
+
+impl std::ops::IndexMut<EntryId> for Tables {
+    fn index_mut(&mut self, entry: EntryId) -> &mut Entry {
+        &mut self.table_mut(entry.predicate).entries[entry.row as usize]
+    }
+}

@@ -1,0 +1,271 @@
+//! A term in one word: what its root is, and where its parts are.
+
+use std::fmt;
+
+use crate::spec::{Builtin, Symbol, Traits};
+
+/// The number of `forall`s and `nabla`s around a point of the search. A variable can stand for a
+/// term only if no eigenvariable or nominal in it has a higher level than the variable's own.
+pub type Level = u32;
+
+/// The largest payload of a [`Shape`], and so the largest level.
+pub const MAX_PAYLOAD: u32 = (1 << 28) - 1;
+
+/// The kind of the root of a term. The payload of the [`Shape`] says which one of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tag {
+    /// A variable that eqR binds, with its level.
+    Logic,
+    /// A variable that eqL binds, with its level.
+    Eigen,
+    /// The first part applied to the others, with the number of parts.
+    Apply,
+    /// An abstraction over its one part.
+    Lambda,
+    /// A symbol applied to the parts, with their number.
+    Constant,
+    /// A number or a string, with its place in the store.
+    Literal,
+    /// A de Bruijn index.
+    Bound,
+    /// A generic name. Its level identifies it.
+    Nominal,
+    /// A numbered hole in an interned term.
+    Parameter,
+    /// Two numbers that mean something to the engine, and nothing here.
+    Code,
+}
+
+/// A tag with its payload. Two rigid terms can be equal only if their shapes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Shape(pub u32);
+
+impl Shape {
+    pub const LAMBDA: Shape = Shape::new(Tag::Lambda, 1);
+
+    pub const fn new(tag: Tag, payload: u32) -> Shape {
+        Shape(payload << 4 | tag as u32)
+    }
+
+    pub const fn constant(symbol: Symbol, arity: usize) -> Shape {
+        Shape::new(Tag::Constant, symbol.0 << 8 | arity as u32)
+    }
+
+    pub const fn apply(width: usize) -> Shape {
+        Shape::new(Tag::Apply, width as u32)
+    }
+
+    pub const fn tag(self) -> Tag {
+        match self.0 & 15 {
+            0 => Tag::Logic,
+            1 => Tag::Eigen,
+            2 => Tag::Apply,
+            3 => Tag::Lambda,
+            4 => Tag::Constant,
+            5 => Tag::Literal,
+            6 => Tag::Bound,
+            7 => Tag::Nominal,
+            8 => Tag::Parameter,
+            _ => Tag::Code,
+        }
+    }
+
+    pub const fn is(self, tag: Tag) -> bool {
+        self.0 & 15 == tag as u32
+    }
+
+    pub const fn payload(self) -> u32 {
+        self.0 >> 4
+    }
+
+    /// The number of parts.
+    pub const fn width(self) -> usize {
+        match self.tag() {
+            Tag::Constant => self.payload() as usize & 255,
+            Tag::Apply | Tag::Lambda => self.payload() as usize,
+            _ => 0,
+        }
+    }
+
+    /// The symbol of a constant.
+    pub const fn symbol(self) -> Symbol {
+        Symbol(self.payload() >> 8)
+    }
+
+    /// The built-in that the shape applies, if it does.
+    pub fn builtin(self) -> Option<Builtin> {
+        self.is(Tag::Constant).then(|| Builtin::of(self.symbol()))?
+    }
+}
+
+/// Where the parts of a term are. Unless the place is `Bare`, a [`Summary`] precedes them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// On the heap, without loose indices.
+    Bare,
+    /// On the heap, with loose indices. On a variable, this place means that goals wait for it.
+    Open,
+    /// On the heap, without variables.
+    Ground,
+    /// In the store: βη-normal, without variables, and equal only to itself.
+    Interned,
+}
+
+/// A term: a [`Shape`], a [`Place`] and a 30-bit address. An unbound variable is a heap cell that
+/// holds itself, and a bound one holds a term without loose indices.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Cell(pub u64);
+
+impl Cell {
+    /// The formula `true`, which also fills the cells that hold nothing.
+    pub const TRUE: Cell = Cell::symbol(Builtin::True.symbol());
+    pub const FALSE: Cell = Cell::symbol(Builtin::False.symbol());
+
+    pub const fn new(shape: Shape, place: Place, address: usize) -> Cell {
+        Cell((address as u64) << 34 | (place as u64) << 32 | shape.0 as u64)
+    }
+
+    /// A term without parts. The store begins with an empty summary for it to point after.
+    pub const fn atom(shape: Shape) -> Cell {
+        Cell::new(shape, Place::Interned, 1)
+    }
+
+    pub const fn symbol(symbol: Symbol) -> Cell {
+        Cell::atom(Shape::constant(symbol, 0))
+    }
+
+    pub const fn bound(index: u32) -> Cell {
+        Cell::atom(Shape::new(Tag::Bound, index))
+    }
+
+    pub const fn nominal(level: Level) -> Cell {
+        Cell::atom(Shape::new(Tag::Nominal, level))
+    }
+
+    pub const fn parameter(number: usize) -> Cell {
+        Cell::atom(Shape::new(Tag::Parameter, number as u32))
+    }
+
+    /// The two numbers come back as the payload and the address.
+    pub const fn code(payload: u32, address: usize) -> Cell {
+        Cell::new(Shape::new(Tag::Code, payload), Place::Interned, address)
+    }
+
+    pub const fn shape(self) -> Shape {
+        Shape(self.0 as u32)
+    }
+
+    pub const fn tag(self) -> Tag {
+        self.shape().tag()
+    }
+
+    pub const fn is(self, tag: Tag) -> bool {
+        self.shape().is(tag)
+    }
+
+    pub const fn payload(self) -> u32 {
+        self.shape().payload()
+    }
+
+    /// The level of a variable or a nominal.
+    pub const fn level(self) -> Level {
+        self.payload()
+    }
+
+    pub const fn width(self) -> usize {
+        self.shape().width()
+    }
+
+    pub const fn address(self) -> usize {
+        (self.0 >> 34) as usize
+    }
+
+    pub const fn is_in(self, place: Place) -> bool {
+        self.0 >> 32 & 3 == place as u64
+    }
+
+    pub const fn is_variable(self) -> bool {
+        self.0 & 14 == 0
+    }
+
+    /// Whether the term is known to hold no variable, bound or not.
+    pub const fn is_ground(self) -> bool {
+        self.0 >> 33 & 1 == 1
+    }
+}
+
+impl fmt::Debug for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}({})@{}", self.tag(), self.payload(), self.address())
+    }
+}
+
+/// What a term holds at most. For an interned term it is exact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Summary(pub u64);
+
+impl Summary {
+    pub const EMPTY: Summary = Summary(0);
+    pub const VARIABLES: Summary = Summary(1 << 63);
+    pub const PARAMETERS: Summary = Summary(1 << 62);
+    const LOOSE: u64 = u32::MAX as u64;
+    const LEVEL: u64 = (MAX_PAYLOAD as u64) << 32;
+
+    /// The summary of a term that needs none stored.
+    #[inline]
+    pub fn of_leaf(term: Cell) -> Option<Summary> {
+        Some(match term.tag() {
+            Tag::Logic | Tag::Eigen => Summary::VARIABLES,
+            Tag::Bound => Summary(u64::from(term.payload()) + 1),
+            Tag::Nominal => Summary(u64::from(term.level()) << 32),
+            Tag::Parameter => Summary::PARAMETERS,
+            Tag::Code => Summary::EMPTY,
+            _ if term.is_in(Place::Bare) => Summary::VARIABLES,
+            _ => return None,
+        })
+    }
+
+    pub fn of_traits(traits: Traits) -> Summary {
+        Summary(u64::from(traits.0) << 60)
+    }
+
+    /// The summary of a term of this shape, from those of its parts.
+    #[inline]
+    pub fn of_node(shape: Shape, parts: impl Iterator<Item = Summary>) -> Summary {
+        let all = parts.fold(Summary::EMPTY, Summary::join);
+        Summary(all.0 - u64::from(shape == Shape::LAMBDA && all.loose() > 0))
+    }
+
+    pub fn join(self, other: Summary) -> Summary {
+        let max = |mask: u64| (self.0 & mask).max(other.0 & mask);
+        let flags = (self.0 | other.0) & !(Self::LOOSE | Self::LEVEL);
+        Summary(max(Self::LOOSE) | max(Self::LEVEL) | flags)
+    }
+
+    /// How many abstractions it takes to close the term.
+    pub fn loose(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// The highest level of a nominal, or 0.
+    pub fn level(self) -> Level {
+        ((self.0 & Self::LEVEL) >> 32) as Level
+    }
+
+    pub fn traits(self) -> Traits {
+        Traits((self.0 >> 60) as u8 & 3)
+    }
+
+    pub fn has(self, flag: Summary) -> bool {
+        self.0 & flag.0 != 0
+    }
+
+    /// The place of a heap term with this summary.
+    pub fn place(self) -> Place {
+        match (self.has(Summary::VARIABLES), self.loose()) {
+            (false, _) => Place::Ground,
+            (true, 0) => Place::Bare,
+            (true, _) => Place::Open,
+        }
+    }
+}

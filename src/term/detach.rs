@@ -1,0 +1,101 @@
+//! Copies of terms that outlive the bindings under which they were taken.
+
+use super::{Cell, Level, Mark, Place, Renaming, Rewrite, Summary, Tag, Terms, Visit};
+
+/// Cells that are addressed as if they followed a mark on the heap. Once the heap is back at the
+/// mark, appending them brings the copies to life.
+///
+/// A copy shares what is older than the mark and unchanged, and interns what is new and ground.
+#[derive(Default)]
+pub struct Detached {
+    pub cells: Vec<Cell>,
+    base: usize,
+    /// The variables made after the mark, and their copies.
+    originals: Renaming,
+    copies: Vec<Cell>,
+    /// The highest level of a logic variable in the current group.
+    pub logic_level: Option<Level>,
+}
+
+impl Detached {
+    pub fn restart(&mut self, mark: Mark) {
+        self.cells.clear();
+        self.base = mark.address();
+    }
+
+    /// Begins a group of copies, which shares no new variable with the groups before.
+    pub fn begin_group(&mut self) {
+        self.originals.restart(false);
+        self.copies.clear();
+        self.logic_level = None;
+    }
+
+    /// The address that the next cell will have.
+    pub fn next_address(&self) -> usize {
+        self.base + self.cells.len()
+    }
+
+    pub fn copy(&mut self, terms: &mut Terms, term: Cell) -> Cell {
+        terms.rewrite(self, term, 0).unwrap_or(Cell::TRUE)
+    }
+
+    fn summary(&self, terms: &Terms, copy: Cell) -> Summary {
+        if copy.is_in(Place::Interned) || copy.address() < self.base {
+            return terms.summary(copy);
+        }
+        Summary::of_leaf(copy)
+            .unwrap_or_else(|| Summary(self.cells[copy.address() - self.base - 1].0))
+    }
+
+    fn variable(&mut self, variable: Cell) -> Cell {
+        if variable.is(Tag::Logic) {
+            self.logic_level = self.logic_level.max(Some(variable.level()));
+        }
+        if variable.address() < self.base {
+            return variable;
+        }
+        let number = self.originals.number(variable);
+        if number == self.copies.len() {
+            let copy = Cell::new(variable.shape(), Place::Bare, self.next_address());
+            self.cells.push(copy);
+            self.copies.push(copy);
+        }
+        self.copies[number]
+    }
+}
+
+impl Rewrite for Detached {
+    #[inline(always)]
+    fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
+        let term = terms.resolve(term);
+        if term.is_in(Place::Interned) || term.is_ground() && term.address() < self.base {
+            Visit::Replace(term)
+        } else if term.is_variable() {
+            Visit::Replace(self.variable(term))
+        } else {
+            Visit::Descend(term)
+        }
+    }
+
+    // Only eigenvariables are bound after the mark, and the older ones have cells of their own.
+    // So the parts of an older node are as they were at the mark.
+    #[inline]
+    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
+        let parts = &terms.parts[terms.parts.len() - term.width()..];
+        if parts.iter().all(|part| part.is_in(Place::Interned)) {
+            return terms.intern_parts(term.shape());
+        }
+        if term.address() < self.base && terms.has_same_parts(term) {
+            return terms.keep(term);
+        }
+        let summaries = parts.iter().map(|&part| self.summary(terms, part));
+        let summary = Summary::of_node(term.shape(), summaries);
+        if summary.place() != Place::Bare {
+            self.cells.push(Cell(summary.0));
+        }
+        let copy = Cell::new(term.shape(), summary.place(), self.next_address());
+        self.cells.extend_from_slice(parts);
+        terms.keep(term);
+        copy
+    }
+}

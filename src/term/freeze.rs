@@ -1,0 +1,162 @@
+//! Between the tiers: freezing a working term into the store, and thawing it again.
+
+use rustc_hash::FxHashMap;
+
+use super::{Cell, Place, Rewrite, Shape, Summary, Tag, Terms, Visit};
+use crate::spec::Builtin;
+
+/// Up to this many atoms, a linear search is faster than a hash table.
+const FEW: usize = 16;
+
+/// Numbers unbound variables, and perhaps nominals, in the order in which they are met.
+#[derive(Default)]
+pub struct Renaming {
+    atoms: Vec<Cell>,
+    /// The numbers of the atoms after the first few.
+    numbers: FxHashMap<Cell, usize>,
+    nominals: bool,
+}
+
+impl Renaming {
+    /// Forgets all atoms, and says whether nominals get numbers from now on.
+    #[inline]
+    pub fn restart(&mut self, nominals: bool) {
+        if self.atoms.len() > FEW {
+            self.numbers = FxHashMap::default();
+        }
+        self.atoms.clear();
+        self.nominals = nominals;
+    }
+
+    /// The atom behind each parameter.
+    pub fn atoms(&self) -> &[Cell] {
+        &self.atoms
+    }
+
+    /// Gives the next number to `atom`.
+    pub fn push(&mut self, atom: Cell) -> usize {
+        if self.atoms.len() >= FEW {
+            self.numbers.insert(atom, self.atoms.len());
+        }
+        self.atoms.push(atom);
+        self.atoms.len() - 1
+    }
+
+    pub fn number(&mut self, atom: Cell) -> usize {
+        let early = self.atoms.iter().take(FEW).position(|&known| known == atom);
+        early.or_else(|| self.numbers.get(&atom).copied()).unwrap_or_else(|| self.push(atom))
+    }
+}
+
+impl Rewrite for Renaming {
+    #[inline(always)]
+    fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
+        let term = terms.resolve(term);
+        if term.is_in(Place::Interned) && !(self.nominals && terms.summary(term).level() > 0) {
+            Visit::Replace(term)
+        } else if term.width() == 0 {
+            Visit::Replace(Cell::parameter(self.number(term)))
+        } else {
+            Visit::Descend(term)
+        }
+    }
+
+    #[inline]
+    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
+        terms.intern_parts(term.shape())
+    }
+}
+
+impl Terms {
+    /// The interned βη-normal form of a term, with parameters for the atoms that `renaming`
+    /// numbers. Two terms freeze alike just if they are equal up to that renaming.
+    #[inline]
+    pub fn freeze(&mut self, term: Cell, renaming: &mut Renaming) -> Cell {
+        self.rewrite(renaming, term, 0).unwrap_or(Cell::TRUE)
+    }
+
+    /// Fills the parameters of an interned term with terms that have no loose indices.
+    #[inline]
+    pub fn thaw(&mut self, term: Cell, fill: impl FnMut(&mut Terms, usize) -> Cell) -> Cell {
+        self.rewrite(&mut Thaw(fill), term, 0).unwrap_or(Cell::TRUE)
+    }
+
+    /// The unbound variables of a term, in the order of their first occurrence.
+    pub fn variables(&mut self, term: Cell) -> Vec<Cell> {
+        let mut renaming = Renaming::default();
+        self.freeze(term, &mut renaming);
+        renaming.atoms
+    }
+
+    /// An interned term from the last of [`Self::parts`], which it takes. They must be interned,
+    /// and must not make a β-redex.
+    #[inline]
+    pub fn intern_parts(&mut self, shape: Shape) -> Cell {
+        let first = self.parts.len() - shape.width();
+        let short = if shape == Shape::LAMBDA { self.eta_reduce(self.parts[first]) } else { None };
+        let term = short.unwrap_or_else(|| self.store.intern(shape, &self.parts[first..]));
+        self.parts.truncate(first);
+        term
+    }
+
+    /// `f` if the interned `body` is `f x`, where `x` is its innermost loose index and is not
+    /// in `f`. Connectives and tuples keep their arguments: there is no way to write them without.
+    fn eta_reduce(&mut self, body: Cell) -> Option<Cell> {
+        use Builtin::{And, Equal, Exists, Forall, Implies, Nabla, Or, Tuple};
+        let width = body.width().checked_sub(1)?;
+        if self.part(body, width) != Cell::bound(0) {
+            return None;
+        }
+        let shape = match (body.tag(), body.shape().builtin()) {
+            (_, Some(And | Or | Implies | Equal | Forall | Exists | Nabla | Tuple)) => return None,
+            (Tag::Constant, _) => Shape::constant(body.shape().symbol(), width),
+            (Tag::Apply, _) => Shape::apply(width),
+            _ => return None,
+        };
+        let parts =
+            (0..width).map(|number| self.rewrite(&mut Strengthen, self.part(body, number), 0));
+        match parts.collect::<Option<Vec<Cell>>>()?[..] {
+            [head] if shape.is(Tag::Apply) => Some(head),
+            ref parts => Some(self.store.intern(shape, parts)),
+        }
+    }
+}
+
+struct Thaw<F>(F);
+
+impl<F: FnMut(&mut Terms, usize) -> Cell> Rewrite for Thaw<F> {
+    #[inline(always)]
+    fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
+        if term.is(Tag::Parameter) {
+            Visit::Replace(self.0(terms, term.payload() as usize))
+        } else if terms.summary(term).has(Summary::PARAMETERS) {
+            Visit::Descend(term)
+        } else {
+            Visit::Replace(term)
+        }
+    }
+}
+
+/// Takes an interned term out of one abstraction, and stops if that binds anything in it.
+struct Strengthen;
+
+impl Rewrite for Strengthen {
+    fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
+        if terms.summary(term).loose() <= depth {
+            Visit::Replace(term)
+        } else if !term.is(Tag::Bound) {
+            Visit::Descend(term)
+        } else if term.payload() == depth {
+            Visit::Stop
+        } else {
+            Visit::Replace(Cell::bound(term.payload() - 1))
+        }
+    }
+
+    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
+        let first = terms.parts.len() - term.width();
+        let result = terms.store.intern(term.shape(), &terms.parts[first..]);
+        terms.parts.truncate(first);
+        result
+    }
+}

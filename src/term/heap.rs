@@ -1,0 +1,117 @@
+//! The working cells of one line of search, and the trail that undoes changes to them.
+
+use super::{Cell, Level, Place, Shape, Tag};
+
+/// A state of a [`Heap`] to come back to.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    cells: u32,
+    trail: u32,
+}
+
+impl Mark {
+    /// The address of the first cell made after the mark.
+    pub fn address(self) -> usize {
+        self.cells as usize
+    }
+
+    /// The same state without its last `count` cells.
+    pub fn before(self, count: usize) -> Mark {
+        Mark { cells: self.cells - count as u32, ..self }
+    }
+}
+
+#[derive(Default)]
+pub struct Heap {
+    pub cells: Vec<Cell>,
+    /// Addresses with what they held before.
+    trail: Vec<(usize, Cell)>,
+    /// The cells below this address outlive the next backtrack, so changes to them are trailed.
+    protected: usize,
+    /// The watched variables that have been bound since the engine last looked.
+    pub woken: Vec<Cell>,
+}
+
+impl Heap {
+    pub fn clear(&mut self) {
+        self.cells.clear();
+        self.trail.clear();
+        self.woken.clear();
+        self.protected = 0;
+    }
+
+    /// A new unbound variable.
+    #[inline]
+    pub fn variable(&mut self, tag: Tag, level: Level) -> Cell {
+        let variable = Cell::new(Shape::new(tag, level), Place::Bare, self.cells.len());
+        self.cells.push(variable);
+        variable
+    }
+
+    /// A new node whose parts have no loose indices.
+    #[inline]
+    pub fn node(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        let node = Cell::new(shape, Place::Bare, self.cells.len());
+        self.cells.extend_from_slice(parts);
+        node
+    }
+
+    /// Follows bindings to an unbound variable or to a term that is no variable.
+    #[inline(always)]
+    pub fn follow(&self, mut term: Cell) -> Cell {
+        while term.is_variable() {
+            let value = self.cells[term.address()];
+            if value == term {
+                break;
+            }
+            term = value;
+        }
+        term
+    }
+
+    /// Binds an unbound variable. The occurs and scope checks are the caller's.
+    #[inline(always)]
+    pub fn bind(&mut self, variable: Cell, value: Cell) {
+        if !variable.is_in(Place::Bare) {
+            self.woken.push(variable);
+        }
+        self.assign(variable.address(), value);
+    }
+
+    /// Changes a cell until the search backtracks.
+    #[inline(always)]
+    pub fn assign(&mut self, address: usize, value: Cell) {
+        let old = std::mem::replace(&mut self.cells[address], value);
+        if address < self.protected {
+            self.trail.push((address, old));
+        }
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark { cells: self.cells.len() as u32, trail: self.trail.len() as u32 }
+    }
+
+    /// Says which mark the next backtrack will restore.
+    #[inline]
+    pub fn protect(&mut self, mark: Mark) {
+        self.protected = mark.address();
+    }
+
+    #[inline]
+    pub fn restore(&mut self, mark: Mark) {
+        while self.trail.len() > mark.trail as usize {
+            if let Some((address, old)) = self.trail.pop() {
+                self.cells[address] = old;
+            }
+        }
+        self.cells.truncate(mark.address());
+        self.woken.clear();
+    }
+
+    /// The variables from before a protected mark that have been bound after it.
+    pub fn bound_since(&self, mark: Mark) -> impl Iterator<Item = Cell> {
+        let changes = self.trail[mark.trail as usize..].iter();
+        changes.filter(move |(at, old)| *at < mark.address() && old.is_variable()).map(|it| it.1)
+    }
+}

@@ -1,0 +1,150 @@
+//! β-reduction. A substitution copies only the nodes that have loose indices.
+
+use super::{Cell, Rewrite, Shape, Tag, Terms, Visit};
+use crate::spec::MAX_ARITY;
+
+/// How many reductions of one head pass between two looks at the allowance.
+const CHECK_EVERY: usize = 1 << 10;
+
+impl Terms {
+    /// The head normal form: an abstraction, a constant with its arguments, or an atom or unbound
+    /// variable, alone or applied.
+    #[inline(always)]
+    pub fn resolve(&mut self, term: Cell) -> Cell {
+        let term = self.heap.follow(term);
+        if term.is(Tag::Apply) && self.is_redex(term) {
+            return self.reduce(term, self.arguments.len());
+        }
+        term
+    }
+
+    #[inline]
+    fn is_redex(&self, application: Cell) -> bool {
+        matches!(self.head(application).tag(), Tag::Apply | Tag::Lambda | Tag::Constant)
+    }
+
+    /// The head normal form of `function` applied to `arguments`.
+    pub fn apply(&mut self, function: Cell, arguments: &[Cell]) -> Cell {
+        let base = self.arguments.len();
+        self.arguments.extend(arguments.iter().rev());
+        self.reduce(function, base)
+    }
+
+    /// Like [`Self::apply`], for a function and arguments that are the last `width` of
+    /// [`Self::parts`].
+    pub fn apply_parts(&mut self, width: usize) -> Cell {
+        let (base, first) = (self.arguments.len(), self.parts.len() - width);
+        let function = self.parts[first];
+        self.arguments.extend(self.parts[first + 1..].iter().rev());
+        self.parts.truncate(first);
+        self.reduce(function, base)
+    }
+
+    /// Applies `term` to the arguments above `base`.
+    fn reduce(&mut self, mut term: Cell, base: usize) -> Cell {
+        for step in 1.. {
+            if step % CHECK_EVERY == 0 {
+                self.overspent();
+            }
+            term = self.heap.follow(term);
+            let available = self.arguments.len() - base;
+            if term.is(Tag::Apply) && (available > 0 || self.is_redex(term)) {
+                for number in (1..term.width()).rev() {
+                    self.arguments.push(self.part(term, number));
+                }
+                term = self.part(term, 0);
+            } else if available == 0 {
+                return term;
+            } else if term.is(Tag::Lambda) && !self.allowance.spent {
+                let mut count = 0;
+                while count < available && term.is(Tag::Lambda) {
+                    (term, count) = (self.part(term, 0), count + 1);
+                }
+                let first = self.arguments.len() - count;
+                let mut substitution = Substitution { first, count: count as u32 };
+                term = self.rewrite(&mut substitution, term, 0).unwrap_or(Cell::TRUE);
+                self.arguments.truncate(first);
+            } else {
+                break;
+            }
+        }
+        self.attach(term, base)
+    }
+
+    /// Gives the arguments above `base` to a head that does not reduce.
+    fn attach(&mut self, head: Cell, base: usize) -> Cell {
+        let count = self.arguments.len() - base;
+        let shape = match head.tag() {
+            Tag::Constant if head.width() + count <= MAX_ARITY => {
+                for number in 0..head.width() {
+                    self.parts.push(self.part(head, number));
+                }
+                Shape::constant(head.shape().symbol(), head.width() + count)
+            }
+            Tag::Constant | Tag::Lambda => {
+                self.allowance.spent = true;
+                self.arguments.truncate(base);
+                return Cell::TRUE;
+            }
+            _ => {
+                self.parts.push(head);
+                Shape::apply(count + 1)
+            }
+        };
+        self.parts.extend(self.arguments[base..].iter().rev());
+        self.arguments.truncate(base);
+        self.assemble(shape)
+    }
+
+    /// The body of the abstraction that `function` is η-equal to.
+    pub fn eta_expand(&mut self, function: Cell) -> Cell {
+        let function = self.shift(function, 1);
+        self.apply(function, &[Cell::bound(0)])
+    }
+
+    /// Moves a term under `by` more abstractions.
+    #[inline]
+    pub fn shift(&mut self, term: Cell, by: u32) -> Cell {
+        if by == 0 {
+            return term;
+        }
+        self.rewrite(&mut Shift(by), term, 0).unwrap_or(Cell::TRUE)
+    }
+}
+
+/// Replaces the `count` innermost loose indices by the arguments from `first` on.
+struct Substitution {
+    first: usize,
+    count: u32,
+}
+
+impl Rewrite for Substitution {
+    #[inline(always)]
+    fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
+        if terms.summary(term).loose() <= depth {
+            Visit::Replace(term)
+        } else if !term.is(Tag::Bound) {
+            Visit::Descend(term)
+        } else if term.payload() - depth < self.count {
+            let argument = terms.arguments[self.first + (term.payload() - depth) as usize];
+            Visit::Replace(terms.shift(argument, depth))
+        } else {
+            Visit::Replace(Cell::bound(term.payload() - self.count))
+        }
+    }
+}
+
+struct Shift(u32);
+
+impl Rewrite for Shift {
+    #[inline]
+    fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
+        if terms.summary(term).loose() <= depth {
+            Visit::Replace(term)
+        } else if term.is(Tag::Bound) {
+            Visit::Replace(Cell::bound(term.payload() + self.0))
+        } else {
+            Visit::Descend(term)
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Hash-consed terms. They are never moved or freed, so a cell that names one stays valid.
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rustc_hash::FxHashMap;
+
+use super::{Cell, Place, Shape, Summary, Tag};
+use crate::spec::{Literal, Spec, Traits};
+
+/// Mixes `cells` into `seed`.
+#[inline]
+pub fn hash_cells(seed: u64, cells: &[Cell]) -> u64 {
+    let mix = |hash: u64, cell: &Cell| {
+        let product = u128::from(hash ^ cell.0) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    };
+    cells.iter().fold(seed.wrapping_mul(0xf135_7aea_2e62_a9c5), mix)
+}
+
+/// The arena of interned terms. Each node is a summary followed by its parts.
+pub struct Store {
+    pub(super) cells: Vec<Cell>,
+    nodes: HashTable<Cell>,
+    literals: Vec<Literal>,
+    literal_numbers: FxHashMap<Literal, u32>,
+    /// For each symbol.
+    traits: Vec<Traits>,
+}
+
+impl Store {
+    pub fn new() -> Store {
+        Store {
+            cells: vec![Cell(Summary::EMPTY.0)],
+            nodes: HashTable::new(),
+            literals: Vec::new(),
+            literal_numbers: FxHashMap::default(),
+            traits: Vec::new(),
+        }
+    }
+
+    /// Takes note of the symbols that `spec` has gained.
+    pub fn learn(&mut self, spec: &Spec) {
+        let new = &spec.declarations()[self.traits.len()..];
+        self.traits.extend(new.iter().map(|declaration| declaration.traits));
+    }
+
+    pub fn literal(&mut self, literal: &Literal) -> Cell {
+        let number = *self.literal_numbers.entry(literal.clone()).or_insert_with(|| {
+            self.literals.push(literal.clone());
+            self.literals.len() as u32 - 1
+        });
+        Cell::atom(Shape::new(Tag::Literal, number))
+    }
+
+    /// The value of a term that is a literal.
+    pub fn as_literal(&self, term: Cell) -> Option<&Literal> {
+        term.is(Tag::Literal).then(|| &self.literals[term.payload() as usize])
+    }
+
+    /// The one term with this shape and these interned parts. The caller sees to it that the
+    /// term is normal.
+    #[inline]
+    pub fn intern(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        if parts.is_empty() {
+            return Cell::atom(shape);
+        }
+        let cells = &self.cells;
+        let parts_of = |node: &Cell| &cells[node.address()..][..node.width()];
+        let same = |node: &Cell| {
+            node.shape() == shape && cells[node.address()..].iter().zip(parts).all(|(a, b)| a == b)
+        };
+        let rehash = |node: &Cell| hash_cells(node.shape().0.into(), parts_of(node));
+        let node = match self.nodes.entry(hash_cells(shape.0.into(), parts), same, rehash) {
+            Entry::Occupied(known) => return *known.get(),
+            Entry::Vacant(new) => {
+                *new.insert(Cell::new(shape, Place::Interned, cells.len() + 1)).get()
+            }
+        };
+        let summary = Summary::of_node(shape, parts.iter().map(|&part| self.summary(part)));
+        self.cells.push(Cell(summary.join(self.summary_of_root(shape)).0));
+        self.cells.extend_from_slice(parts);
+        node
+    }
+
+    /// The exact summary of an interned term, traits included.
+    #[inline]
+    pub fn summary(&self, term: Cell) -> Summary {
+        match Summary::of_leaf(term) {
+            Some(summary) => summary,
+            None if term.width() == 0 => self.summary_of_root(term.shape()),
+            None => Summary(self.cells[term.address() - 1].0),
+        }
+    }
+
+    fn summary_of_root(&self, shape: Shape) -> Summary {
+        match shape.tag() {
+            Tag::Constant => Summary::of_traits(self.traits[shape.symbol().index()]),
+            _ => Summary::EMPTY,
+        }
+    }
+}
