@@ -119,13 +119,13 @@ impl Session {
     /// Searches for one proof of a goal. It is an error if the goal is not a well-typed formula.
     pub fn ask(&mut self, goal: &str) -> Result<Verdict, Diagnostic> {
         let goal = self.parse_goal(goal)?;
-        Ok(self.decide(&goal, Mode::Postpone))
+        Ok(self.decide(&goal, Mode::First))
     }
 
     /// The answers to a goal, whose capitalised free names are its variables.
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Diagnostic> {
         let goal = self.parse_goal(goal)?;
-        self.answers(&goal)
+        self.answers(&goal, Mode::Every)
     }
 
     /// Bounds the time of each goal, from when it is asked.
@@ -156,9 +156,13 @@ impl Session {
         self.spec.parse_goal(&Source::new("<goal>", goal))
     }
 
-    pub(crate) fn answers(&mut self, goal: &Formula) -> Result<Answers<'_>, Diagnostic> {
+    pub(crate) fn answers(
+        &mut self,
+        goal: &Formula,
+        mode: Mode,
+    ) -> Result<Answers<'_>, Diagnostic> {
         let (engine, outer) = self.parts();
-        engine.start(&outer, goal, Mode::Postpone)?;
+        engine.start(&outer, goal, mode)?;
         Ok(Answers(self))
     }
 

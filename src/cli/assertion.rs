@@ -6,8 +6,7 @@ use crate::{Diagnostic, Fault, Session, Verdict};
 
 /// Searches the goal of an assertion.
 pub fn run(session: &mut Session, expectation: Expectation, goal: &Formula) -> Verdict {
-    session
-        .decide(goal, if expectation == Expectation::Error { Mode::Strict } else { Mode::Postpone })
+    session.decide(goal, if expectation == Expectation::Error { Mode::Strict } else { Mode::First })
 }
 
 /// Whether a verdict is the one that an assertion expects, and if not, why.

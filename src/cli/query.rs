@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::arguments::Query;
 use super::console::Console;
 use super::statistics::Statistics;
+use crate::engine::Mode;
 use crate::{Answer, Diagnostic, Fault, Session};
 
 #[derive(Default)]
@@ -58,7 +59,9 @@ pub fn run(arguments: &Query, console: &mut Console) {
 fn search(arguments: &Query, session: &mut Session, console: &mut Console) -> Option<Outcome> {
     let limit =
         if arguments.all { usize::MAX } else { arguments.limit.map_or(1, NonZeroUsize::get) };
-    let answers = session.query(&arguments.goal).inspect_err(|fault| console.error(fault)).ok()?;
+    let mode = if limit == 1 { Mode::First } else { Mode::Every };
+    let answers = session.parse_goal(&arguments.goal).and_then(|goal| session.answers(&goal, mode));
+    let answers = answers.inspect_err(|fault| console.error(fault)).ok()?;
     let mut outcome = Outcome::default();
     for answer in answers.take(limit) {
         match answer {

@@ -4,6 +4,7 @@ use super::arguments::Toplevel;
 use super::assertion;
 use super::console::Console;
 use super::statistics::Statistics;
+use crate::engine::Mode;
 use crate::spec::{Directive, Formula, Request};
 use crate::syntax::{Location, Source};
 use crate::{Answer, Session};
@@ -87,8 +88,10 @@ impl Interpreter<'_> {
     }
 
     fn query(&mut self, goal: &Formula, location: &Location) {
-        let mut next =
-            self.session.answers(goal).map_or_else(|fault| Some(Err(fault)), |mut it| it.next());
+        let mut next = self
+            .session
+            .answers(goal, Mode::Every)
+            .map_or_else(|fault| Some(Err(fault)), |mut it| it.next());
         for found in 0.. {
             match next {
                 None if found == 0 => return self.console.say("No solution."),

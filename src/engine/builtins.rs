@@ -84,7 +84,7 @@ impl Machine {
     }
 
     /// A frame that commits to what has been done since it was made.
-    fn barrier(&mut self, cut: Native, next: Cell) -> Cell {
+    pub fn barrier(&mut self, cut: Native, next: Cell) -> Cell {
         let height = Cell::code(0, self.choices.len());
         self.native_frame(cut, &[height, waiting::now(&self.terms.heap)], next)
     }

@@ -86,6 +86,8 @@ pub enum Native {
     Solution,
     /// The left side of an implication is solved.
     Case,
+    /// A case of an implication is proved, and needs no other proof.
+    Once,
     /// A tabled goal is solved. It holds the parameters of the goal.
     Answer,
     /// The goal of a `_cut` or a `_not` is solved.
@@ -97,9 +99,9 @@ pub enum Native {
 }
 
 impl Native {
-    pub const ALL: [Native; 7] = {
-        use Native::{Answer, Case, Cut, Distinct, SoftCut, Solution, Solve};
-        [Solve, Solution, Case, Answer, Cut, SoftCut, Distinct]
+    pub const ALL: [Native; 8] = {
+        use Native::{Answer, Case, Cut, Distinct, Once, SoftCut, Solution, Solve};
+        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct]
     };
 }
 

@@ -22,10 +22,11 @@ pub struct Cases {
     closure: Vec<Cell>,
     /// Whether one case is enough to fail, because the right side is `false`.
     negation: bool,
-    /// A frame for each case, linked in order.
     copies: Detached,
-    /// The first of those frames.
-    first: Option<Cell>,
+    /// A copy of the right side for each case so far.
+    frames: Vec<Cell>,
+    /// Whether none of them holds a logic variable.
+    independent: bool,
 }
 
 impl Machine {
@@ -42,8 +43,9 @@ impl Machine {
         let conclusion = self.continuation;
         self.continuation = self.native_frame(Native::Case, &[], Cell::TRUE);
         let cases = &mut self.cases;
-        (cases.choice, cases.tasks, cases.first) =
-            (self.choices.len(), self.scheduler.depth(), None);
+        (cases.choice, cases.tasks) = (self.choices.len(), self.scheduler.depth());
+        cases.independent = true;
+        cases.frames.clear();
         cases.negation = negation && !self.unifier.strict;
         cases.closure.clear();
         cases.closure.extend(self.registers[..registers].iter().chain([&formula]));
@@ -65,32 +67,49 @@ impl Machine {
         }
         let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);
         let lowest_bound = self.terms.heap.bound_since(choice.mark).map(Cell::level).min();
-        let (link, first) = (copies.cells.len().checked_sub(1), self.terms.parts.len());
+        let first = self.terms.parts.len();
         copies.begin_group();
-        for number in 0..choice.frame.width() {
+        for number in 0..choice.frame.width() - 1 {
             let part = self.terms.part(choice.frame, number);
-            let changes = lowest_bound.is_some() && number + 1 < choice.frame.width();
-            let copy = if changes { copies.copy(&mut self.terms, part) } else { part };
+            let copy = copies.copy(&mut self.terms, part);
             self.terms.parts.push(copy);
         }
-        let frame = Cell::new(choice.frame.shape(), Place::Bare, copies.next_address());
-        copies.cells.extend(self.terms.parts.drain(first..));
+        self.cases.frames.push(Cell::new(choice.frame.shape(), Place::Bare, copies.next_address()));
+        copies.cells.extend(self.terms.parts.drain(first..).chain([Cell::TRUE]));
+        self.cases.independent &= copies.logic_level.is_none();
         // A logic variable that may come to hold a bound eigenvariable would differ by case.
         if lowest_bound.is_some() && lowest_bound <= copies.logic_level {
             return self.postpone_implication();
-        }
-        match link {
-            Some(link) => copies.cells[link] = frame,
-            None => self.cases.first = Some(frame),
         }
         Ok(Step::Fail)
     }
 
     /// The left side has no more solutions: goes on with the copies of the right side.
+    ///
+    /// Cases without logic variables cannot affect each other. Where nobody counts proofs, each
+    /// is proved once; otherwise a failure would try every combination of their proofs.
     pub fn prove_cases(&mut self) -> Step {
         self.pop_choice();
         self.terms.heap.cells.extend_from_slice(&self.cases.copies.cells);
-        self.continuation = self.cases.first.unwrap_or_else(|| self.next_frame(self.continuation));
+        let once = self.cases.independent && self.scheduler.is_pure().unwrap_or(self.one_proof);
+        self.continuation = self.next_frame(self.continuation);
+        while let Some(frame) = self.cases.frames.pop() {
+            let next = if once {
+                self.barrier(Native::Once, self.continuation)
+            } else {
+                self.continuation
+            };
+            self.terms.heap.cells[frame.address() + frame.width() - 1] = next;
+            self.continuation = frame;
+        }
+        Step::Proceed
+    }
+
+    /// A case is proved. Drops its other proofs, unless it has set a goal aside.
+    pub fn leave_case(&mut self, frame: Cell) -> Step {
+        if waiting::now(&self.terms.heap) == self.terms.part(frame, 2) {
+            self.cut(self.terms.part(frame, 1).address());
+        }
         Step::Proceed
     }
 

@@ -78,6 +78,8 @@ pub struct Machine {
     pub scheduler: Scheduler,
     pub seen: Seen,
     pub meter: Meter,
+    /// Whether the query is pure, and only its first solution is wanted.
+    pub one_proof: bool,
     /// The named variables of the query.
     pub unknowns: Vec<(Box<str>, Cell)>,
 }
@@ -96,6 +98,7 @@ impl Machine {
             scheduler: Scheduler::default(),
             seen: Seen::default(),
             meter: Meter::default(),
+            one_proof: false,
             unknowns: Vec::new(),
         }
     }
@@ -223,6 +226,7 @@ impl Machine {
             Native::Solve => Ok(Step::Solve(values[0])),
             Native::Solution => Ok(Step::Solved),
             Native::Case => self.record_case(),
+            Native::Once => Ok(self.leave_case(frame)),
             Native::Answer => self.record_answer(outer, frame),
             Native::Cut | Native::SoftCut => self.commit(outer, frame, *native),
             Native::Distinct => Ok(self.pass_if_new(frame)),

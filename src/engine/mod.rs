@@ -24,7 +24,7 @@ use machine::{Machine, Step};
 use table::Tables;
 use waiting::Waiting;
 
-use crate::spec::{Formula, Literal, Spec, Symbol};
+use crate::spec::{Formula, Literal, Spec, Symbol, Traits};
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Printer, Tag};
 
@@ -40,11 +40,15 @@ pub struct Environment<'a> {
     pub observer: &'a mut dyn FnMut(Progress),
 }
 
-/// What to do with a goal that cannot be solved as it stands.
+/// What a query is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    Postpone,
-    /// End the search, as Bedwyr does. The tables of other queries are not used.
+    /// Its solutions, each as often as it has a proof.
+    Every,
+    /// Its first solution.
+    First,
+    /// Its first solution, within Bedwyr's fragment: a goal that would wait ends the search. The
+    /// tables of other queries are not used.
     Strict,
 }
 
@@ -104,6 +108,7 @@ impl Engine {
         machine.terms.allowance = machine.meter.start(outer.limits);
         machine.unifier.strict = mode == Mode::Strict;
         let shelved = machine.unifier.strict.then(|| std::mem::take(&mut machine.tables));
+        machine.one_proof = mode == Mode::First && !outer.spec.traits(goal).has(Traits::IMPURE);
         machine.tables.learn(program);
         machine.enter(program, goal);
         self.query = Some(Query { code: label as usize, step: Step::Run(label), shelved });

@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::elaborate::Spanned;
-use super::{Node, Spec, Symbol};
+use super::{Formula, Node, Spec, Symbol};
 
 /// A set of things that a symbol, or any term that mentions it, may do when it runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +27,16 @@ impl std::ops::BitOr for Traits {
 
     fn bitor(self, other: Traits) -> Traits {
         Traits(self.0 | other.0)
+    }
+}
+
+impl Spec {
+    /// The traits of all that a formula mentions.
+    pub fn traits(&self, formula: &Formula) -> Traits {
+        formula.root().nodes().fold(Traits::NONE, |traits, node| match node.label() {
+            Node::Symbol(symbol) => traits | self[*symbol].traits,
+            _ => traits,
+        })
     }
 }
 

@@ -80,7 +80,7 @@ impl Machine {
             let answers = open.then(|| Box::new(Rows::new(flexible + 1)));
             table.entries.push(Entry { standing: Standing::Unexplored, truth: Truth::No, answers });
         }
-        table.hits += u64::from(table.entries[row as usize].standing != Standing::Unexplored);
+        table.past.hits += u64::from(table.entries[row as usize].standing != Standing::Unexplored);
         Some(EntryId { predicate, row })
     }
 
@@ -162,15 +162,29 @@ impl Machine {
 
     /// Freezes the request with its continuation, which ends at the goal of `owner`.
     fn freeze_request(&mut self, owner: NodeId, source: EntryId) -> Option<ConsumerId> {
-        let (request, goals) = (self.continuation, waiting::remaining(&self.terms.heap));
-        let mut parts = self.terms.parts_of(request).to_vec();
-        parts[request.width() - 1] = self.solve_first(goals, self.next_frame(request));
-        let request = self.terms.make(request.shape(), &parts);
+        let next = self.without_cuts(self.next_frame(self.continuation));
+        let next = self.solve_first(waiting::remaining(&self.terms.heap), next);
+        let request = self.relink(self.continuation, next);
         self.tables.renaming.restart(false);
         let request = self.terms.freeze(request, &mut self.tables.renaming);
         let signature =
             Signature::exact(&mut self.terms, self.context, self.tables.renaming.atoms());
         self.scheduler.add_consumer(Consumer { owner, source, request, signature })
+    }
+
+    /// A continuation without the frames that name choice points of this thread.
+    fn without_cuts(&mut self, continuation: Cell) -> Cell {
+        let next = |&frame: &Cell| Some(self.next_frame(frame)).filter(|&next| next != Cell::TRUE);
+        let kept = |&frame: &Cell| self.terms.part(frame, 0).payload() != Native::Once as u32;
+        let frames: Vec<_> = std::iter::successors(Some(continuation), next).filter(kept).collect();
+        frames.into_iter().rfold(Cell::TRUE, |next, frame| self.relink(frame, next))
+    }
+
+    /// A frame like `frame`, before `next`.
+    fn relink(&mut self, frame: Cell, next: Cell) -> Cell {
+        let mut parts = self.terms.parts_of(frame).to_vec();
+        parts[frame.width() - 1] = next;
+        self.terms.make(frame.shape(), &parts)
     }
 
     /// Drops the choice point of a call that will get no more answers. A closed goal succeeds now

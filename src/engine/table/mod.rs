@@ -67,12 +67,22 @@ struct Table {
     /// Rows with the frozen arguments of a goal, and then its [`Signature`].
     keys: Rows,
     entries: Vec<Entry>,
-    hits: u64,
+    /// All hits, and the entries and answers that have been cleared.
+    past: Counts,
 }
 
 impl Table {
     fn new(arity: usize) -> Table {
-        Table { keys: Rows::new(arity + 1), entries: Vec::new(), hits: 0 }
+        Table { keys: Rows::new(arity + 1), entries: Vec::new(), past: Counts::default() }
+    }
+
+    fn counts(&self) -> Counts {
+        let answers = self.entries.iter().map(|entry| match &entry.answers {
+            Some(answers) => u64::from(answers.len()),
+            None => u64::from(entry.standing == Standing::Settled && entry.truth == Truth::Yes),
+        });
+        let entries = self.past.entries + self.entries.len() as u64;
+        Counts { entries, answers: self.past.answers + answers.sum::<u64>(), ..self.past }
     }
 }
 
@@ -102,6 +112,7 @@ impl Tables {
         let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
         for (symbol, table) in (0..).map(Symbol).zip(&mut self.tables) {
             if let Some(table) = table.as_mut().filter(|_| chosen(symbol)) {
+                table.past = table.counts();
                 table.keys.clear();
                 table.entries = Vec::new();
             }
@@ -135,17 +146,7 @@ impl Tables {
     }
 
     pub fn counts(&self, predicate: Symbol) -> Counts {
-        let Some(table) = self.get(predicate) else { return Counts::default() };
-        let answers = table.entries.iter().map(|entry| match &entry.answers {
-            Some(answers) => u64::from(answers.len()),
-            None => u64::from(entry.standing == Standing::Settled && entry.truth == Truth::Yes),
-        });
-        Counts {
-            calls: 0,
-            entries: table.entries.len() as u64,
-            hits: table.hits,
-            answers: answers.sum(),
-        }
+        self.get(predicate).map_or_else(Counts::default, Table::counts)
     }
 
     /// The settled closed goals of a predicate, under their quantifiers, and whether each holds.

@@ -84,6 +84,11 @@ impl Scheduler {
         self.running.len()
     }
 
+    /// Whether the goal of the current task has no side effects, if there is a task.
+    pub fn is_pure(&self) -> Option<bool> {
+        self.running.last().map(|task| !self[task.owner].impure)
+    }
+
     /// Takes up an unexplored entry, with the value that a loop gives it.
     pub fn explore(
         &mut self,
