@@ -84,7 +84,8 @@ impl Machine {
         Ok(Step::Fail)
     }
 
-    /// The left side has no more solutions: goes on with the copies of the right side.
+    /// The left side has no more solutions: goes on with the copies of the right side, the
+    /// last one first, as Bedwyr does.
     ///
     /// Cases without logic variables cannot affect each other. Where nobody counts proofs, each
     /// is proved once; otherwise a failure would try every combination of their proofs.
@@ -93,7 +94,8 @@ impl Machine {
         self.terms.heap.cells.extend_from_slice(&self.cases.copies.cells);
         let once = self.cases.independent && self.scheduler.is_pure().unwrap_or(self.one_proof);
         self.continuation = self.next_frame(self.continuation);
-        while let Some(frame) = self.cases.frames.pop() {
+        for number in 0..self.cases.frames.len() {
+            let frame = self.cases.frames[number];
             let next = if once {
                 self.barrier(Native::Once, self.continuation)
             } else {
