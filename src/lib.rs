@@ -1,7 +1,8 @@
 //! A prover for definitions, induction, coinduction, λ-terms and the generic quantifier ∇. It
 //! reads the language of Bedwyr 1.4.
 //!
-//! Load a specification into a [`Session`], then ask goals or iterate over their answers:
+//! Load a specification into a [`Session`], then ask goals, iterate over their answers, or get and
+//! check certificates:
 //!
 //! ```
 //! use linc::{Session, Verdict};
@@ -21,6 +22,11 @@
 //!
 //! let answers: Vec<_> = session.query("step b X")?.collect::<Result<_, _>>()?;
 //! assert_eq!(answers[0].get("X"), Some("c"));
+//!
+//! let evidence = session.certify("sim a halt")?;
+//! assert!(matches!(evidence.verdict(), Verdict::Refuted));
+//! let report = session.check(evidence.certificate().unwrap())?;
+//! assert_eq!(report.statement(), "sim a halt -> false");
 //! # Ok::<(), linc::Diagnostic>(())
 //! ```
 
@@ -29,14 +35,23 @@ mod syntax;
 
 mod spec;
 
+mod derivation;
+
+mod kernel;
+
 mod term;
 
 mod engine;
+
+mod certify;
+
+mod render;
 
 mod session;
 
 #[doc(hidden)]
 pub mod cli;
 
+pub use session::certificates::{Evidence, Report};
 pub use session::{Answer, Answers, Session, Verdict};
 pub use syntax::{Diagnostic, Fault};

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{ArgAction, Args, Parser, Subcommand};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +28,10 @@ pub enum Command {
     Query(Query),
     /// Run the assertions of each file, in a fresh state
     Test(Test),
+    /// Check a certificate against the definitions
+    Check(Check),
+    /// Check a certificate, and draw its derivation
+    Show(Show),
 }
 
 #[derive(Args)]
@@ -68,6 +72,9 @@ pub struct Query {
     /// Print at most N answers
     #[arg(long, value_name = "N")]
     pub limit: Option<NonZeroUsize>,
+    /// Write a certificate of the goal, or of its negation
+    #[arg(long, value_name = "OUT")]
+    pub cert: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -80,6 +87,9 @@ pub struct Test {
     /// Specifications to test; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
+    /// Make a certificate for each verdict, and have the kernel check it
+    #[arg(long)]
+    pub certify: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -87,10 +97,61 @@ pub struct Test {
     pub search: Search,
 }
 
+#[derive(Args)]
+pub struct Check {
+    /// The certificate
+    #[arg(value_name = "CERT")]
+    pub certificate: PathBuf,
+    /// The specifications that define its predicates
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Demand that it proves exactly this
+    #[arg(long, allow_hyphen_values = true)]
+    pub goal: Option<String>,
+    /// Admit no derived rule and no lemma
+    #[arg(long)]
+    pub core: bool,
+    /// Admit no `mc`, no `subst` and no lemma
+    #[arg(long)]
+    pub cut_free: bool,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Show {
+    /// The certificate
+    #[arg(value_name = "CERT")]
+    pub certificate: PathBuf,
+    /// The specifications that define its predicates
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// [default: by the extension of OUT, or else text]
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// Write to a file
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Draw at most N steps; all are checked
+    #[arg(long, value_name = "N", default_value = "100000")]
+    pub max_steps: NonZeroUsize,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Text,
+    Latex,
+    Html,
+    Dot,
+}
+
 /// The options of every command that searches.
 #[derive(Args)]
 pub struct Search {
-    /// Show the calls, table entries, hits and answers of each predicate
+    /// Show the work done for each predicate, or the uses of each rule
     #[arg(long)]
     pub stats: bool,
     /// Bound the time of each goal

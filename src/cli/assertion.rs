@@ -12,7 +12,8 @@ pub fn run(session: &mut Session, expectation: Expectation, goal: &Formula) -> V
 /// Whether a verdict is the one that an assertion expects, and if not, why.
 pub fn judge(expectation: Expectation, verdict: &Verdict) -> Result<(), Diagnostic> {
     let found = match (expectation, verdict) {
-        (Expectation::Proof, Verdict::Proved) | (Expectation::NoProof, Verdict::NoProof) => {
+        (Expectation::Proof, Verdict::Proved)
+        | (Expectation::NoProof, Verdict::NoProof | Verdict::Refuted) => {
             return Ok(());
         }
         (Expectation::Error, Verdict::Unknown(reason)) if reason.fault() == Fault::Fragment => {
@@ -22,7 +23,7 @@ pub fn judge(expectation: Expectation, verdict: &Verdict) -> Result<(), Diagnost
             return Err(Diagnostic::new(reason.fault(), format!("unknown: {}", reason.message())));
         }
         (_, Verdict::Proved) => "the goal has a proof",
-        (_, Verdict::NoProof) => "the goal has no proof",
+        (_, Verdict::NoProof | Verdict::Refuted) => "the goal has no proof",
     };
     let expected = match expectation {
         Expectation::Proof => "a proof",
@@ -39,6 +40,7 @@ pub fn judge(expectation: Expectation, verdict: &Verdict) -> Result<(), Diagnost
 pub fn name(verdict: &Verdict) -> &'static str {
     match verdict {
         Verdict::Proved => "proved",
+        Verdict::Refuted => "refuted",
         Verdict::NoProof => "no_proof",
         Verdict::Unknown(_) => "unknown",
     }

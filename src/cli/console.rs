@@ -5,14 +5,14 @@ use std::io::{self, BufReader, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
 
 use super::arguments::Search;
+use super::files;
 use crate::engine::Progress;
 use crate::spec::{Directive, Request};
-use crate::syntax::Source;
 use crate::{Diagnostic, Fault, Session};
 
 /// A search shows its progress once it has run this long.
@@ -108,15 +108,42 @@ impl Console {
     /// Makes `files` the next things that the session reads, in order.
     pub fn open(&mut self, session: &mut Session, files: &[impl AsRef<Path>]) {
         for file in files.iter().rev().map(AsRef::as_ref) {
-            if file != Path::new("-") {
+            if !files::is_stream(file) {
                 session.loader.push_file(file);
-                continue;
-            }
-            match Source::read("<stdin>", io::stdin()) {
-                Ok(source) => session.loader.push_text(source),
-                Err(fault) => self.error(&fault),
+            } else if let Some(source) = self.report(files::read(file)) {
+                session.loader.push_text(source);
             }
         }
+    }
+
+    /// Reads the declarations of `files`, and carries out no command.
+    pub fn declarations(&mut self, session: &mut Session, files: &[impl AsRef<Path>]) {
+        self.open(session, files);
+        while let Some(request) = session.next_request() {
+            if let Some(Request { directive: Directive::Exit, .. }) = self.report(request) {
+                session.loader.abandon();
+            }
+        }
+    }
+
+    /// Ends the process at a limit of `search`. This is for the kernel, which keeps no clock.
+    pub fn watch(&self, &Search { timeout, max_memory, .. }: &Search) {
+        if timeout.is_none() && max_memory.is_none() {
+            return;
+        }
+        let started = Instant::now();
+        std::thread::spawn(move || {
+            let memory = || memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
+            while timeout.is_none_or(|it| started.elapsed() < it)
+                && max_memory.is_none_or(|it| memory() <= it)
+            {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            let fault =
+                Diagnostic::new(Fault::Limit, "the check reached its limit of time or memory");
+            _ = writeln!(io::stderr(), "{fault}");
+            std::process::exit(exit_code(fault.fault()).into());
+        });
     }
 
     /// The next query, assertion or `#exit` that the session reads. Reports the faults before it,
@@ -178,6 +205,32 @@ impl Console {
         self.fail(diagnostic.fault());
     }
 
+    /// The value of a result, or else nothing after its error has been reported.
+    pub fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
+        result.inspect_err(|fault| self.error(fault)).ok()
+    }
+
+    /// Says why a verdict has no certificate. The verdict stands, so only a limit is an error.
+    pub fn uncertified(&mut self, reason: &Diagnostic) {
+        match reason.fault() {
+            Fault::Limit => self.error(reason),
+            _ => self.note(reason.as_warning()),
+        }
+    }
+
+    /// Writes a product to a file or else to standard output, and says whether it could.
+    pub fn deliver<'a>(
+        &mut self,
+        path: Option<&Path>,
+        text: &str,
+        inputs: impl Iterator<Item = &'a Path>,
+    ) -> bool {
+        match path.filter(|path| !files::is_stream(path)) {
+            Some(path) => self.report(files::write(path, text, inputs)).is_some(),
+            None => self.screen.lock().write(text.as_bytes(), false).is_ok(),
+        }
+    }
+
     /// How many errors have been reported.
     pub fn errors(&self) -> usize {
         self.errors
@@ -215,14 +268,17 @@ impl Console {
             }
             self.fail(Fault::File);
         }
-        ExitCode::from(match self.fault {
-            None => 0,
-            Some(Fault::Input) => 1,
-            Some(Fault::Definition) => 2,
-            Some(Fault::Fragment) => 3,
-            Some(Fault::Refused) => 4,
-            Some(Fault::File) => 5,
-            Some(Fault::Limit) => 6,
-        })
+        ExitCode::from(self.fault.map_or(0, exit_code))
+    }
+}
+
+fn exit_code(fault: Fault) -> u8 {
+    match fault {
+        Fault::Input => 1,
+        Fault::Definition => 2,
+        Fault::Fragment => 3,
+        Fault::Refused => 4,
+        Fault::File => 5,
+        Fault::Limit => 6,
     }
 }

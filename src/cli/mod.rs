@@ -2,7 +2,9 @@
 
 mod arguments;
 mod assertion;
+mod check;
 mod console;
+mod files;
 mod query;
 mod statistics;
 mod test;
@@ -22,6 +24,8 @@ pub fn main() -> ExitCode {
     match arguments.command {
         None => toplevel::run(&arguments.toplevel, console),
         Some(Command::Query(arguments)) => query::run(&arguments, console),
+        Some(Command::Check(arguments)) => check::run(&arguments, console),
+        Some(Command::Show(arguments)) => check::show(&arguments, console),
         Some(Command::Test(arguments)) => test::run(&arguments, console),
     }
     console.finish()

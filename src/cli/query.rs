@@ -1,22 +1,26 @@
 //! `linc query`.
 
 use std::num::NonZeroUsize;
+use std::path::Path;
 
 use serde_json::{Value, json};
 
 use super::arguments::Query;
+use super::assertion;
 use super::console::Console;
 use super::statistics::Statistics;
 use crate::engine::Mode;
-use crate::{Answer, Diagnostic, Fault, Session};
+use crate::spec::Formula;
+use crate::{Answer, Diagnostic, Fault, Session, Verdict};
 
-#[derive(Default)]
 struct Outcome {
-    count: usize,
-    /// Kept only for JSON.
-    answers: Vec<Value>,
-    /// Why there may be answers that were not found.
+    verdict: Verdict,
+    /// Kept only for JSON and for a certificate.
+    answers: Vec<Answer>,
+    /// Why there may be answers that were not found, or why there is no certificate.
     reason: Option<Diagnostic>,
+    certified: bool,
+    counterexample: Vec<String>,
 }
 
 pub fn run(arguments: &Query, console: &mut Console) {
@@ -24,68 +28,104 @@ pub fn run(arguments: &Query, console: &mut Console) {
         (console.session(&arguments.search, arguments.json), Statistics::new());
     console.open(&mut session, &arguments.files);
     while console.next_request(&mut session).is_some() {}
-    let outcome = match console.fault() {
-        None => search(arguments, &mut session, console),
-        Some(_) => None,
+    let goal =
+        console.fault().is_none().then(|| console.report(session.parse_goal(&arguments.goal)));
+    let Some(goal) = goal.flatten() else {
+        let result =
+            json!({"verdict": "unknown", "answers": [], "reason": "the input has an error"});
+        return arguments.json.then(|| console.say(result)).unwrap_or_default();
     };
-    let verdict = match &outcome {
-        Some(Outcome { count: 1.., .. }) => "proved",
-        Some(Outcome { reason: None, .. }) => "no_proof",
-        _ => "unknown",
-    };
-    if verdict == "no_proof" {
+    let mut outcome = search(arguments, &goal, &mut session, console);
+    statistics.add(&session);
+    if let Some(path) = &arguments.cert
+        && !matches!(outcome.verdict, Verdict::Unknown(_))
+    {
+        certify(arguments, &goal, path, &mut outcome, &mut session, console);
+    }
+    if let Verdict::NoProof | Verdict::Refuted = outcome.verdict {
         console.fail(Fault::Refused);
     }
-    statistics.add(&session);
+    let verdict = assertion::name(&outcome.verdict);
     if arguments.json {
-        let (answers, reason) = match outcome {
-            Some(outcome) => (outcome.answers, outcome.reason.map(|it| it.message().to_owned())),
-            None => (Vec::new(), Some("the input has an error".to_owned())),
-        };
+        let answers: Value =
+            outcome.answers.iter().map(|it| it.bindings().collect::<Value>()).collect();
+        let reason = outcome.reason.as_ref().map(Diagnostic::message);
         let mut result = json!({"verdict": verdict, "answers": answers, "reason": reason});
+        if arguments.cert.is_some() {
+            result["certified"] = outcome.certified.into();
+            result["counterexample"] =
+                outcome.counterexample.iter().map(|line| line.trim()).collect();
+        }
         if arguments.search.stats {
             result["stats"] = statistics.json();
         }
-        console.say(result);
-    } else if outcome.is_some() {
-        console.say(verdict);
-        if arguments.search.stats {
-            console.note(statistics);
-        }
+        return console.say(result);
+    }
+    outcome.counterexample.iter().for_each(|line| console.say(line));
+    console.say(verdict);
+    if arguments.search.stats {
+        console.note(statistics);
     }
 }
 
-/// Prints or collects the answers. Gives `None` if the goal is faulty.
-fn search(arguments: &Query, session: &mut Session, console: &mut Console) -> Option<Outcome> {
+/// Prints or collects the answers.
+fn search(
+    arguments: &Query,
+    goal: &Formula,
+    session: &mut Session,
+    console: &mut Console,
+) -> Outcome {
     let limit =
         if arguments.all { usize::MAX } else { arguments.limit.map_or(1, NonZeroUsize::get) };
-    let mode = if limit == 1 { Mode::First } else { Mode::Every };
-    let answers = session.parse_goal(&arguments.goal).and_then(|goal| session.answers(&goal, mode));
-    let answers = answers.inspect_err(|fault| console.error(fault)).ok()?;
-    let mut outcome = Outcome::default();
-    for answer in answers.take(limit) {
-        match answer {
-            Ok(answer) => {
-                outcome.count += 1;
-                if arguments.json {
-                    outcome.answers.push(object(&answer));
-                } else if answer.bindings().next().is_some() {
-                    console.say(answer);
+    let (mut answers, mut found) = (Vec::new(), false);
+    let reason =
+        session.answers(goal, if limit == 1 { Mode::First } else { Mode::Every }).and_then(|all| {
+            for answer in all.take(limit) {
+                let answer = answer?;
+                if !arguments.json && answer.bindings().next().is_some() {
+                    console.say(&answer);
+                }
+                answers.extend((arguments.json || arguments.cert.is_some()).then_some(answer));
+                found = true;
+                if console.is_closed() {
+                    break;
                 }
             }
-            Err(reason) => {
-                console.error(&reason);
-                outcome.reason = Some(reason);
-            }
-        }
-        if console.is_closed() {
-            break;
-        }
-    }
+            Ok(())
+        });
     session.engine.stop();
-    Some(outcome)
+    let reason = reason.inspect_err(|reason| console.error(reason)).err();
+    let verdict = match (found, &reason) {
+        (true, _) => Verdict::Proved,
+        (false, None) => Verdict::NoProof,
+        (false, Some(reason)) => Verdict::Unknown(reason.clone()),
+    };
+    Outcome { verdict, answers, reason, certified: false, counterexample: Vec::new() }
 }
 
-fn object(answer: &Answer) -> Value {
-    answer.bindings().collect()
+/// Writes the certificate. Each answer after the first is a lemma in it.
+fn certify(
+    arguments: &Query,
+    goal: &Formula,
+    path: &Path,
+    outcome: &mut Outcome,
+    session: &mut Session,
+    console: &mut Console,
+) {
+    let others = outcome
+        .answers
+        .iter()
+        .skip(1)
+        .map(|answer| session.parse_instance(&arguments.goal, answer));
+    let Some(others) = console.report(others.collect::<Result<Vec<_>, _>>()) else { return };
+    let evidence = session.substantiate(goal, outcome.verdict.clone(), &others);
+    (outcome.verdict, outcome.counterexample) =
+        (evidence.verdict().clone(), evidence.counterexample().to_vec());
+    match evidence.certificate() {
+        Ok(text) => outcome.certified = console.deliver(Some(path), text, session.loader.files()),
+        Err(reason) => {
+            console.uncertified(reason);
+            outcome.reason.get_or_insert_with(|| reason.clone());
+        }
+    }
 }

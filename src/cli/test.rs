@@ -6,7 +6,8 @@ use super::arguments::Test;
 use super::assertion;
 use super::console::Console;
 use super::statistics::Statistics;
-use crate::spec::{Directive, Request};
+use crate::Verdict;
+use crate::spec::{Directive, Expectation, Request};
 
 pub fn run(arguments: &Test, console: &mut Console) {
     let (mut statistics, mut reports) = (Statistics::new(), Vec::<Value>::new());
@@ -14,11 +15,24 @@ pub fn run(arguments: &Test, console: &mut Console) {
     for file in &arguments.files {
         let (mut session, mut passed, mut failed) =
             (console.session(&arguments.search, arguments.json), 0, 0);
-        let errors_before = console.errors();
+        let (errors_before, mut certified) = (console.errors(), 0);
         console.open(&mut session, &[file]);
         while let Some(Request { directive, location, .. }) = console.next_request(&mut session) {
             let Directive::Assert(expectation, goal) = directive else { continue };
-            let verdict = assertion::run(&mut session, expectation, &goal);
+            let (mut verdict, mut has_certificate) =
+                (assertion::run(&mut session, expectation, &goal), false);
+            if arguments.certify
+                && expectation != Expectation::Error
+                && !matches!(verdict, Verdict::Unknown(_))
+            {
+                let evidence = session.substantiate(&goal, verdict, &[]);
+                (verdict, has_certificate) =
+                    (evidence.verdict().clone(), evidence.certificate().is_ok());
+                certified += usize::from(has_certificate);
+                _ = evidence
+                    .certificate()
+                    .inspect_err(|&it| console.uncertified(&it.clone().at(&location)));
+            }
             let complaint =
                 assertion::judge(expectation, &verdict).err().map(|it| it.at(&location));
             match &complaint {
@@ -34,7 +48,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
                     "line": location.line(),
                     "kind": expectation.command(),
                     "passed": complaint.is_none(),
-                    "certified": false,
+                    "certified": has_certificate,
                     "verdict": assertion::name(&verdict),
                     "reason": complaint.as_ref().map(|complaint| complaint.message()),
                 }));
@@ -46,8 +60,12 @@ pub fn run(arguments: &Test, console: &mut Console) {
                 1 => ", 1 error".to_owned(),
                 errors => format!(", {errors} errors"),
             };
-            console
-                .say(format_args!("{}: {passed} passed, {failed} failed{errors}", file.display()));
+            let certified =
+                if arguments.certify { format!(", {certified} certified") } else { String::new() };
+            console.say(format_args!(
+                "{}: {passed} passed, {failed} failed{certified}{errors}",
+                file.display()
+            ));
         }
         (all_passed, all_failed) = (all_passed + passed, all_failed + failed);
         statistics.add(&session);

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Environment;
 use super::code::Native;
 use super::machine::{Alternative, Flow, Machine, Step, outside};
+use super::trace::Note;
 use super::waiting::{self, Waiting};
 use crate::spec::Builtin;
 use crate::term::{Cell, Renaming, Rewrite, Shape, Tag, Terms, Visit};
@@ -27,13 +28,16 @@ impl Machine {
             }
             Builtin::Or => {
                 let otherwise = self.then(second);
+                self.note(Note::Disjunction, &[]);
                 self.choose(Alternative::Frame, otherwise);
+                self.note(Note::FirstSide, &[]);
                 Step::Solve(first)
             }
             Builtin::Implies => {
                 let (shape, sides) =
                     (Shape::constant(builtin.symbol(), 2), [0, 1].map(Cell::parameter));
                 let formula = self.terms.store.intern(shape, &sides);
+                self.context = self.context.untraced();
                 self.continuation = self.then(second);
                 self.assume(formula, sides.len(), false)?;
                 Step::Solve(first)
@@ -45,6 +49,10 @@ impl Machine {
                     Builtin::Nabla => self.nominal()?,
                     _ => self.terms.heap.variable(self.context.flexible(), self.context.level()),
                 };
+                self.note(
+                    if builtin == Builtin::Exists { Note::Witness } else { Note::Name },
+                    &[name],
+                );
                 Step::Solve(self.terms.apply(first, &[name]))
             }
             Builtin::Not => {

@@ -6,6 +6,7 @@
 //! be frozen into a table or copied for each case of an implication.
 
 use super::index::Index;
+use super::trace::Note;
 use crate::spec::{Builtin, Flavour, Symbol, Traits};
 use crate::term::{Cell, Shape};
 
@@ -73,6 +74,13 @@ pub enum Instruction {
     },
     /// Runs the formula in a register.
     Solve(Register),
+    /// Adds to the trace, if one is being made here.
+    Note {
+        mark: Note,
+        values: Box<[Operand]>,
+    },
+    /// What follows is left out of the trace.
+    Untrace,
     Proceed,
     Fail,
 }
@@ -96,12 +104,14 @@ pub enum Native {
     SoftCut,
     /// The goal of a `_distinct` is solved.
     Distinct,
+    /// A call has been unified with a fact of its table.
+    Recalled,
 }
 
 impl Native {
-    pub const ALL: [Native; 8] = {
-        use Native::{Answer, Case, Cut, Distinct, Once, SoftCut, Solution, Solve};
-        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct]
+    pub const ALL: [Native; 9] = {
+        use Native::{Answer, Case, Cut, Distinct, Once, Recalled, SoftCut, Solution, Solve};
+        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled]
     };
 }
 
@@ -129,12 +139,14 @@ pub struct Program {
     pub predicates: Vec<Predicate>,
     /// How many registers the code uses.
     pub registers: usize,
+    /// Whether the code can make traces. A plain search runs code that cannot, and so does not pay.
+    pub tracing: bool,
 }
 
 impl Program {
-    pub fn new() -> Program {
+    pub fn new(tracing: bool) -> Program {
         let code = Native::ALL.iter().map(|_| Instruction::Fail).collect();
-        Program { code, predicates: Vec::new(), registers: crate::spec::MAX_ARITY + 1 }
+        Program { code, predicates: Vec::new(), registers: crate::spec::MAX_ARITY + 1, tracing }
     }
 }
 

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Instruction, Label, Method, Operand, Predicate, Program, Register};
 use super::index::Index;
+use super::trace::Note;
 use crate::spec::{Builtin, Formula, Node, Spec, Symbol, Term, Traits, VariableId};
 use crate::term::{Cell, Summary, Tag, Terms};
 
@@ -21,9 +22,9 @@ impl Program {
             spec.declarations().iter().enumerate().skip(self.predicates.len())
         {
             let (mut labels, mut heads) = (Vec::new(), Vec::new());
-            let definition = declaration.definition.as_ref().filter(|it| it.clauses.is_some());
+            let definition = declaration.definition.as_ref().filter(|it| it.stratified);
             for clause in definition.iter().flat_map(|it| it.clauses.iter().flatten()) {
-                labels.push(Compiler::new(self, terms, clause).clause(&mut heads));
+                labels.push(Compiler::new(self, terms, clause).clause(labels.len(), &mut heads));
             }
             let method = match (Builtin::of(Symbol(number as u32)), definition) {
                 (Some(builtin), _) => Method::Builtin(builtin),
@@ -86,13 +87,16 @@ impl<'a> Compiler<'a> {
         Compiler { program, terms, formula, positions, homes, registers: 0, unified: false, blocks }
     }
 
-    fn clause(mut self, heads: &mut Vec<Cell>) -> Label {
+    fn clause(mut self, number: usize, heads: &mut Vec<Cell>) -> Label {
         let (label, root) = (self.program.code.len() as Label, self.formula.root());
         self.registers = root.child(0).children().count() as Register;
         for (register, argument) in (0..).zip(root.child(0).children()) {
             let template = self.template(argument);
             heads.push(template);
             self.match_against(register, template);
+        }
+        if self.program.tracing {
+            self.note(Note::Clause(number as u32), &self.formula.undetermined_variables());
         }
         self.body(root.child(1));
         label
@@ -126,7 +130,10 @@ impl<'a> Compiler<'a> {
                 Some(Builtin::True) => {}
                 Some(Builtin::False) => return self.emit(Instruction::Fail),
                 Some(Builtin::And) => goals.extend([goal.child(1), goal.child(0)]),
-                Some(Builtin::Exists) => goals.push(goal.child(0).child(0)),
+                Some(Builtin::Exists) => {
+                    self.note(Note::Witness, bound_by(goal).as_slice());
+                    goals.push(goal.child(0).child(0));
+                }
                 Some(Builtin::Equal) => self.equation(goal.child(0), goal.child(1)),
                 _ if !goals.is_empty() => {
                     let live = self.defer(std::mem::replace(&mut goals, vec![goal]), Some(goal));
@@ -138,8 +145,10 @@ impl<'a> Compiler<'a> {
                     self.emit(Instruction::Push { resume: 0, live });
                 }
                 Some(Builtin::Or) => {
+                    self.note(Note::Disjunction, &[]);
                     let live = self.defer(vec![goal.child(1)], None);
                     self.emit(Instruction::Try { resume: 0, live });
+                    self.note(Note::FirstSide, &[]);
                     goals.push(goal.child(0));
                 }
                 Some(Builtin::Implies) => {
@@ -149,13 +158,12 @@ impl<'a> Compiler<'a> {
                 Some(quantifier @ (Builtin::Forall | Builtin::Nabla)) => {
                     self.make_variables(goal);
                     let register = self.register();
-                    if let Node::Lambda(variable) = goal.child(0).label() {
-                        self.homes.insert(*variable, register);
-                    }
+                    self.homes.extend(bound_by(goal).map(|variable| (variable, register)));
                     self.emit(match quantifier {
                         Builtin::Forall => Instruction::Forall(register),
                         _ => Instruction::Nabla(register),
                     });
+                    self.note(Note::Name, bound_by(goal).as_slice());
                     goals.push(goal.child(0).child(0));
                 }
                 _ => return self.call(goal),
@@ -183,6 +191,9 @@ impl<'a> Compiler<'a> {
         let formula = self.terms.quote(goal, |variable| self.homes[&variable] as usize);
         let pure = !self.terms.store.summary(formula).traits().has(Traits::IMPURE);
         let negation = pure && goal.child(1).builtin() == Some(Builtin::False);
+        if self.program.tracing {
+            self.emit(Instruction::Untrace);
+        }
         let live = self.defer(vec![goal.child(1)], None);
         self.emit(Instruction::Push { resume: 0, live });
         self.emit(Instruction::Assume { formula, registers: self.registers, negation });
@@ -363,9 +374,21 @@ impl<'a> Compiler<'a> {
         self.registers - 1
     }
 
+    fn note(&mut self, mark: Note, variables: &[VariableId]) {
+        if self.program.tracing {
+            let values = variables.iter().map(|&variable| self.variable(variable)).collect();
+            self.emit(Instruction::Note { mark, values });
+        }
+    }
+
     fn emit(&mut self, instruction: Instruction) {
         self.program.code.push(instruction);
     }
+}
+
+/// The variable of a quantified formula.
+fn bound_by(formula: Term<'_>) -> Option<VariableId> {
+    if let Node::Lambda(variable) = formula.child(0).label() { Some(*variable) } else { None }
 }
 
 fn variable_of(parameter: Cell) -> VariableId {

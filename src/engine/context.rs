@@ -1,21 +1,25 @@
 //! Where in the sequent a goal stands.
 
-use crate::term::{Cell, Level, MAX_PAYLOAD, Shape, Tag};
+use crate::term::{Cell, Level, Shape, Tag};
 
-/// A side of the sequent, a [`Level`], and whether failure counts as success further out.
+/// A side of the sequent, a [`Level`], whether failure counts as success further out, and whether
+/// the choices made here go into a trace.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Context(u32);
 
 impl Context {
     const LEFT: u32 = 1;
     const NEGATED: u32 = 2;
+    const TRACED: u32 = 4;
+    /// A context fits in the address of a cell.
+    const MAX_LEVEL: Level = (1 << 27) - 1;
 
     pub fn new(left: bool, level: Level) -> Context {
-        Context(level << 2 | u32::from(left))
+        Context(level << 3 | u32::from(left))
     }
 
     pub fn level(self) -> Level {
-        self.0 >> 2
+        self.0 >> 3
     }
 
     pub fn is_left(self) -> bool {
@@ -41,7 +45,20 @@ impl Context {
 
     /// On the left of an implication that stands here.
     pub fn assumed(self) -> Context {
-        Context(self.0 | Self::LEFT | Self::NEGATED)
+        Context(self.untraced().0 | Self::LEFT | Self::NEGATED)
+    }
+
+    #[inline]
+    pub fn is_traced(self) -> bool {
+        self.0 & Self::TRACED != 0
+    }
+
+    pub fn traced(self) -> Context {
+        Context(self.0 | Self::TRACED)
+    }
+
+    pub fn untraced(self) -> Context {
+        Context(self.0 & !Self::TRACED)
     }
 
     pub fn negated(self) -> Context {
@@ -50,7 +67,7 @@ impl Context {
 
     /// Under one more `forall` or `nabla`, unless the levels have run out.
     pub fn deeper(self) -> Option<Context> {
-        (self.level() < MAX_PAYLOAD).then_some(Context(self.0 + 4))
+        (self.level() < Self::MAX_LEVEL).then_some(Context(self.0 + 8))
     }
 
     /// A cell that holds a number and this context.

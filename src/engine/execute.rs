@@ -2,6 +2,7 @@
 
 use super::code::{Instruction, Label, Operand, Program};
 use super::machine::{Alternative, Flow, Machine, Step, outside};
+use super::trace::Note;
 use super::unify::Mismatch;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Place, Shape, Tag};
@@ -52,6 +53,8 @@ impl Machine {
                     return Ok(Step::Call(*predicate));
                 }
                 Instruction::Solve(goal) => return Ok(Step::Solve(self.registers[*goal as usize])),
+                Instruction::Note { mark, values } => self.note_operands(*mark, values),
+                Instruction::Untrace => self.context = self.context.untraced(),
                 Instruction::Proceed => return Ok(Step::Proceed),
                 Instruction::Fail => break,
             }
@@ -66,6 +69,12 @@ impl Machine {
             Operand::Constant(constant) => constant,
             Operand::Fresh(register) => self.fresh(register as usize, self.context.witness()),
         }
+    }
+
+    #[inline(never)]
+    fn note_operands(&mut self, mark: Note, operands: &[Operand]) {
+        let values: Vec<Cell> = operands.iter().map(|&operand| self.value(operand)).collect();
+        self.note(mark, &values);
     }
 
     /// Makes the next cell of the heap a variable, and puts it in a register.

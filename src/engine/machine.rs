@@ -7,7 +7,7 @@ use super::context::Context;
 use super::implication::Cases;
 use super::index::Candidates;
 use super::limits::Meter;
-use super::table::{Cursor, Scheduler, Tables};
+use super::table::{Cursor, Horizon, Scheduler, Tables};
 use super::unify::{Mismatch, Unifier};
 use super::waiting::{self, Waiting};
 use crate::spec::Symbol;
@@ -78,6 +78,8 @@ pub struct Machine {
     pub scheduler: Scheduler,
     pub seen: Seen,
     pub meter: Meter,
+    /// What the tables may tell, while an entry is replayed.
+    pub horizon: Option<Horizon>,
     /// Whether the query is pure, and only its first solution is wanted.
     pub one_proof: bool,
     /// The named variables of the query.
@@ -98,6 +100,7 @@ impl Machine {
             scheduler: Scheduler::default(),
             seen: Seen::default(),
             meter: Meter::default(),
+            horizon: None,
             one_proof: false,
             unknowns: Vec::new(),
         }
@@ -131,6 +134,9 @@ impl Machine {
             self.continuation =
                 self.solve_frame(Waiting { goal, context: self.context }, self.continuation);
             return Ok(Step::Proceed);
+        }
+        if self.context.is_traced() {
+            self.trace_call(outer, symbol);
         }
         self.meter.calls[symbol.index()] += 1;
         self.count_step(outer)?;
@@ -229,6 +235,7 @@ impl Machine {
             Native::Once => Ok(self.leave_case(frame)),
             Native::Answer => self.record_answer(outer, frame),
             Native::Cut | Native::SoftCut => self.commit(outer, frame, *native),
+            Native::Recalled => Ok(self.confirm_fact(frame)),
             Native::Distinct => Ok(self.pass_if_new(frame)),
         }
     }

@@ -9,14 +9,19 @@ mod implication;
 mod index;
 mod limits;
 mod machine;
+mod oracle;
 mod pattern;
 mod streams;
 mod table;
+mod trace;
 mod unify;
 mod waiting;
 
 pub use limits::{Limits, Progress};
+pub use oracle::{Oracle, Question};
 pub use streams::{Sentences, Streams};
+pub use table::{Horizon, Time};
+pub use trace::Note;
 
 use code::{Native, Program};
 use context::Context;
@@ -67,6 +72,8 @@ pub struct Counts {
 /// Answers one query after another, and keeps their tables.
 pub struct Engine {
     program: Program,
+    /// The same predicates for an [`Oracle`], compiled when one is first needed.
+    tracing: Program,
     machine: Machine,
     query: Option<Query>,
 }
@@ -83,7 +90,12 @@ struct Query {
 
 impl Engine {
     pub fn new() -> Engine {
-        Engine { program: Program::new(), machine: Machine::new(), query: None }
+        Engine {
+            program: Program::new(false),
+            tracing: Program::new(true),
+            machine: Machine::new(),
+            query: None,
+        }
     }
 
     /// Ends the query under way, and begins another.
@@ -142,18 +154,11 @@ impl Engine {
     /// Ends the query under way. The tables keep only what is settled.
     pub fn stop(&mut self) {
         let Some(query) = self.query.take() else { return };
-        let machine = &mut self.machine;
         self.program.code.truncate(query.code);
-        std::mem::take(&mut machine.scheduler).abandon(&mut machine.tables);
-        if machine.terms.allowance.spent {
-            machine.tables.clear(None);
-        }
+        self.machine.finish();
         if let Some(shelved) = query.shelved {
-            machine.tables = shelved;
+            self.machine.tables = shelved;
         }
-        machine.terms.heap = Default::default();
-        machine.terms.allowance = Default::default();
-        machine.choices = Vec::new();
     }
 
     /// Forgets the table of one predicate, or all tables.
@@ -180,15 +185,22 @@ impl Engine {
 impl Machine {
     /// Prepares to run the code of a query.
     fn enter(&mut self, program: &Program, goal: &Formula) {
-        self.registers.resize(program.registers.max(self.registers.len()), Cell::TRUE);
-        self.context = Context::default();
-        self.terms.heap.clear();
-        waiting::begin_scope(&mut self.terms.heap);
-        self.unknowns.clear();
+        self.reset(program);
         for ((_, name), register) in goal.named_variables().zip(&mut self.registers) {
             *register = self.terms.heap.variable(Tag::Logic, 0);
             self.unknowns.push((name.into(), *register));
         }
+    }
+
+    /// Empties the machine, and makes a solution its continuation.
+    fn reset(&mut self, program: &Program) {
+        self.registers.resize(program.registers.max(self.registers.len()), Cell::TRUE);
+        self.context = Context::default();
+        self.choices.clear();
+        self.unknowns.clear();
+        self.terms.heap.clear();
+        waiting::begin_scope(&mut self.terms.heap);
+        trace::begin(&mut self.terms.heap);
         self.continuation = self.native_frame(Native::Solution, &[], Cell::TRUE);
     }
 

@@ -53,6 +53,8 @@ impl Sentences {
 pub struct Streams {
     pub input: Sentences,
     pub output: Box<dyn Write + Send>,
+    /// Whether files are left alone, because the search is only being replayed.
+    muted: bool,
     readers: FxHashMap<String, Sentences>,
     writers: FxHashMap<String, File>,
 }
@@ -60,14 +62,25 @@ pub struct Streams {
 impl Default for Streams {
     fn default() -> Streams {
         let (input, output) = (Sentences::new(Box::new(io::empty())), Box::new(io::sink()));
-        Streams { input, output, readers: FxHashMap::default(), writers: FxHashMap::default() }
+        Streams {
+            input,
+            output,
+            muted: false,
+            readers: FxHashMap::default(),
+            writers: FxHashMap::default(),
+        }
     }
 }
 
 impl Streams {
+    /// Streams on which writing succeeds and does nothing, and there is nothing to read.
+    pub fn muted() -> Streams {
+        Streams { muted: true, ..Streams::default() }
+    }
+
     /// Writes to a file, or else to the output.
     fn write(&mut self, file: Option<&str>, text: &str) -> io::Result<()> {
-        match file {
+        match file.filter(|_| !self.muted) {
             Some(name) => {
                 self.writers.get_mut(name).ok_or_else(not_open)?.write_all(text.as_bytes())
             }
@@ -77,7 +90,7 @@ impl Streams {
 
     /// Reads from a file, or else prompts for input.
     fn read(&mut self, file: Option<&str>) -> io::Result<Option<String>> {
-        let Some(name) = file else {
+        let Some(name) = file.filter(|_| !self.muted) else {
             self.output.write_all(b" ?> ")?;
             self.output.flush()?;
             return self.input.sentence();
@@ -88,6 +101,7 @@ impl Streams {
     /// Opens or closes a file. One that exists is never opened for writing.
     fn manage(&mut self, builtin: Builtin, name: &str) -> io::Result<()> {
         match builtin {
+            _ if self.muted => Ok(()),
             Builtin::CloseInput => self.readers.remove(name).map(drop).ok_or_else(not_open),
             Builtin::CloseOutput => self.writers.remove(name).map(drop).ok_or_else(not_open),
             Builtin::OpenInput => File::open(name).map(|file| {

@@ -41,7 +41,7 @@ pub fn now(heap: &Heap) -> Cell {
 pub fn postpone(terms: &mut Terms, Waiting { goal, context }: Waiting) {
     let variables = terms.variables(goal);
     let heap = &mut terms.heap;
-    let record = heap.node(Shape::apply(3), &[context.with(0), goal, Cell::TRUE]);
+    let record = heap.node(Shape::apply(3), &[context.untraced().with(0), goal, Cell::TRUE]);
     prepend(heap, ALL, record);
     for mut variable in variables.into_iter().filter(|variable| variable.is(context.flexible())) {
         if variable.is_in(Place::Bare) {

@@ -1,6 +1,7 @@
 //! The connectives and the built-in predicates: the symbols that every specification begins with.
 
 use super::{Symbol, Traits};
+use crate::syntax::ast::{Connective, Quantifier};
 
 macro_rules! builtins {
     ($($variant:ident $name:literal $ty:literal $traits:ident;)*) => {
@@ -62,9 +63,52 @@ impl Builtin {
         Builtin::ALL.get(symbol.index()).copied()
     }
 
+    /// Whether the built-in only writes, and so means `true`.
+    pub fn prints(self) -> bool {
+        use Builtin::{CloseOutput, FilePrint, FilePrintLine, FilePrintString, OpenOutput};
+        use Builtin::{Print, PrintLine, PrintString};
+        matches!(self, Print | PrintLine | PrintString)
+            || matches!(
+                self,
+                FilePrint | FilePrintLine | FilePrintString | OpenOutput | CloseOutput
+            )
+    }
+
+    /// Whether the built-in has no meaning in the logic.
+    pub fn is_non_logical(self) -> bool {
+        self.description().2.has(Traits::IMPURE) && !self.prints()
+    }
+
+    /// Whether the built-in is a connective or the constructor of tuples. There is no way to write
+    /// these without their arguments, so η-reduction leaves them alone.
+    pub fn is_notation(self) -> bool {
+        !self.description().2.has(Traits::IMPURE)
+    }
+
     /// Whether the arguments are goals to run, and not data to look at.
     pub fn runs_arguments(self) -> bool {
         use Builtin::{And, Cut, Distinct, Exists, Forall, If, Implies, Nabla, Not, Or};
         matches!(self, And | Or | Implies | Forall | Exists | Nabla | Not | If | Cut | Distinct)
+    }
+}
+
+impl From<Connective> for Builtin {
+    fn from(connective: Connective) -> Builtin {
+        match connective {
+            Connective::Implies => Builtin::Implies,
+            Connective::Or => Builtin::Or,
+            Connective::And => Builtin::And,
+            Connective::Equal => Builtin::Equal,
+        }
+    }
+}
+
+impl From<Quantifier> for Builtin {
+    fn from(quantifier: Quantifier) -> Builtin {
+        match quantifier {
+            Quantifier::Forall => Builtin::Forall,
+            Quantifier::Exists => Builtin::Exists,
+            Quantifier::Nabla => Builtin::Nabla,
+        }
     }
 }

@@ -116,7 +116,7 @@ impl Spec {
     }
 
     /// Adds a block of mutually recursive predicates. If any part of it is faulty, none of them
-    /// gets a meaning.
+    /// can be searched.
     pub(super) fn define(
         &mut self,
         declarations: &[ast::Declaration<'_>],
@@ -126,7 +126,7 @@ impl Spec {
         let keyword = declarations.iter().find_map(|declaration| declaration.keyword);
         collect(declarations.iter().map(|it| self.declare_predicate(it, block, keyword)))?;
         let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
-        polarity::check_block(self, &clauses).map_err(|flaw| vec![flaw])?;
+        let stratified = polarity::check_block(self, &clauses).map_err(|flaw| vec![flaw]);
         traits::infer(self, block, &clauses);
         let mut sorted = vec![Vec::new(); declarations.len()];
         for (symbol, clause) in clauses {
@@ -135,9 +135,9 @@ impl Spec {
         let definitions =
             self.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition);
         for (definition, clauses) in definitions.zip(sorted) {
-            definition.clauses = Some(clauses);
+            (definition.clauses, definition.stratified) = (Some(clauses), stratified.is_ok());
         }
-        Ok(())
+        stratified
     }
 
     fn declare_predicate(
@@ -153,7 +153,8 @@ impl Spec {
         }
         let tabled = declaration.keyword.is_some();
         let summary = Default::default();
-        let definition = Definition { block, block_keyword, tabled, clauses: None, summary };
+        let definition =
+            Definition { block, block_keyword, tabled, clauses: None, stratified: false, summary };
         self.declare(&declaration.name, ty, Some(definition))?;
         if tabled && declaration.keyword != block_keyword {
             let message = "expected one kind of fixed point in a block, \

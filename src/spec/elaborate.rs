@@ -8,7 +8,7 @@ use super::infer::{Inference, Ty};
 use super::tree::Builder;
 use super::types::TypeNode;
 use super::{Builtin, Formula, Literal, MAX_ARITY, Node, Spec, Symbol, VariableId, polarity};
-use crate::syntax::ast::{Binder, Clause, Connective, Expr, Form, Quantifier};
+use crate::syntax::ast::{Binder, Clause, Expr, Form};
 use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span};
 
 /// A formula, and the span of each of its nodes.
@@ -73,7 +73,7 @@ impl Spec {
         Ok((symbol, elaborator.finish()?))
     }
 
-    pub(super) fn resolve(&self, name: &str, span: Span) -> Result<Symbol, Flaw> {
+    pub fn resolve(&self, name: &str, span: Span) -> Result<Symbol, Flaw> {
         self.lookup(name).ok_or_else(|| {
             Flaw::input(span, format!("expected a declared constant or predicate, found `{name}`"))
         })
@@ -81,7 +81,7 @@ impl Spec {
 }
 
 /// The head of an application, and all its arguments.
-fn spine<'a>(mut term: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<&'a Expr<'a>>) {
+pub fn spine<'a>(mut term: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<&'a Expr<'a>>) {
     let mut arguments = Vec::new();
     while let Form::Apply(head, last) = term.form {
         arguments.extend(last.iter().rev());
@@ -184,7 +184,7 @@ impl<'a> Elaborator<'a> {
             }
             Form::Connective(connective, sides) => {
                 arguments.extend(sides);
-                self.symbol(connective_symbol(connective))
+                self.symbol(Builtin::from(connective).symbol())
             }
             Form::Tuple(parts) => {
                 arguments.extend(parts);
@@ -192,7 +192,7 @@ impl<'a> Elaborator<'a> {
             }
             Form::Quantified(quantifier, binder, body) => {
                 self.expect(self.prop, expected, term.span)?;
-                self.emit(Node::Symbol(quantifier_symbol(quantifier)), 1, term.span);
+                self.emit(Node::Symbol(Builtin::from(quantifier).symbol()), 1, term.span);
                 return self.bind(binder, body, self.prop, false).map(drop);
             }
             Form::Lambda(binder, body) => {
@@ -319,22 +319,5 @@ impl<'a> Elaborator<'a> {
         }
         let formula = Formula { variables: variables.into(), tree: self.builder.finish() };
         Ok(Spanned { formula, spans: self.spans })
-    }
-}
-
-fn connective_symbol(connective: Connective) -> Symbol {
-    match connective {
-        Connective::Implies => Builtin::Implies.symbol(),
-        Connective::Or => Builtin::Or.symbol(),
-        Connective::And => Builtin::And.symbol(),
-        Connective::Equal => Builtin::Equal.symbol(),
-    }
-}
-
-fn quantifier_symbol(quantifier: Quantifier) -> Symbol {
-    match quantifier {
-        Quantifier::Forall => Builtin::Forall.symbol(),
-        Quantifier::Exists => Builtin::Exists.symbol(),
-        Quantifier::Nabla => Builtin::Nabla.symbol(),
     }
 }

@@ -1,6 +1,9 @@
 //! Well-typed terms and formulas, with every name resolved.
 
+use std::fmt::{self, Write};
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::tree::{Subtree, Tree};
 use super::{Builtin, Symbol, Type};
@@ -16,21 +19,24 @@ pub enum Literal {
     Text(Arc<str>),
 }
 
-impl Literal {
-    /// A string as it is written in a specification.
-    pub fn quoted(text: &str) -> String {
-        let mut quoted = String::from('"');
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = match self {
+            Literal::Number(number) => return write!(f, "{number}"),
+            Literal::Text(text) => text,
+        };
+        f.write_char('"')?;
         for c in text.chars() {
             match c {
-                '"' | '\\' => quoted.extend(['\\', c]),
-                '\n' => quoted.push_str("\\n"),
-                '\r' => quoted.push_str("\\r"),
-                '\t' => quoted.push_str("\\t"),
-                '\u{8}' => quoted.push_str("\\b"),
-                _ => quoted.push(c),
+                '"' | '\\' => write!(f, "\\{c}")?,
+                '\n' => f.write_str("\\n")?,
+                '\r' => f.write_str("\\r")?,
+                '\t' => f.write_str("\\t")?,
+                '\u{8}' => f.write_str("\\b")?,
+                _ => f.write_char(c)?,
             }
         }
-        quoted + "\""
+        f.write_char('"')
     }
 }
 
@@ -62,6 +68,30 @@ impl Term<'_> {
         }
     }
 
+    /// For each occurrence of a variable, in prefix order, the number of abstractions of the term
+    /// around it, and its de Bruijn index if one of them binds it.
+    pub fn occurrences(self) -> Vec<(u32, Option<u32>)> {
+        let (mut scope_ends, mut depths, mut found) =
+            (Vec::new(), FxHashMap::default(), Vec::new());
+        for node in self.nodes() {
+            while scope_ends.last().is_some_and(|&end| end <= node.position()) {
+                scope_ends.pop();
+            }
+            let depth = scope_ends.len() as u32;
+            match node.label() {
+                Node::Lambda(variable) => {
+                    scope_ends.push(node.extent().end);
+                    depths.insert(variable, depth + 1);
+                }
+                Node::Variable(variable) => {
+                    found.push((depth, depths.get(variable).map(|it| depth - it)))
+                }
+                _ => {}
+            }
+        }
+        found
+    }
+
     /// The variable that the term is, if it is no more than that.
     pub fn as_variable(self) -> Option<VariableId> {
         match self.label() {
@@ -88,6 +118,26 @@ pub struct Formula {
 impl Formula {
     pub fn root(&self) -> Term<'_> {
         self.tree.root()
+    }
+
+    /// The variables that no binder binds.
+    pub fn free_variables(&self) -> impl Iterator<Item = VariableId> {
+        (0..self.variables.len()).filter(|&it| self.variables[it].free).map(VariableId)
+    }
+
+    /// The variables of a clause that an instance of its head does not determine by first-order
+    /// matching: those that are neither an argument of the head nor below constants in one.
+    pub fn undetermined_variables(&self) -> Vec<VariableId> {
+        let (mut pending, mut determined) =
+            (vec![self.root().child(0)], vec![false; self.variables.len()]);
+        while let Some(term) = pending.pop() {
+            match (term.label(), term.as_variable()) {
+                (Node::Symbol(_), _) => pending.extend(term.children()),
+                (_, Some(variable)) => determined[variable.0] = true,
+                _ => {}
+            }
+        }
+        self.free_variables().filter(|variable| !determined[variable.0]).collect()
     }
 
     /// The free variables other than wildcards: those that an answer reports.

@@ -76,6 +76,11 @@ impl Loader {
         self.inputs.push((Input::Text { source, offset: 0, directory, queries }, depth));
     }
 
+    /// The files that have been read.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.included.iter().map(PathBuf::as_path)
+    }
+
     /// Drops all that has not been read yet.
     pub fn abandon(&mut self) {
         self.inputs.clear();

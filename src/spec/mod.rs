@@ -8,6 +8,7 @@ mod declare;
 mod elaborate;
 mod formula;
 mod infer;
+mod layout;
 mod load;
 mod polarity;
 mod traits;
@@ -20,10 +21,14 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use crate::syntax::ast::{Expectation, Flavour};
 pub(crate) use builtin::Builtin;
-pub(crate) use formula::{Formula, Literal, Node, Term, VariableId};
+pub(crate) use elaborate::spine;
+pub(crate) use formula::{Formula, Literal, Node, Term, Variable, VariableId};
+pub(crate) use infer::{Inference, Ty};
+pub(crate) use layout::{View, Viewer};
 pub(crate) use load::{Directive, Loader, Request};
 pub(crate) use traits::Traits;
-use types::{Kind, KindId, Type};
+use types::{Kind, KindId};
+pub(crate) use types::{Type, TypeNode};
 
 /// The most arguments that one constant, predicate or tuple can take.
 pub const MAX_ARITY: usize = 255;
@@ -59,6 +64,8 @@ pub struct Definition {
     pub tabled: bool,
     /// `None` if the block was faulty: the name stays declared, but has no meaning.
     pub clauses: Option<Vec<Arc<Formula>>>,
+    /// Whether the block calls itself only positively. If not, it has no fixed point to search.
+    pub stratified: bool,
     summary: polarity::Summary,
 }
 
@@ -82,6 +89,16 @@ pub struct Spec {
 impl Spec {
     pub fn declarations(&self) -> &[Declaration] {
         &self.symbols
+    }
+
+    /// The predicates of the `Define` that declares `predicate`.
+    pub fn block(&self, predicate: Symbol) -> impl Iterator<Item = Symbol> + Clone {
+        let block =
+            |symbol: Symbol| Some(self.symbols.get(symbol.index())?.definition.as_ref()?.block);
+        let first = block(predicate);
+        (first.map_or(0, |it| it.0)..)
+            .map(Symbol)
+            .take_while(move |&it| first.is_some() && block(it) == first)
     }
 
     pub fn lookup(&self, name: &str) -> Option<Symbol> {

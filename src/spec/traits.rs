@@ -2,9 +2,10 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
 
 use super::elaborate::Spanned;
-use super::{Formula, Node, Spec, Symbol};
+use super::{Builtin, Formula, Node, Spec, Symbol};
 
 /// A set of things that a symbol, or any term that mentions it, may do when it runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,6 +32,29 @@ impl std::ops::BitOr for Traits {
 }
 
 impl Spec {
+    /// A built-in outside the logic that a search for `formula` may reach.
+    pub fn non_logical(&self, formula: &Formula) -> Option<Builtin> {
+        let (mut pending, mut seen) = (vec![formula], FxHashSet::default());
+        while let Some(formula) = pending.pop() {
+            for node in formula.root().nodes() {
+                match (node.label(), node.builtin()) {
+                    (_, Some(builtin)) if builtin.is_non_logical() => return Some(builtin),
+                    (&Node::Symbol(symbol), None)
+                        if self[symbol].traits.has(Traits::IMPURE) && seen.insert(symbol) =>
+                    {
+                        let clauses = self[symbol]
+                            .definition
+                            .iter()
+                            .flat_map(|it| it.clauses.iter().flatten());
+                        pending.extend(clauses.map(|clause| &**clause));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        None
+    }
+
     /// The traits of all that a formula mentions.
     pub fn traits(&self, formula: &Formula) -> Traits {
         formula.root().nodes().fold(Traits::NONE, |traits, node| match node.label() {

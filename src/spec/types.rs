@@ -52,6 +52,10 @@ impl Type {
         self.results().last().unwrap_or(self.root())
     }
 
+    pub fn is_polymorphic(&self) -> bool {
+        self.mentions(|node| matches!(node, TypeNode::Parameter(_)))
+    }
+
     pub fn mentions(&self, wanted: impl Fn(TypeNode) -> bool) -> bool {
         self.root().nodes().any(|node| wanted(*node.label()))
     }
@@ -76,7 +80,7 @@ pub fn kind_arity(mut kind: &Expr<'_>) -> Result<usize, Flaw> {
 
 impl Spec {
     /// Checks a written type. `parameters` numbers its variables, and may hold some already.
-    pub(super) fn read_type<'a>(
+    pub fn read_type<'a>(
         &self,
         ty: &Expr<'a>,
         parameters: &mut Vec<&'a str>,
@@ -124,7 +128,7 @@ impl Spec {
     }
 
     /// A type as a user would write it.
-    pub(super) fn show_type(&self, ty: &Type) -> String {
+    pub fn show_type(&self, ty: &Type) -> String {
         enum Piece<'a> {
             Text(&'a str),
             /// With the least precedence that needs no parentheses there.

@@ -51,6 +51,15 @@ impl<'a> Parser<'a> {
         Ok(term)
     }
 
+    /// Reads a term and its full stop, or gives `None` at the end of the text.
+    pub fn term_and_dot(&mut self) -> Result<Option<Expr<'a>>, Flaw> {
+        if self.accept(Token::End)? {
+            return Ok(None);
+        }
+        let term = self.term()?;
+        self.expect(Token::Dot, "`.`").map(|_| Some(term))
+    }
+
     pub(super) fn peek(&mut self) -> Result<(Token<'a>, Span), Flaw> {
         if let Some((token, span, _)) = self.peeked {
             return Ok((token, span));

@@ -8,8 +8,8 @@ use crate::spec::{Builtin, Symbol, Traits};
 /// term only if no eigenvariable or nominal in it has a higher level than the variable's own.
 pub type Level = u32;
 
-/// The largest payload of a [`Shape`], and so the largest level.
-pub const MAX_PAYLOAD: u32 = (1 << 28) - 1;
+/// The largest payload of a [`Shape`].
+const MAX_PAYLOAD: u32 = (1 << 28) - 1;
 
 /// The kind of the root of a term. The payload of the [`Shape`] says which one of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::{Cell, Place, Rewrite, Shape, Summary, Tag, Terms, Visit};
-use crate::spec::Builtin;
 
 /// Up to this many atoms, a linear search is faster than a hash table.
 const FEW: usize = 16;
@@ -100,15 +99,14 @@ impl Terms {
     }
 
     /// `f` if the interned `body` is `f x`, where `x` is its innermost loose index and is not
-    /// in `f`. Connectives and tuples keep their arguments: there is no way to write them without.
+    /// in `f`.
     fn eta_reduce(&mut self, body: Cell) -> Option<Cell> {
-        use Builtin::{And, Equal, Exists, Forall, Implies, Nabla, Or, Tuple};
         let width = body.width().checked_sub(1)?;
         if self.part(body, width) != Cell::bound(0) {
             return None;
         }
         let shape = match (body.tag(), body.shape().builtin()) {
-            (_, Some(And | Or | Implies | Equal | Forall | Exists | Nabla | Tuple)) => return None,
+            (_, Some(builtin)) if builtin.is_notation() => return None,
             (Tag::Constant, _) => Shape::constant(body.shape().symbol(), width),
             (Tag::Apply, _) => Shape::apply(width),
             _ => return None,

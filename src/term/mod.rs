@@ -15,7 +15,7 @@ mod store;
 
 use std::time::Instant;
 
-pub use cell::{Cell, Level, MAX_PAYLOAD, Place, Shape, Summary, Tag};
+pub use cell::{Cell, Level, Place, Shape, Summary, Tag};
 pub use detach::Detached;
 pub use freeze::Renaming;
 pub use heap::{Heap, Mark};

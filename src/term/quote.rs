@@ -1,7 +1,5 @@
 //! From the terms of a specification to interned terms.
 
-use rustc_hash::FxHashMap;
-
 use super::{Cell, Renaming, Shape, Terms};
 use crate::spec::{Node, Term, VariableId};
 
@@ -14,14 +12,14 @@ impl Terms {
             Node::Symbol(symbol) if term.extent().len() == 1 => return Cell::symbol(*symbol),
             _ => {}
         }
-        let mut indices = de_bruijn_indices(term);
+        let mut indices = term.occurrences();
         term.fold(|node, children: &mut [Cell]| {
             let shape = match node.label() {
                 Node::Literal(literal) => return self.store.literal(literal),
                 Node::Symbol(symbol) => Shape::constant(*symbol, children.len()),
                 Node::Lambda(_) => Shape::LAMBDA,
                 Node::Variable(variable) => {
-                    let index = indices.pop().flatten();
+                    let index = indices.pop().and_then(|(_, index)| index);
                     let head =
                         index.map_or_else(|| Cell::parameter(number(*variable)), Cell::bound);
                     if children.is_empty() {
@@ -40,25 +38,4 @@ impl Terms {
             self.intern_parts(shape)
         })
     }
-}
-
-/// For each occurrence of a variable, in prefix order, its index if `term` binds it.
-fn de_bruijn_indices(term: Term<'_>) -> Vec<Option<u32>> {
-    let (mut scope_ends, mut depths, mut indices) = (Vec::new(), FxHashMap::default(), Vec::new());
-    for node in term.nodes() {
-        while scope_ends.last().is_some_and(|&end| end <= node.position()) {
-            scope_ends.pop();
-        }
-        match node.label() {
-            Node::Lambda(variable) => {
-                scope_ends.push(node.extent().end);
-                depths.insert(variable, scope_ends.len());
-            }
-            Node::Variable(variable) => {
-                indices.push(depths.get(variable).map(|depth| (scope_ends.len() - depth) as u32));
-            }
-            _ => {}
-        }
-    }
-    indices
 }

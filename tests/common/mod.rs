@@ -21,6 +21,7 @@ pub fn verdict(session: &mut Session, goal: &str) -> String {
     match session.ask(goal).unwrap_or_else(|error| panic!("{error}")) {
         Verdict::Proved => "proved".into(),
         Verdict::NoProof => "no_proof".into(),
+        Verdict::Refuted => "refuted".into(),
         Verdict::Unknown(reason) => format!("unknown: {}", reason.message()),
         other => panic!("unexpected {other:?}"),
     }

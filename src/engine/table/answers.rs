@@ -3,12 +3,12 @@
 use super::{EntryId, Tables, Truth};
 use crate::engine::machine::{Flow, Machine, Step};
 use crate::engine::unify::Mismatch;
-use crate::engine::{Environment, waiting};
+use crate::engine::{Environment, Note, waiting};
 use crate::spec::Literal;
 use crate::term::{Cell, Summary, Tag, Terms};
 
 /// The last cell of an answer says how to take it.
-const CERTAIN: Cell = Cell::code(0, 0);
+pub const CERTAIN: Cell = Cell::code(0, 0);
 /// Goals still waited. The caller postpones the call itself, under the bindings of the answer.
 const CONDITIONAL: Cell = Cell::code(1, 0);
 /// The search on the left met a logic variable of the call.
@@ -39,7 +39,7 @@ impl Machine {
     pub fn record_blockage(&mut self) -> Step {
         let owner = self.current_task().owner;
         let answers = self.tables[self.scheduler[owner].entry].answers.as_ref();
-        self.tables.row = vec![Cell::TRUE; answers.map_or(0, |answers| answers.width() - 1)];
+        self.tables.row = vec![Cell::TRUE; answers.map_or(0, |answers| answers.rows.width() - 1)];
         self.add_answer(BLOCKED)
     }
 
@@ -67,8 +67,13 @@ impl Machine {
     fn add_answer(&mut self, certainty: Cell) -> Step {
         let (owner, mut row) = (self.current_task().owner, std::mem::take(&mut self.tables.row));
         row.push(certainty);
+        let now = self.tables.tick();
         let answers = self.tables[self.scheduler[owner].entry].answers.as_mut();
-        let new = answers.is_some_and(|answers| answers.insert(&row).1);
+        let new = answers.is_some_and(|answers| {
+            let (_, new) = answers.rows.insert(&row);
+            answers.times.extend(new.then_some(now));
+            new
+        });
         self.tables.row = row;
         if !new {
             return Step::Fail;
@@ -83,13 +88,17 @@ impl Machine {
         self.continuation = self.next_frame(request);
         atoms.clear();
         atoms.extend_from_slice(&self.terms.parts_of(request)[1..request.width() - 1]);
-        let answer = self.tables[entry].answers.as_ref().map(|answers| answers.get(number));
-        let flow = match answer.unwrap_or_default() {
+        let answers = self.tables[entry].answers.as_ref();
+        let (answer, time) =
+            answers.map(|it| (it.rows.get(number), it.times[number as usize])).unwrap_or_default();
+        let flow = match answer {
             [values @ .., certainty @ (CERTAIN | CONDITIONAL)] => {
                 bind(&mut self.terms, &mut atoms, self.context.flexible(), values);
                 if *certainty == CERTAIN {
+                    self.note(Note::Tabled(time), &[]);
                     Ok(Step::Proceed)
                 } else {
+                    self.note(Note::Cited, &[]);
                     let goal = self.tables.goal(&mut self.terms, entry, &atoms);
                     self.postpone(goal)
                 }

@@ -8,11 +8,11 @@ use super::components::{BadLoop, NodeId};
 use super::rows::Rows;
 use super::scheduler::{Consumer, ConsumerId, Task};
 use super::signature::Signature;
-use super::{Entry, EntryId, Standing, Tables, Truth};
+use super::{Answers, Entry, EntryId, Standing, Tables, Truth};
 use crate::engine::code::{Method, Native, Program};
 use crate::engine::context::Context;
 use crate::engine::machine::{Alternative, Flow, Machine, Step, outside};
-use crate::engine::{Environment, waiting};
+use crate::engine::{Environment, Note, waiting};
 use crate::spec::{Flavour, Symbol, Traits};
 use crate::term::{Cell, Tag, Terms};
 
@@ -38,7 +38,11 @@ impl Machine {
         let Some(entry) = self.find_entry(program, predicate, flavour) else {
             return Ok(Step::Unfold(predicate));
         };
-        if let Entry { standing: Standing::Settled, truth, answers: None } = self.tables[entry] {
+        if let Some(horizon) = self.horizon.filter(|it| it.governs(self, outer.spec, predicate)) {
+            return Ok(self.recall(entry, flavour, horizon.time));
+        }
+        if let Entry { standing: Standing::Settled, truth, answers: None, .. } = self.tables[entry]
+        {
             return self.conclude(entry, truth);
         }
         let atoms = std::mem::take(&mut self.tables.renaming);
@@ -50,7 +54,7 @@ impl Machine {
     }
 
     /// The entry of the call in the registers, if it can have one. Leaves its atoms in the renaming.
-    fn find_entry(
+    pub(super) fn find_entry(
         &mut self,
         program: &Program,
         predicate: Symbol,
@@ -77,8 +81,15 @@ impl Machine {
         let table = tables[predicate.index()].as_mut()?;
         let (row, new) = table.keys.insert(key);
         if new {
-            let answers = open.then(|| Box::new(Rows::new(flexible + 1)));
-            table.entries.push(Entry { standing: Standing::Unexplored, truth: Truth::No, answers });
+            let answers = open
+                .then(|| Box::new(Answers { rows: Rows::new(flexible + 1), times: Vec::new() }));
+            table.open.extend(open.then_some(row));
+            table.entries.push(Entry {
+                standing: Standing::Unexplored,
+                truth: Truth::No,
+                time: 0,
+                answers,
+            });
         }
         table.past.hits += u64::from(table.entries[row as usize].standing != Standing::Unexplored);
         Some(EntryId { predicate, row })
@@ -94,7 +105,7 @@ impl Machine {
         self.context = Context::of(self.terms.part(self.continuation, 0));
         loop {
             let entry = &self.tables[cursor.entry];
-            let count = entry.answers.as_ref().map_or(0, |answers| answers.len());
+            let count = entry.answers.as_ref().map_or(0, |answers| answers.rows.len());
             if cursor.seen < count {
                 let more = entry.standing != Standing::Settled || cursor.seen + 1 < count;
                 match self.choices.last_mut().filter(|_| more) {
@@ -204,7 +215,10 @@ impl Machine {
         match truth {
             Truth::No => Ok(Step::Fail),
             Truth::Maybe => self.postpone(self.tables.doubts[&entry]),
-            Truth::Yes => Ok(Step::Proceed),
+            Truth::Yes => {
+                self.note(Note::Tabled(self.tables[entry].time), &[]);
+                Ok(Step::Proceed)
+            }
         }
     }
 }

@@ -7,12 +7,14 @@
 mod answers;
 mod call;
 mod components;
+mod recall;
 mod rows;
 mod scheduler;
 mod signature;
 mod tasks;
 
 pub use call::Cursor;
+pub use recall::Horizon;
 pub use scheduler::Scheduler;
 
 use rustc_hash::FxHashMap;
@@ -46,15 +48,20 @@ enum Standing {
 pub struct Entry {
     standing: Standing,
     truth: Truth,
-    /// For an open goal: rows with a value for each flexible parameter, and then a certainty.
-    answers: Option<Box<Rows>>,
+    /// When the truth last changed.
+    time: Time,
+    /// For an open goal.
+    answers: Option<Box<Answers>>,
 }
 
-impl Entry {
-    fn reset(&mut self) {
-        self.standing = Standing::Unexplored;
-        self.answers.iter_mut().for_each(|answers| answers.clear());
-    }
+/// Counts the changes to the tables. What an entry says follows from what was found before it.
+pub type Time = u32;
+
+struct Answers {
+    /// A value for each flexible parameter, and then a certainty.
+    rows: Rows,
+    /// When each was found.
+    times: Vec<Time>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,16 +76,23 @@ struct Table {
     entries: Vec<Entry>,
     /// All hits, and the entries and answers that have been cleared.
     past: Counts,
+    /// The rows of the open goals.
+    open: Vec<u32>,
 }
 
 impl Table {
     fn new(arity: usize) -> Table {
-        Table { keys: Rows::new(arity + 1), entries: Vec::new(), past: Counts::default() }
+        Table {
+            keys: Rows::new(arity + 1),
+            entries: Vec::new(),
+            past: Counts::default(),
+            open: Vec::new(),
+        }
     }
 
     fn counts(&self) -> Counts {
         let answers = self.entries.iter().map(|entry| match &entry.answers {
-            Some(answers) => u64::from(answers.len()),
+            Some(answers) => answers.times.len() as u64,
             None => u64::from(entry.standing == Standing::Settled && entry.truth == Truth::Yes),
         });
         let entries = self.past.entries + self.entries.len() as u64;
@@ -92,6 +106,9 @@ pub struct Tables {
     tables: Vec<Option<Box<Table>>>,
     /// For each goal whose value is `Maybe`, a string that shows what waits.
     doubts: FxHashMap<EntryId, Cell>,
+    clock: Time,
+    /// While side effects are muted, the impure goals that have been searched without them.
+    pub muted: Option<Vec<EntryId>>,
     /// Room for one row, its atoms and their numbers.
     row: Vec<Cell>,
     atoms: Vec<Cell>,
@@ -112,12 +129,22 @@ impl Tables {
         let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
         for (symbol, table) in (0..).map(Symbol).zip(&mut self.tables) {
             if let Some(table) = table.as_mut().filter(|_| chosen(symbol)) {
-                table.past = table.counts();
-                table.keys.clear();
-                table.entries = Vec::new();
+                **table = Table { past: table.counts(), ..Table::new(table.keys.width() - 1) };
             }
         }
         self.doubts.retain(|entry, _| !chosen(entry.predicate));
+    }
+
+    /// Forgets what was found without its side effects.
+    pub fn unmute(&mut self) {
+        for entry in self.muted.take().unwrap_or_default() {
+            self[entry].standing = Standing::Unexplored;
+        }
+    }
+
+    fn tick(&mut self) -> Time {
+        self.clock = self.clock.saturating_add(1);
+        self.clock
     }
 
     fn get(&self, predicate: Symbol) -> Option<&Table> {

@@ -57,10 +57,6 @@ impl Rows {
         (*count - 1, true)
     }
 
-    pub fn clear(&mut self) {
-        *self = Rows::new(self.width);
-    }
-
     /// Frees the room that serves only insertion.
     pub fn seal(&mut self) {
         self.index = HashTable::new();

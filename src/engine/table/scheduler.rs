@@ -84,6 +84,11 @@ impl Scheduler {
         self.running.len()
     }
 
+    /// Whether no goal has been taken up.
+    pub fn is_empty(&self) -> bool {
+        self.goals.is_empty()
+    }
+
     /// Whether the goal of the current task has no side effects, if there is a task.
     pub fn is_pure(&self) -> Option<bool> {
         self.running.last().map(|task| !self[task.owner].impure)
@@ -97,6 +102,7 @@ impl Scheduler {
         flavour: Flavour,
         impure: bool,
     ) -> NodeId {
+        tables.muted.iter_mut().filter(|_| impure).for_each(|muted| muted.push(entry));
         let (node, stored) = (self.components.add(flavour), &mut tables[entry]);
         stored.standing = Standing::Provisional(node);
         stored.truth = if flavour == Flavour::Inductive { Truth::No } else { Truth::Yes };
@@ -166,7 +172,7 @@ impl Scheduler {
 
     /// Takes in what a task has `found` for a closed goal.
     pub fn revise(&mut self, tables: &mut Tables, node: NodeId, found: Truth) {
-        let entry = &mut tables[self[node].entry];
+        let (now, entry) = (tables.tick(), &mut tables[self[node].entry]);
         let (truth, last) = match self.components.flavour(node) {
             Flavour::Inductive => (entry.truth.max(found), Truth::Yes),
             Flavour::Coinductive => (entry.truth.min(found), Truth::No),
@@ -174,6 +180,7 @@ impl Scheduler {
         if std::mem::replace(&mut entry.truth, truth) == truth {
             return;
         }
+        entry.time = now;
         if truth == last {
             entry.standing = Standing::Settled;
             self[node].alive = false;
@@ -211,7 +218,7 @@ impl Scheduler {
     }
 
     fn forget(&mut self, tables: &mut Tables, node: NodeId) {
-        tables[self[node].entry].reset();
+        tables[self[node].entry].standing = Standing::Unexplored;
         self[node].alive = false;
     }
 
@@ -249,15 +256,15 @@ impl Scheduler {
             if std::mem::take(&mut goal.alive) {
                 let entry = &mut tables[goal.entry];
                 entry.standing = Standing::Settled;
-                entry.answers.iter_mut().for_each(|answers| answers.seal());
+                entry.answers.iter_mut().for_each(|answers| answers.rows.seal());
             }
         }
     }
 
-    /// Takes all that is not settled out of the tables.
+    /// Leaves all that is not settled to be searched again. The answers found so far still hold.
     pub fn abandon(self, tables: &mut Tables) {
         for goal in self.goals.iter().filter(|goal| goal.alive) {
-            tables[goal.entry].reset();
+            tables[goal.entry].standing = Standing::Unexplored;
         }
     }
 }

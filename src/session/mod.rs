@@ -1,5 +1,7 @@
 //! The front door of the library: a specification with its tables.
 
+pub(crate) mod certificates;
+
 use std::fmt;
 use std::io::{BufRead, Write};
 use std::path::Path;
@@ -7,7 +9,7 @@ use std::time::Duration;
 
 use crate::engine::{Engine, Environment, Limits, Mode, Progress, Sentences, Streams};
 use crate::spec::{Directive, Formula, Loader, Request, Spec};
-use crate::syntax::{Diagnostic, Source};
+use crate::syntax::{Diagnostic, Source, sentence_length};
 
 /// The outcome of a search for one proof.
 #[derive(Clone, Debug)]
@@ -15,6 +17,8 @@ use crate::syntax::{Diagnostic, Source};
 pub enum Verdict {
     /// A proof was found.
     Proved,
+    /// The search failed, and the kernel has accepted a derivation of `GOAL -> false`.
+    Refuted,
     /// The search space was exhausted. The negation of the goal need not be provable.
     NoProof,
     /// A limit was reached, or the goal left the fragment that the search decides.
@@ -154,6 +158,17 @@ impl Session {
 
     pub(crate) fn parse_goal(&self, goal: &str) -> Result<Formula, Diagnostic> {
         self.spec.parse_goal(&Source::new("<goal>", goal))
+    }
+
+    /// The goal together with the equations of one of its answers.
+    pub(crate) fn parse_instance(
+        &self,
+        goal: &str,
+        answer: &Answer,
+    ) -> Result<Formula, Diagnostic> {
+        let goal = &goal[..sentence_length(goal).map_or(goal.len(), |length| length - 1)];
+        let equations = answer.bindings().map(|(name, value)| format!("{name} = ({value}) /\\ "));
+        self.parse_goal(&format!("{}({goal}\n)", equations.collect::<String>()))
     }
 
     pub(crate) fn answers(

@@ -1,0 +1,98 @@
+//! Left rules: the hypotheses are taken apart in the order in which the engine searches them.
+
+use super::lemmas::Kind;
+use super::{Certifier, Obstacle, Task};
+use crate::derivation::{Head, Holds, Rule, Step, Term};
+use crate::kernel::Sequent;
+use crate::spec::{Builtin, Flavour};
+
+impl Certifier<'_> {
+    pub(super) fn analyse(&mut self, sequent: Sequent, certain: bool) -> Result<(), Obstacle> {
+        for index in 0..sequent.hypotheses.len() {
+            // A hypothesis on which nothing can be done yet waits for those after it.
+            match self.take_apart(&sequent, index, certain) {
+                Err(Obstacle::Gap(_)) if sequent.hypotheses[index].holds(Holds::VARIABLES) => {}
+                Ok(false) => {}
+                outcome => return outcome.map(drop),
+            }
+        }
+        if certain || self.guide.holds(&sequent.conclusion, self.draft.horizon)? {
+            self.draft.tasks.push(Task::Ask(sequent));
+            return Ok(());
+        }
+        match sequent.hypotheses.iter().position(is_negative) {
+            Some(index) => self.counter(sequent, index),
+            None => Err(self.gap(&sequent)),
+        }
+    }
+
+    /// Applies a rule to a hypothesis, unless it has to wait.
+    fn take_apart(
+        &mut self,
+        sequent: &Sequent,
+        index: usize,
+        certain: bool,
+    ) -> Result<bool, Obstacle> {
+        let hypothesis = &sequent.hypotheses[index];
+        let step = match hypothesis.connective() {
+            Some((Builtin::True, _)) => Step::at(Rule::WeakenL, index),
+            Some((Builtin::False, _)) => Step::at(Rule::FalseL, index),
+            Some((Builtin::And, _)) => Step::at(Rule::AndL, index),
+            Some((Builtin::Or, _)) => Step::at(Rule::OrL, index),
+            Some((Builtin::Equal, _)) => Step::at(Rule::EqL, index),
+            Some((Builtin::Exists, _)) => {
+                Step::at(Rule::ExistsL, index).with([sequent.new_variable()])
+            }
+            Some((Builtin::Nabla, _)) => {
+                Step::at(Rule::NablaL, index).with([sequent.new_nominal()])
+            }
+            Some((Builtin::Forall | Builtin::Implies, _)) => {
+                let closed = !hypothesis.holds(Holds::VARIABLES);
+                if closed && self.guide.holds(hypothesis, self.draft.horizon)? {
+                    Step::at(Rule::WeakenL, index)
+                } else if self.can_counter(hypothesis) {
+                    return self.counter(sequent.clone(), index).map(|()| true);
+                } else {
+                    return Ok(false);
+                }
+            }
+            Some((builtin, _)) => return Err(Obstacle::NonLogical(builtin)),
+            None => self.step_for_atom(hypothesis, index)?,
+        };
+        // A true hypothesis at the end is not worth a step.
+        if step.rule == Rule::WeakenL && sequent.hypotheses.len() == 1 && certain {
+            return Ok(false);
+        }
+        let premises = self.step(sequent, step)?.into_iter().rev();
+        self.draft.tasks.extend(premises.map(|sequent| Task::Analyse { sequent, certain }));
+        Ok(true)
+    }
+
+    /// An atom is unfolded, unless that might loop or it is marked: then it gets a lemma.
+    fn step_for_atom(&mut self, atom: &Term, index: usize) -> Result<Step, Obstacle> {
+        let tabled = match atom.head() {
+            Head::Predicate(predicate) => {
+                self.spec[*predicate].definition.as_ref().is_some_and(|it| it.tabled)
+            }
+            head => matches!(head, Head::Marked(_)),
+        };
+        let (inductive, open) =
+            (self.flavour(atom) == Some(Flavour::Inductive), atom.holds(Holds::VARIABLES));
+        if !tabled || open && !inductive {
+            return Ok(Step::at(Rule::Case, index));
+        }
+        if !open && self.guide.holds(atom, self.draft.horizon)? {
+            return Ok(Step::at(Rule::WeakenL, index));
+        }
+        let (lemma, terms) =
+            self.lemma_for(atom, if inductive { Kind::Exhausted } else { Kind::Fallen })?;
+        if !inductive {
+            self.draft.cause.get_or_insert(lemma);
+        }
+        Ok(Step::at(Rule::Use, index).citing(lemma).with(terms))
+    }
+}
+
+fn is_negative(formula: &Term) -> bool {
+    matches!(formula.connective(), Some((Builtin::Forall | Builtin::Implies, _)))
+}

@@ -1,0 +1,48 @@
+//! Derivations as data, and their text. `docs/certificates.md` defines both.
+//!
+//! The terms here share nothing with those of the engine.
+
+mod import;
+mod print;
+mod read;
+mod rule;
+mod substitute;
+mod term;
+mod write;
+
+pub use import::Importer;
+pub use rule::{Rule, Step};
+pub use term::{Annotation, Binder, Head, Holds, Name, Term, Walk};
+
+use crate::spec::Flavour;
+
+/// The version of the format that is written.
+pub const VERSION: u32 = 1;
+
+/// A closed formula with its derivation.
+pub struct Claim {
+    pub statement: Term,
+    /// In prefix order: each step applies to the first sequent that is still open.
+    pub steps: Vec<Step>,
+}
+
+/// Consecutive lemmas that are checked together.
+pub struct Section {
+    /// For a table, whose lemmas may cite each other, the kind of fixed point that it is about.
+    /// Otherwise there is one lemma.
+    pub table: Option<Flavour>,
+    pub lemmas: Vec<Claim>,
+}
+
+/// A theorem, and the lemmas that lead to it. The lemmas are numbered from 1 across all sections.
+pub struct Derivation {
+    pub sections: Vec<Section>,
+    pub theorem: Claim,
+}
+
+impl Derivation {
+    /// The lemmas in order, and then the theorem.
+    pub fn claims(&self) -> impl Iterator<Item = &Claim> {
+        self.sections.iter().flat_map(|section| &section.lemmas).chain([&self.theorem])
+    }
+}

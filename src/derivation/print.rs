@@ -1,0 +1,102 @@
+//! The terms of derivations as text.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::{Head, Step, Term};
+use crate::spec::{Spec, View, Viewer};
+use crate::syntax::Precedence;
+
+/// The most bytes of a term in a message or a picture.
+const SHOWN: usize = 2000;
+
+/// Writes terms, with `T1`, `T2`, … for those that have been defined.
+pub struct Printer<'a> {
+    spec: &'a Spec,
+    pub abbreviations: FxHashMap<Term, usize>,
+    /// Whether to write the types of quantified variables.
+    pub typed: bool,
+    /// The most bytes of one term.
+    pub limit: usize,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(spec: &'a Spec, limit: usize) -> Printer<'a> {
+        Printer { spec, abbreviations: FxHashMap::default(), typed: false, limit }
+    }
+
+    pub fn term(&mut self, text: &mut String, term: &Term, least: Precedence) {
+        if !self.spec.write_term(text, self, (term.clone(), least), self.limit) {
+            text.push('…');
+        }
+    }
+
+    pub fn step(&mut self, text: &mut String, step: &Step) {
+        text.push_str(step.rule.name());
+        if step.rule.is_numbered() {
+            _ = write!(text, " {}", step.number);
+        }
+        if step.rule.cites() {
+            _ = write!(text, " L{}", step.lemma);
+        }
+        for term in &step.terms {
+            text.push(' ');
+            self.term(text, term, Precedence::Atom);
+        }
+    }
+}
+
+impl Viewer for Printer<'_> {
+    type Term = Term;
+
+    fn view(&mut self, term: &Term) -> View<Term> {
+        if let Some(number) = self.abbreviations.get(term) {
+            return View::Named(format!("T{number}"), Vec::new());
+        }
+        let parts = term.parts().to_vec();
+        let name = match term.head() {
+            Head::Lambda(_) => return View::Lambda(term.body()),
+            Head::Constant(symbol) | Head::Predicate(symbol) => {
+                return View::Symbol(*symbol, parts);
+            }
+            Head::Bound(index) => return View::Bound(*index as usize, parts),
+            Head::Literal(literal) => literal.to_string(),
+            Head::Variable(name, _) => name.to_string(),
+            Head::Nominal(number) => format!("N{number}"),
+            Head::Parameter(name, predicate) => format!("{name}@{}", self.spec[*predicate].name),
+            Head::Marked(predicate) => format!("{}*", self.spec[*predicate].name),
+            Head::Overflow => "…".to_owned(),
+        };
+        View::Named(name, parts)
+    }
+
+    fn open(&mut self, scope: &Term) -> (Term, Option<String>) {
+        let annotation = scope.annotation();
+        let ty = annotation.ty().filter(|ty| self.typed && !ty.is_polymorphic());
+        (scope.body(), ty.map(|ty| self.spec.show_type(ty)))
+    }
+}
+
+impl Term {
+    /// The term for a reader, cut short after `limit` bytes.
+    pub fn text(&self, spec: &Spec, limit: usize) -> String {
+        let mut text = String::new();
+        Printer::new(spec, limit).term(&mut text, self, Precedence::Quantifier);
+        text
+    }
+
+    /// The term for a message.
+    pub fn show(&self, spec: &Spec) -> String {
+        self.text(spec, SHOWN)
+    }
+}
+
+impl Step {
+    /// The step for a message.
+    pub fn show(&self, spec: &Spec) -> String {
+        let mut text = String::new();
+        Printer::new(spec, SHOWN).step(&mut text, self);
+        text
+    }
+}

@@ -1,0 +1,310 @@
+//! From the text of a certificate to a derivation. Each sentence is parsed as a term.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Annotation, Binder, Claim, Derivation, Head, Name, Rule, Section, Step, Term, VERSION,
+};
+use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
+use crate::syntax::ast::{self, Expr, Form};
+use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span};
+
+/// The highest number in a name, which leaves room for the names that rules add.
+const MAX_NUMBER: u32 = 1 << 30;
+
+impl Derivation {
+    /// Reads a certificate whose constants and predicates are those of `spec`.
+    pub fn read(spec: &Spec, source: &Arc<Source>) -> Result<Derivation, Diagnostic> {
+        let mut reader = Reader::new(spec);
+        let (mut arena, mut offset) = (Bump::new(), 0);
+        loop {
+            arena.reset();
+            let mut parser = Parser::new(&arena, source.text(), offset);
+            let sentence = parser.term_and_dot();
+            let end = Span { start: offset, end: offset };
+            offset = parser.offset();
+            let outcome = match sentence {
+                Ok(Some(sentence)) => reader.sentence(&sentence),
+                Ok(None) => return reader.finish(end).map_err(|flaw| flaw.within(source)),
+                Err(_) if reader.place == Place::Start => Err(reader.misplaced(end)),
+                Err(flaw) => Err(flaw),
+            };
+            outcome.map_err(|flaw| flaw.within(source))?;
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Start,
+    Between,
+    InLemma,
+    InProof,
+    Done,
+}
+
+struct Reader<'a> {
+    spec: &'a Spec,
+    place: Place,
+    in_table: bool,
+    statement: Option<Term>,
+    sections: Vec<Section>,
+    steps: Vec<Step>,
+    lemmas: u32,
+    abbreviations: FxHashMap<u32, Term>,
+}
+
+/// The number in a name such as `T12`, which has no leading zero.
+fn number_after(letter: char, name: &str) -> Option<u32> {
+    let digits = name.strip_prefix(letter).filter(|it| !it.starts_with('0'))?;
+    digits.parse().ok().filter(|&number| number <= MAX_NUMBER)
+}
+
+fn numbered(letter: char, name: &Expr<'_>) -> Result<u32, Flaw> {
+    let number =
+        if let Form::Variable(name) = name.form { number_after(letter, name) } else { None };
+    number.ok_or_else(|| Flaw::input(name.span, format!("expected a name such as `{letter}1`")))
+}
+
+fn variable_name(name: &str) -> Option<Name> {
+    let letter =
+        *name.as_bytes().first().filter(|it| it.is_ascii_uppercase() && !b"NT".contains(it))?;
+    let number = if name.len() == 1 { 0 } else { number_after(letter as char, name)? };
+    Some(Name { letter, number })
+}
+
+impl<'a> Reader<'a> {
+    fn new(spec: &'a Spec) -> Reader<'a> {
+        let (sections, steps, abbreviations) = Default::default();
+        Reader {
+            spec,
+            place: Place::Start,
+            in_table: false,
+            statement: None,
+            sections,
+            steps,
+            lemmas: 0,
+            abbreviations,
+        }
+    }
+
+    fn misplaced(&self, span: Span) -> Flaw {
+        let expected = match self.place {
+            Place::Start => "`linc certificate` and a version",
+            Place::Between if self.statement.is_none() => "`term` or `statement`",
+            Place::Between if self.in_table => "`term`, `lemma` or `end`",
+            Place::Between => "`term`, `lemma`, `induction`, `coinduction` or `proof`",
+            Place::InLemma | Place::InProof => "a rule or `qed`",
+            Place::Done => "the end of the certificate",
+        };
+        Flaw::input(span, format!("expected {expected}"))
+    }
+
+    fn finish(self, end: Span) -> Result<Derivation, Flaw> {
+        let misplaced = self.misplaced(end);
+        let statement = self.statement.filter(|_| self.place == Place::Done).ok_or(misplaced)?;
+        Ok(Derivation { sections: self.sections, theorem: Claim { statement, steps: self.steps } })
+    }
+
+    fn sentence(&mut self, sentence: &Expr<'_>) -> Result<(), Flaw> {
+        let (first, rest) = match sentence.form {
+            Form::Apply(first, rest) => (first, rest),
+            _ => (sentence, &[][..]),
+        };
+        let (Form::Name(word) | Form::Variable(word)) = first.form else {
+            return Err(self.misplaced(first.span));
+        };
+        let stated = self.statement.is_some();
+        match (self.place, word, rest) {
+            (Place::Start, "linc", [Expr { form: Form::Name("certificate"), .. }, version]) => {
+                if !matches!(version.form, Form::Number(it) if it.parse() == Ok(VERSION)) {
+                    let message =
+                        format!("expected version {VERSION}; a later version needs a later linc");
+                    return Err(Flaw::input(version.span, message));
+                }
+                self.place = Place::Between;
+            }
+            (Place::Between, "term", [name, term]) => {
+                if self.abbreviations.insert(numbered('T', name)?, self.term(term)?).is_some() {
+                    return Err(Flaw::input(name.span, "expected a new name"));
+                }
+            }
+            (Place::Between, "statement", [formula]) if !stated => {
+                self.statement = Some(self.term(formula)?)
+            }
+            (Place::Between, "induction" | "coinduction", []) if stated && !self.in_table => {
+                let flavour =
+                    if word == "induction" { Flavour::Inductive } else { Flavour::Coinductive };
+                self.sections.push(Section { table: Some(flavour), lemmas: Vec::new() });
+                self.in_table = true;
+            }
+            (Place::Between, "end", []) if self.in_table => self.in_table = false,
+            (Place::Between, "lemma", [name, formula]) if stated => self.lemma(name, formula)?,
+            (Place::Between, "proof", []) if stated && !self.in_table => {
+                self.place = Place::InProof
+            }
+            (Place::InProof, "qed", []) => self.place = Place::Done,
+            (Place::InLemma, "qed", []) => {
+                if let Some(lemma) = self.sections.last_mut().and_then(|it| it.lemmas.last_mut()) {
+                    lemma.steps = self.steps.drain(..).collect();
+                }
+                self.place = Place::Between;
+            }
+            (Place::InLemma | Place::InProof, ..) => {
+                let rule = Rule::named(word).ok_or_else(|| self.misplaced(first.span))?;
+                self.steps.push(self.step(rule, rest, sentence.span)?);
+            }
+            _ => return Err(self.misplaced(sentence.span)),
+        }
+        Ok(())
+    }
+
+    fn lemma(&mut self, name: &Expr<'_>, formula: &Expr<'_>) -> Result<(), Flaw> {
+        self.lemmas += 1;
+        if numbered('L', name)? != self.lemmas {
+            return Err(Flaw::input(
+                name.span,
+                format!("expected `L{}`, the next number", self.lemmas),
+            ));
+        }
+        let lemma = Claim { statement: self.term(formula)?, steps: Vec::new() };
+        match self.sections.last_mut() {
+            Some(table) if self.in_table => table.lemmas.push(lemma),
+            _ => self.sections.push(Section { table: None, lemmas: vec![lemma] }),
+        }
+        self.place = Place::InLemma;
+        Ok(())
+    }
+
+    fn step(&self, rule: Rule, arguments: &[Expr<'_>], span: Span) -> Result<Step, Flaw> {
+        let (mut step, mut arguments) = (Step::new(rule), arguments.iter());
+        let expected =
+            |what: &str| Flaw::input(span, format!("expected {what} after `{}`", rule.name()));
+        if rule.is_numbered() {
+            let Some(Form::Number(digits)) = arguments.next().map(|it| it.form) else {
+                return Err(expected("a number"));
+            };
+            step.number = digits.parse().map_err(|_| expected("a number of 32 bits"))?;
+        }
+        if rule.cites() {
+            step.lemma = numbered('L', arguments.next().ok_or_else(|| expected("a lemma"))?)?;
+        }
+        if !rule.terms().contains(&arguments.len()) {
+            return Err(expected(match (*rule.terms().start(), *rule.terms().end()) {
+                (_, 0) => "no term",
+                (_, 1) => "one term",
+                _ => "at least one term",
+            }));
+        }
+        step.terms = arguments.map(|term| self.term(term)).collect::<Result<_, _>>()?;
+        Ok(step)
+    }
+
+    /// Converts a term that is β-normal as it is written.
+    fn term(&self, term: &Expr<'_>) -> Result<Term, Flaw> {
+        enum Job<'a> {
+            Read(&'a Expr<'a>),
+            Symbol(Symbol, usize),
+            Head(Head, usize),
+            /// Ends the scope of a name, which then has its outer depth again.
+            Bind(&'a ast::Binder<'a>, Option<u32>),
+        }
+        let (mut jobs, mut results) = (vec![Job::Read(term)], Vec::new());
+        let (mut scope, mut depth) = (FxHashMap::<&str, u32>::default(), 0);
+        while let Some(job) = jobs.pop() {
+            let result = match job {
+                Job::Symbol(symbol, width) => {
+                    Term::symbol(self.spec, symbol, results.drain(results.len() - width..))
+                }
+                Job::Head(head, width) => Term::new(head, results.drain(results.len() - width..)),
+                Job::Bind(binder, outer) => {
+                    depth -= 1;
+                    scope.remove(binder.name.text);
+                    scope.extend(outer.map(|outer| (binder.name.text, outer)));
+                    Term::lambda(self.annotation(binder)?, results.swap_remove(results.len() - 1))
+                }
+                Job::Read(term) => {
+                    let (head, mut parts) = spine(term);
+                    let job = match head.form {
+                        Form::Name(name) | Form::Variable(name) if scope.contains_key(name) => {
+                            Job::Head(Head::Bound(depth - scope[name]), parts.len())
+                        }
+                        Form::Name(name) => {
+                            Job::Symbol(self.spec.resolve(name, head.span)?, parts.len())
+                        }
+                        Form::Variable(name) if !name.starts_with('T') => {
+                            Job::Head(self.capitalised(name, head.span)?, parts.len())
+                        }
+                        _ if !parts.is_empty() => {
+                            return Err(Flaw::input(term.span, "expected a term without redexes"));
+                        }
+                        Form::Connective(connective, sides) => {
+                            parts.extend(sides);
+                            Job::Symbol(Builtin::from(connective).symbol(), 2)
+                        }
+                        Form::Tuple(components) => {
+                            parts.extend(components);
+                            Job::Symbol(Builtin::Tuple.symbol(), parts.len())
+                        }
+                        Form::Lambda(binder, body) | Form::Quantified(_, binder, body) => {
+                            if let Form::Quantified(quantifier, ..) = head.form {
+                                jobs.push(Job::Symbol(Builtin::from(quantifier).symbol(), 1));
+                            }
+                            parts.push(body);
+                            depth += 1;
+                            Job::Bind(binder, scope.insert(binder.name.text, depth))
+                        }
+                        _ => {
+                            results.push(self.leaf(head)?);
+                            continue;
+                        }
+                    };
+                    jobs.push(job);
+                    jobs.extend(parts.into_iter().rev().map(Job::Read));
+                    continue;
+                }
+            };
+            results.push(result);
+        }
+        Ok(results.swap_remove(0))
+    }
+
+    fn leaf(&self, leaf: &Expr<'_>) -> Result<Term, Flaw> {
+        let literal = |literal| Term::atom(Head::Literal(literal));
+        let term = match leaf.form {
+            Form::Text(text) => Some(literal(Literal::Text(text.into()))),
+            Form::Number(digits) => digits.parse().ok().map(Literal::Number).map(literal),
+            Form::Variable(name) => {
+                number_after('T', name).and_then(|it| self.abbreviations.get(&it)).cloned()
+            }
+            _ => None,
+        };
+        term.ok_or_else(|| {
+            Flaw::input(leaf.span, "expected a term, or the name of one defined above")
+        })
+    }
+
+    fn capitalised(&self, name: &str, span: Span) -> Result<Head, Flaw> {
+        let head = match name.split_once('@') {
+            Some((name, predicate)) => {
+                let predicate = self.spec.resolve(predicate, span)?;
+                variable_name(name).map(|name| Head::Parameter(name, predicate))
+            }
+            None => number_after('N', name)
+                .map(Head::Nominal)
+                .or(variable_name(name).map(Head::variable)),
+        };
+        let message = "expected an eigenvariable such as `X` or `Y2`, a nominal such as `N1`, or a parameter such as `X@p`";
+        head.ok_or_else(|| Flaw::input(span, message))
+    }
+
+    fn annotation(&self, binder: &ast::Binder<'_>) -> Result<Annotation, Flaw> {
+        let Some(ty) = &binder.annotation else { return Ok(Annotation::default()) };
+        let ty = Some(self.spec.read_type(ty, &mut Vec::new())?);
+        Ok(Annotation(Some(Rc::new(Binder { name: binder.name.text.into(), ty }))))
+    }
+}

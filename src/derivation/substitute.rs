@@ -1,0 +1,211 @@
+//! Substitution that keeps terms normal: it reduces the redexes that it makes.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::term::REMEMBER_AFTER;
+use super::{Annotation, Head, Holds, Term, Walk};
+use crate::spec::Builtin;
+
+/// The most work in one substitution. A normal form can be far larger than its term, and a
+/// polymorphic recursion can even be made to have none.
+const FUEL: usize = 1 << 25;
+
+/// Number 0 is the map that was asked for; each β-reduction on the way adds one.
+type MapNumber = usize;
+
+enum Job {
+    /// Leaves the image of a term that stands under some abstractions.
+    Visit(Term, MapNumber, u32),
+    Leave(Term),
+    /// Takes so many results as the parts of a head.
+    Build(Head, usize),
+    /// Takes a function and so many arguments.
+    Apply(usize),
+    /// Notes the last result as the image of a term.
+    Remember(Term, MapNumber, u32),
+}
+
+impl Term {
+    /// `λ. body`, or what it η-reduces to.
+    pub fn lambda(annotation: Annotation, body: Term) -> Term {
+        let notation = |symbol| Builtin::of(symbol).is_some_and(Builtin::is_notation);
+        if let [first @ .., last] = body.parts()
+            && (last.head() == &Head::Bound(0) && last.parts().is_empty())
+            && !body.is_lambda()
+            && !matches!(*body.head(), Head::Constant(it) | Head::Predicate(it) if notation(it))
+        {
+            let function = Term::new(body.head().clone(), first.iter().cloned());
+            if !function.uses_innermost() {
+                return function.instantiate(std::slice::from_ref(last));
+            }
+        }
+        Term::new(Head::Lambda(annotation), [body])
+    }
+
+    fn uses_innermost(&self) -> bool {
+        let found = self.walk(|term, depth| match term.head() {
+            Head::Bound(index) if *index == depth => Walk::Stop(()),
+            _ if term.loose() > depth => Walk::Enter,
+            _ => Walk::Skip,
+        });
+        found.is_some()
+    }
+
+    /// The body of the abstraction that the term is η-equal to.
+    pub fn body(&self) -> Term {
+        if self.is_lambda() {
+            self.parts()[0].clone()
+        } else {
+            self.shift(1).apply(&[Term::atom(Head::Bound(0))])
+        }
+    }
+
+    pub fn apply(&self, arguments: &[Term]) -> Term {
+        if arguments.is_empty() {
+            return self.clone();
+        }
+        let results = std::iter::once(self).chain(arguments).cloned().collect();
+        run(Job::Apply(arguments.len()), results, &|_, _| false, &|_, _| None)
+    }
+
+    /// Moves the term under more abstractions.
+    pub fn shift(&self, by: u32) -> Term {
+        self.map(&|term, depth| by > 0 && term.loose() > depth, &|head, depth| match *head {
+            Head::Bound(index) if index >= depth => Some(Term::atom(Head::Bound(index + by))),
+            _ => None,
+        })
+    }
+
+    /// Replaces the loose index `i` by `values[i]`, and lowers the others.
+    pub fn instantiate(&self, values: &[Term]) -> Term {
+        self.map(&|term, depth| term.loose() > depth, &|head, depth| instance(values, head, depth))
+    }
+
+    /// Replaces heads of the given kinds, all at once.
+    pub fn replace(&self, kinds: Holds, value: impl Fn(&Head) -> Option<Term>) -> Term {
+        self.map(&|term, _| term.holds(kinds), &|head, depth| Some(value(head)?.shift(depth)))
+    }
+
+    /// Binds each of `names`, which are variables or nominals, the first one outermost, by a
+    /// quantifier or else by a bare abstraction. The term has no loose indices.
+    pub fn bind(&self, quantifier: Option<Builtin>, names: &[Head]) -> Term {
+        let indices: FxHashMap<_, _> = names.iter().rev().zip(0..).collect();
+        let body = match names {
+            [] => self.clone(),
+            _ => self
+                .replace(Holds::NAMES, |head| Some(Term::atom(Head::Bound(*indices.get(head)?)))),
+        };
+        names.iter().rfold(body, |body, name| {
+            let annotation =
+                if let Head::Variable(_, it) = name { it.clone() } else { Annotation::default() };
+            quantifier
+                .into_iter()
+                .fold(Term::lambda(annotation, body), |scope, it| Term::formula(it, [scope]))
+        })
+    }
+
+    /// Replaces each head for which `value` gives a term, in the subterms that are `affected`.
+    /// Both get the number of abstractions around their argument.
+    pub fn map(
+        &self,
+        affected: &dyn Fn(&Term, u32) -> bool,
+        value: &dyn Fn(&Head, u32) -> Option<Term>,
+    ) -> Term {
+        if !affected(self, 0) {
+            return self.clone();
+        }
+        if self.parts().is_empty() {
+            return value(self.head(), 0).unwrap_or_else(|| self.clone());
+        }
+        run(Job::Visit(self.clone(), 0, 0), SmallVec::new(), affected, value)
+    }
+}
+
+fn instance(values: &[Term], head: &Head, depth: u32) -> Option<Term> {
+    let Head::Bound(index) = *head else { return None };
+    Some(match values.get(index.checked_sub(depth)? as usize) {
+        Some(value) => value.shift(depth),
+        None => Term::atom(Head::Bound(index - values.len() as u32)),
+    })
+}
+
+fn run(
+    first: Job,
+    mut results: SmallVec<[Term; 16]>,
+    affected: &dyn Fn(&Term, u32) -> bool,
+    value: &dyn Fn(&Head, u32) -> Option<Term>,
+) -> Term {
+    let mut jobs = SmallVec::<[Job; 16]>::from_iter([first]);
+    let mut arguments: Vec<SmallVec<[Term; 2]>> = Vec::new();
+    // Each entry holds its term, so that the address stays its own.
+    let mut known: FxHashMap<(usize, MapNumber, u32), (Term, Term)> = FxHashMap::default();
+    for count in 0..FUEL {
+        match jobs.pop() {
+            None => return results.swap_remove(0),
+            Some(Job::Leave(term)) => results.push(term),
+            Some(Job::Visit(term, map, depth)) => {
+                if !if map == 0 { affected(&term, depth) } else { term.loose() > depth } {
+                    results.push(term);
+                    continue;
+                }
+                if count > REMEMBER_AFTER && term.size() > 16 {
+                    if let Some((_, image)) = known.get(&(term.address(), map, depth)) {
+                        results.push(image.clone());
+                        continue;
+                    }
+                    jobs.push(Job::Remember(term.clone(), map, depth));
+                }
+                let (head, width) = (term.head(), term.parts().len());
+                match if map == 0 {
+                    value(head, depth)
+                } else {
+                    instance(&arguments[map - 1], head, depth)
+                } {
+                    Some(image) => {
+                        results.push(image);
+                        jobs.extend((width > 0).then_some(Job::Apply(width)));
+                    }
+                    None if width == 0 => results.push(term.clone()),
+                    None => jobs.push(Job::Build(head.clone(), width)),
+                }
+                let depth = depth + u32::from(term.is_lambda());
+                jobs.extend(
+                    term.parts().iter().rev().map(|part| Job::Visit(part.clone(), map, depth)),
+                );
+            }
+            Some(Job::Build(Head::Lambda(annotation), _)) => {
+                let body = results.pop();
+                results.extend(body.map(|body| Term::lambda(annotation, body)));
+            }
+            Some(Job::Build(head, width)) => {
+                let term = Term::new(head, results.drain(results.len() - width..));
+                results.push(term);
+            }
+            Some(Job::Apply(width)) => {
+                let first = results.len() - width;
+                let (mut function, mut taken) = (&results[first - 1], 0);
+                while function.is_lambda() && taken < width {
+                    (function, taken) = (&function.parts()[0], taken + 1);
+                }
+                if taken == 0 {
+                    let parts = function.parts().iter().chain(&results[first..]).cloned();
+                    jobs.push(Job::Leave(Term::new(function.head().clone(), parts)));
+                } else {
+                    jobs.extend((taken < width).then_some(Job::Apply(width - taken)));
+                    jobs.extend(results[first + taken..].iter().rev().cloned().map(Job::Leave));
+                    arguments.push(results[first..first + taken].iter().rev().cloned().collect());
+                    jobs.push(Job::Visit(function.clone(), arguments.len(), 0));
+                }
+                results.truncate(first - 1);
+            }
+            Some(Job::Remember(term, map, depth)) => {
+                known.insert(
+                    (term.address(), map, depth),
+                    (term, results[results.len() - 1].clone()),
+                );
+            }
+        }
+    }
+    Term::atom(Head::Overflow)
+}

@@ -1,0 +1,330 @@
+//! Terms and formulas in βη-normal form, with de Bruijn indices.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashSet, FxHasher};
+use smallvec::SmallVec;
+
+use crate::spec::{Builtin, Literal, Symbol, Type};
+
+/// After this many nodes a traversal remembers where it has been, as the term may be a small graph
+/// that unfolds to a huge tree.
+pub(super) const REMEMBER_AFTER: usize = 1 << 10;
+
+/// The name of an eigenvariable or of a parameter: a capital letter, perhaps with a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Name {
+    pub letter: u8,
+    /// 0 stands for no number.
+    pub number: u32,
+}
+
+impl Name {
+    /// The names that rules give by themselves: `V1`, `V2` and so on.
+    pub fn automatic(number: u32) -> Name {
+        Name { letter: b'V', number }
+    }
+
+    /// One of 32 bits.
+    pub fn bit(self) -> u32 {
+        1 << (u32::from(self.letter).wrapping_add(self.number) % 32)
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.number {
+            0 => write!(f, "{}", self.letter as char),
+            number => write!(f, "{}{number}", self.letter as char),
+        }
+    }
+}
+
+/// How a variable was written.
+pub struct Binder {
+    pub name: Box<str>,
+    pub ty: Option<Type>,
+}
+
+/// A [`Binder`] that constrains types and helps messages, and plays no part in comparing terms.
+#[derive(Clone, Default)]
+pub struct Annotation(pub Option<Rc<Binder>>);
+
+impl Annotation {
+    pub fn ty(&self) -> Option<&Type> {
+        self.0.as_ref()?.ty.as_ref()
+    }
+}
+
+impl PartialEq for Annotation {
+    fn eq(&self, _: &Annotation) -> bool {
+        true
+    }
+}
+
+impl Eq for Annotation {}
+
+impl Hash for Annotation {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+/// The root of a term. All but `Lambda` are applied to the parts.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Head {
+    /// An abstraction over its one part.
+    Lambda(Annotation),
+    /// A symbol that makes terms.
+    Constant(Symbol),
+    /// A symbol that makes formulas; the connectives are among them.
+    Predicate(Symbol),
+    Literal(Literal),
+    Bound(u32),
+    Variable(Name, Annotation),
+    Nominal(u32),
+    /// The paper's X^p.
+    Parameter(Name, Symbol),
+    /// The invariant of the table being checked, in the place of this predicate.
+    Marked(Symbol),
+    /// Stands for a normal form that was too costly to reach. No rule accepts it.
+    Overflow,
+}
+
+impl Head {
+    pub fn variable(name: Name) -> Head {
+        Head::Variable(name, Annotation::default())
+    }
+}
+
+/// A set of kinds of [`Head`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Holds(u8);
+
+impl Holds {
+    pub const VARIABLES: Holds = Holds(1);
+    pub const NOMINALS: Holds = Holds(2);
+    /// Predicates, connectives, parameters and marks.
+    pub const FORMULAS: Holds = Holds(4);
+    /// Parameters and marks.
+    pub const PARAMETERS: Holds = Holds(8);
+    pub const OVERFLOW: Holds = Holds(16);
+    /// Variables and nominals.
+    pub const NAMES: Holds = Holds(3);
+}
+
+type Parts = SmallVec<[Term; 2]>;
+
+struct Node {
+    head: Head,
+    parts: Parts,
+    hash: u32,
+    /// How many abstractions it takes to close the term.
+    loose: u32,
+    /// The [`Name::bit`]s of its variables.
+    variables: u32,
+    /// The highest number of an [automatic](Name::automatic) variable in it, or 0.
+    highest: u32,
+    /// The number of nodes when it is written out, up to the largest `u16`.
+    size: u16,
+    holds: u8,
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        while let Some(part) = self.parts.pop() {
+            if let Some(mut last) = Rc::into_inner(part.0) {
+                self.parts.append(&mut last.parts);
+            }
+        }
+    }
+}
+
+/// A term in βη-normal form. Terms are equal just if they are α-equal.
+#[derive(Clone)]
+pub struct Term(Rc<Node>);
+
+/// What a [`Term::walk`] does after it has seen a subterm.
+pub enum Walk<T> {
+    Enter,
+    Skip,
+    Stop(T),
+}
+
+impl Term {
+    /// A head with its parts. For an abstraction that may be an η-redex, use [`Term::lambda`].
+    pub fn new(head: Head, parts: impl IntoIterator<Item = Term>) -> Term {
+        let (parts, mut hasher) = (parts.into_iter().collect::<Parts>(), FxHasher::default());
+        head.hash(&mut hasher);
+        let (mut loose, mut variables, mut highest, mut size, mut holds) = (0, 0, 0, 1u16, 0);
+        match &head {
+            Head::Bound(index) => loose = index + 1,
+            Head::Variable(name, _) => {
+                (variables, holds) = (name.bit(), Holds::VARIABLES.0);
+                highest = if *name == Name::automatic(name.number) { name.number } else { 0 };
+            }
+            Head::Nominal(_) => holds = Holds::NOMINALS.0,
+            Head::Predicate(_) => holds = Holds::FORMULAS.0,
+            Head::Parameter(..) | Head::Marked(_) => {
+                holds = Holds::FORMULAS.0 | Holds::PARAMETERS.0
+            }
+            Head::Overflow => holds = Holds::OVERFLOW.0,
+            Head::Lambda(_) | Head::Constant(_) | Head::Literal(_) => {}
+        }
+        for Term(part) in &parts {
+            hasher.write_u32(part.hash);
+            (loose, highest) = (loose.max(part.loose), highest.max(part.highest));
+            (variables, holds) = (variables | part.variables, holds | part.holds);
+            size = size.saturating_add(part.size);
+        }
+        loose -= u32::from(loose > 0 && matches!(head, Head::Lambda(_)));
+        let hash = hasher.finish() as u32;
+        Term(Rc::new(Node { head, parts, hash, loose, variables, highest, size, holds }))
+    }
+
+    pub fn atom(head: Head) -> Term {
+        Term::new(head, [])
+    }
+
+    /// A connective applied to its parts.
+    pub fn formula(connective: Builtin, parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::new(Head::Predicate(connective.symbol()), parts)
+    }
+
+    pub fn head(&self) -> &Head {
+        &self.0.head
+    }
+
+    pub fn parts(&self) -> &[Term] {
+        &self.0.parts
+    }
+
+    /// The built-in at the head of a formula, with its parts.
+    pub fn connective(&self) -> Option<(Builtin, &[Term])> {
+        let Head::Predicate(symbol) = self.head() else { return None };
+        Some((Builtin::of(*symbol)?, self.parts()))
+    }
+
+    /// The annotation of an abstraction.
+    pub fn annotation(&self) -> Annotation {
+        if let Head::Lambda(annotation) = self.head() {
+            annotation.clone()
+        } else {
+            Annotation::default()
+        }
+    }
+
+    pub fn is_lambda(&self) -> bool {
+        matches!(self.head(), Head::Lambda(_))
+    }
+
+    /// Whether the term holds any of these kinds of head.
+    pub fn holds(&self, kinds: Holds) -> bool {
+        self.0.holds & kinds.0 != 0
+    }
+
+    /// How many abstractions it takes to close the term.
+    pub fn loose(&self) -> u32 {
+        self.0.loose
+    }
+
+    /// Whether the term may hold a variable with one of these [`Name::bit`]s.
+    pub fn may_hold(&self, variables: u32) -> bool {
+        self.0.variables & variables != 0
+    }
+
+    /// The highest number of an automatic variable in the term, or 0.
+    pub fn highest(&self) -> u32 {
+        self.0.highest
+    }
+
+    /// The number of nodes when it is written out, or 65535 if there are more.
+    pub fn size(&self) -> usize {
+        self.0.size.into()
+    }
+
+    /// Tells this copy of the term from others, for as long as it lives.
+    pub fn address(&self) -> usize {
+        Rc::as_ptr(&self.0) as usize
+    }
+
+    /// Visits subterms in prefix order, each with the number of abstractions around it. A shared
+    /// subterm that has been visited at the same depth may be passed over.
+    pub fn walk<'a, T>(&'a self, mut visit: impl FnMut(&'a Term, u32) -> Walk<T>) -> Option<T> {
+        let mut pending = SmallVec::<[_; 16]>::from_elem((self, 0), 1);
+        let (mut seen, mut count) = (FxHashSet::default(), 0);
+        while let Some((term, depth)) = pending.pop() {
+            count += 1;
+            if count > REMEMBER_AFTER && !seen.insert((term.address(), depth)) {
+                continue;
+            }
+            match visit(term, depth) {
+                Walk::Enter => {
+                    let depth = depth + u32::from(term.is_lambda());
+                    pending.extend(term.parts().iter().rev().map(|part| (part, depth)));
+                }
+                Walk::Skip => {}
+                Walk::Stop(result) => return Some(result),
+            }
+        }
+        None
+    }
+
+    /// The distinct variables or nominals of the term, in the order of their first occurrence.
+    pub fn names(&self, kinds: Holds) -> Vec<Head> {
+        let (mut names, mut seen) = (Vec::new(), FxHashSet::default());
+        self.walk::<()>(|term, _| {
+            let kind = match term.head() {
+                Head::Variable(..) => Holds::VARIABLES.0,
+                Head::Nominal(_) => Holds::NOMINALS.0,
+                _ => 0,
+            };
+            if kind & kinds.0 != 0 && seen.insert(term.head()) {
+                names.push(term.head().clone());
+            }
+            if term.holds(kinds) { Walk::Enter } else { Walk::Skip }
+        });
+        names
+    }
+
+    /// Whether a head of one of these kinds is `wanted`.
+    pub fn mentions(&self, kinds: Holds, wanted: impl Fn(&Head) -> bool) -> bool {
+        let found = self.walk(|term, _| match term.holds(kinds) {
+            true if wanted(term.head()) => Walk::Stop(()),
+            true => Walk::Enter,
+            false => Walk::Skip,
+        });
+        found.is_some()
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Term) -> bool {
+        let mut pending = SmallVec::<[_; 16]>::new();
+        let (mut next, mut seen, mut count) = (Some((self, other)), FxHashSet::default(), 0);
+        while let Some((left, right)) = next {
+            count += 1;
+            let pair = (left.address(), right.address());
+            if pair.0 != pair.1 && (count < REMEMBER_AFTER || seen.insert(pair)) {
+                let (Term(left), Term(right)) = (left, right);
+                if left.hash != right.hash
+                    || left.head != right.head
+                    || left.parts.len() != right.parts.len()
+                {
+                    return false;
+                }
+                pending.extend(left.parts.iter().zip(&right.parts));
+            }
+            next = pending.pop();
+        }
+        true
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u32(self.0.hash);
+    }
+}

@@ -1,0 +1,136 @@
+//! The rules of Figure 1 for the connectives and for equality, `subst`, and the rules for ∇.
+
+use smallvec::smallvec;
+
+use super::sequent::{as_name, at_nominal, equivariant};
+use super::unify::{Substitution, unify};
+use super::{Kernel, Premises, Refusal, Sequent, require};
+use crate::derivation::{Holds, Rule, Step, Term};
+use crate::spec::Builtin;
+
+/// The parts of a formula whose connective must be `expected`.
+pub fn parts<const N: usize>(formula: &Term, expected: Builtin) -> Result<&[Term; N], Refusal> {
+    let parts =
+        formula.connective().filter(|it| it.0 == expected).and_then(|it| it.1.try_into().ok());
+    parts.ok_or_else(|| "the formula has another connective".to_owned())
+}
+
+impl Kernel<'_> {
+    pub(super) fn logical_rule(
+        &mut self,
+        sequent: &Sequent,
+        step: &Step,
+    ) -> Result<Premises, Refusal> {
+        use Builtin::{And, Equal, Exists, False, Forall, Implies, Nabla, Or, True};
+        let (index, goal) = (step.index(), &sequent.conclusion);
+        let principal = || sequent.hypothesis(index);
+        let left = |new: &[Term]| sequent.replacing(index, new.iter().cloned());
+        let right = |new: &Term| sequent.proving(new.clone());
+        Ok(match step.rule {
+            Rule::Init => {
+                require(equivariant(principal()?, goal), "the hypothesis is not the conclusion")?;
+                smallvec![]
+            }
+            Rule::ContractL => smallvec![sequent.clone().assuming([principal()?.clone()])],
+            Rule::WeakenL => principal().map(|_| smallvec![left(&[])])?,
+            Rule::Multicut => {
+                let main = sequent.clone().assuming(step.terms.iter().cloned());
+                self.typing.formulas(main.formulas(), None)?;
+                step.terms.iter().map(right).chain([main]).collect()
+            }
+            Rule::Subst => smallvec![self.generalise(sequent, step)?],
+            Rule::FalseL => parts::<0>(principal()?, False).map(|_| smallvec![])?,
+            Rule::TrueR => parts::<0>(goal, True).map(|_| smallvec![])?,
+            Rule::AndL => smallvec![left(parts::<2>(principal()?, And)?)],
+            Rule::AndR => parts::<2>(goal, And)?.iter().map(right).collect(),
+            Rule::OrL => parts::<2>(principal()?, Or)?.chunks(1).map(left).collect(),
+            Rule::OrR => {
+                smallvec![right(parts::<2>(goal, Or)?.get(index).ok_or("the side is not 1 or 2")?)]
+            }
+            Rule::ImpliesL => {
+                let sides @ [premise, _] = parts(principal()?, Implies)?;
+                smallvec![left(&[]).proving(premise.clone()), left(&sides[1..])]
+            }
+            Rule::ImpliesR => {
+                let [premise, conclusion] = parts(goal, Implies)?;
+                smallvec![right(conclusion).assuming([premise.clone()])]
+            }
+            Rule::ForallL => {
+                let [scope] = parts(principal()?, Forall)?;
+                smallvec![left(&[self.at_witness(sequent, scope, &step.terms[0])?])]
+            }
+            Rule::ExistsR => {
+                let [scope] = parts(goal, Exists)?;
+                smallvec![right(&self.at_witness(sequent, scope, &step.terms[0])?)]
+            }
+            Rule::ForallR => {
+                let [scope] = parts(goal, Forall)?;
+                smallvec![right(&sequent.at_eigenvariable(scope, &step.terms[0])?)]
+            }
+            Rule::ExistsL => {
+                let [scope] = parts(principal()?, Exists)?;
+                smallvec![left(&[sequent.at_eigenvariable(scope, &step.terms[0])?])]
+            }
+            Rule::NablaL => {
+                let [scope] = parts(principal()?, Nabla)?;
+                smallvec![left(&[at_nominal(scope, &step.terms[0])?])]
+            }
+            Rule::NablaR => {
+                let [scope] = parts(goal, Nabla)?;
+                smallvec![right(&at_nominal(scope, &step.terms[0])?)]
+            }
+            Rule::EqR => {
+                let [one, other] = parts(goal, Equal)?;
+                require(one == other, "the two sides differ")?;
+                require(!one.holds(Holds::FORMULAS), "equality does not compare formulas")?;
+                smallvec![]
+            }
+            Rule::EqL => {
+                let [one, other] = parts(principal()?, Equal)?;
+                let Some(unifier) = unify(vec![(one.clone(), other.clone())])? else {
+                    return Ok(smallvec![]);
+                };
+                require(
+                    unifier.residue.is_empty(),
+                    "the equation is outside the pattern fragment",
+                )?;
+                smallvec![left(&[]).map(|formula| unifier.substitution.apply(formula))]
+            }
+            _ => unreachable!("the other rules are about definitions and lemmas"),
+        })
+    }
+
+    /// The scope of a quantifier at a term that the step supplies.
+    pub(super) fn at_witness(
+        &mut self,
+        sequent: &Sequent,
+        scope: &Term,
+        witness: &Term,
+    ) -> Result<Term, Refusal> {
+        let witness = std::slice::from_ref(witness);
+        self.typing.witnesses(sequent, &[scope.annotation()], witness, || scope.clone())?;
+        Ok(scope.apply(witness))
+    }
+
+    /// `subst`: the premise that the step spells out, of which `sequent` must be an instance.
+    fn generalise(&mut self, sequent: &Sequent, step: &Step) -> Result<Sequent, Refusal> {
+        let split =
+            (step.number as usize).checked_mul(2).and_then(|it| step.terms.split_at_checked(it));
+        let Some((pairs, [conclusion, hypotheses @ ..])) = split else {
+            return Err("it has too few terms".to_owned());
+        };
+        let premise = Sequent::goal(conclusion.clone()).assuming(hypotheses.iter().cloned());
+        self.typing.formulas(premise.formulas(), None)?;
+        let mut substitution = Substitution::default();
+        for pair in pairs.chunks(2) {
+            let first_order = !pair[1].holds(Holds::NOMINALS) && !pair[1].holds(Holds::FORMULAS);
+            require(first_order, "an eigenvariable cannot stand for a nominal or a formula")?;
+            substitution.add(as_name(&pair[0])?, pair[1].clone());
+        }
+        require(
+            premise.map(|it| substitution.apply(it)) == *sequent,
+            "the sequent is not that instance",
+        )?;
+        Ok(premise)
+    }
+}

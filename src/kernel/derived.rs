@@ -1,0 +1,223 @@
+//! The derived rules: unfolding, clauses and lemmas.
+
+use std::rc::Rc;
+
+use smallvec::smallvec;
+
+use super::core::parts;
+use super::definitions::{Clause, Clauses, Recursion};
+use super::sequent::{at_nominal, raised, support};
+use super::unify::unify;
+use super::{Kernel, Premises, Refusal, Scope, Sequent, require};
+use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
+use crate::spec::{Builtin, Flavour, Symbol};
+
+impl Kernel<'_> {
+    pub(super) fn derived_rule(
+        &mut self,
+        sequent: &Sequent,
+        step: &Step,
+        scope: Scope<'_>,
+    ) -> Result<Premises, Refusal> {
+        let (index, goal) = (step.index(), &sequent.conclusion);
+        let mark = |predicate| Term::atom(Head::Marked(predicate));
+        let recursion: Recursion<'_> = scope.marking.map(|_| &mark as _);
+        Ok(match step.rule {
+            Rule::UnfoldL => {
+                let atom = sequent.hypothesis(index)?;
+                let body =
+                    self.definitions.body(self.unfoldable(atom)?, atom.parts(), recursion)?;
+                smallvec![sequent.replacing(index, [body])]
+            }
+            Rule::UnfoldR => {
+                smallvec![sequent.proving(self.definitions.body(
+                    self.unfoldable(goal)?,
+                    goal.parts(),
+                    recursion
+                )?)]
+            }
+            Rule::Case => {
+                self.cases(sequent, index, recursion)?.into_iter().map(|it| it.1).collect()
+            }
+            Rule::Clause => {
+                let clauses = self.clauses(goal)?;
+                let clause = clauses.all.get(index).ok_or("there is no clause of that number")?;
+                let values = self.match_head(sequent, clause, &step.terms)?;
+                smallvec![sequent.proving(clause.instance(
+                    self.spec,
+                    clauses.block,
+                    &values,
+                    recursion
+                ))]
+            }
+            Rule::Recall => match cited(step, scope)? {
+                (_, true) => return Err("a row of the table is not proved yet".to_owned()),
+                (lemma, false) => smallvec![sequent.clone().assuming([lemma.clone()])],
+            },
+            Rule::Apply => {
+                let (lemma, is_row) = cited(step, scope)?;
+                let instance = self.instance(sequent, lemma, &step.terms)?;
+                self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
+                smallvec![]
+            }
+            _ => {
+                let (lemma, is_row) = cited(step, scope)?;
+                let instance = self.instance(sequent, lemma, &step.terms)?;
+                let [premise, conclusion] = parts(&instance, Builtin::Implies)?;
+                self.stands_for(sequent.hypothesis(index)?, premise, Flavour::Inductive, is_row)?;
+                smallvec![sequent.replacing(index, [conclusion.clone()])]
+            }
+        })
+    }
+
+    /// The predicate of an atom. Unfolding follows from the core only if its block is stratified.
+    pub(super) fn unfoldable(&self, atom: &Term) -> Result<Symbol, Refusal> {
+        let Head::Predicate(predicate) = *atom.head() else {
+            return Err("the formula does not begin with a predicate".to_owned());
+        };
+        require(
+            self.definitions.definition(predicate)?.stratified,
+            "the definition is not stratified",
+        )?;
+        Ok(predicate)
+    }
+
+    /// The clauses that may unfold an atom.
+    pub fn clauses(&mut self, atom: &Term) -> Result<Rc<Clauses>, Refusal> {
+        self.definitions.clauses(self.unfoldable(atom)?, atom.parts().len())
+    }
+
+    /// `case`: for each clause whose head unifies with a hypothesis, its index and the premise.
+    pub fn cases(
+        &mut self,
+        sequent: &Sequent,
+        index: usize,
+        recursion: Recursion<'_>,
+    ) -> Result<Vec<(usize, Sequent)>, Refusal> {
+        let atom = sequent.hypothesis(index)?;
+        let (clauses, support, mut premises) = (self.clauses(atom)?, support(atom), Vec::new());
+        for (number, clause) in clauses.candidates(atom.parts()) {
+            let mut names = sequent.unused_names();
+            let values = clause.values(atom.parts(), |it| {
+                raised(names.next().unwrap_or(Name::automatic(0)), it, &support)
+            });
+            if let Some(unifier) = unify(clause.equations(atom.parts(), &values))? {
+                let values: Vec<Term> =
+                    values.iter().map(|it| unifier.substitution.apply(it)).collect();
+                let body = clause.instance(self.spec, clauses.block, &values, recursion);
+                let mut premise =
+                    sequent.replacing(index, []).map(|it| unifier.substitution.apply(it));
+                premise.hypotheses.insert_many(index, unifier.residue.into_iter().chain([body]));
+                premises.push((number, premise));
+            }
+        }
+        Ok(premises)
+    }
+
+    /// The values that make the head of a clause the conclusion of `sequent`.
+    pub fn match_head(
+        &mut self,
+        sequent: &Sequent,
+        clause: &Clause,
+        given: &[Term],
+    ) -> Result<Vec<Term>, Refusal> {
+        let arguments = sequent.conclusion.parts();
+        require(
+            given.len() == clause.undetermined.len(),
+            "it takes one term for each undetermined variable",
+        )?;
+        let mut values: Vec<Option<Term>> = vec![None; clause.variables.len()];
+        for (&variable, term) in clause.undetermined.iter().zip(given) {
+            values[variable] = Some(term.clone());
+        }
+        let mut pending: Vec<_> = clause.arguments.iter().zip(arguments).rev().collect();
+        while let Some((pattern, term)) = pending.pop() {
+            match (pattern.head(), pattern.parts()) {
+                (Head::Bound(variable), []) => {
+                    _ = values[*variable as usize].get_or_insert_with(|| term.clone())
+                }
+                (Head::Constant(_), parts) if pattern.loose() > 0 => {
+                    pending.extend(parts.iter().zip(term.parts()).rev())
+                }
+                _ => {}
+            }
+        }
+        let values: Vec<Term> =
+            values.into_iter().collect::<Option<_>>().ok_or("the head does not match")?;
+        if !given.is_empty() {
+            let annotations: Vec<_> =
+                clause.undetermined.iter().map(|&it| clause.variables[it].clone()).collect();
+            self.typing.witnesses(sequent, &annotations, given, || {
+                clause_as_function(clause, arguments, &values)
+            })?;
+        }
+        for (place, (pattern, argument)) in clause.arguments.iter().zip(arguments).enumerate() {
+            require(pattern.instantiate(&values) == *argument, "the head does not match")?;
+            require(
+                clause.is_formal(place) || !argument.holds(Holds::FORMULAS),
+                "equality does not compare formulas",
+            )?;
+        }
+        Ok(values)
+    }
+
+    /// A lemma with one of `terms` for each of its first quantifiers.
+    fn instance(
+        &mut self,
+        sequent: &Sequent,
+        lemma: &Term,
+        terms: &[Term],
+    ) -> Result<Term, Refusal> {
+        terms.iter().try_fold(lemma.clone(), |formula, term| match formula.connective() {
+            Some((Builtin::Forall, [scope])) => self.at_witness(sequent, scope, term),
+            Some((Builtin::Nabla, [scope])) => at_nominal(scope, term),
+            _ => Err("it has more terms than the lemma has quantifiers".to_owned()),
+        })
+    }
+
+    /// Requires `formula` to be what a lemma speaks of. A marked atom will do for the same atom
+    /// unmarked, if its block has this flavour; for a row of the current table nothing else will.
+    fn stands_for(
+        &self,
+        formula: &Term,
+        cited: &Term,
+        flavour: Flavour,
+        is_row: bool,
+    ) -> Result<(), Refusal> {
+        let same = match *formula.head() {
+            Head::Marked(predicate) => {
+                self.definitions.require_flavour(predicate, flavour)?;
+                *cited.head() == Head::Predicate(predicate) && cited.parts() == formula.parts()
+            }
+            _ if is_row => {
+                return Err("a row of the table is not proved yet, and serves only a marked atom"
+                    .to_owned());
+            }
+            _ => cited == formula,
+        };
+        require(same, "the instance of the lemma is another formula")
+    }
+}
+
+/// The lemma of a step, and whether it is a row of the table being checked.
+fn cited<'a>(step: &Step, scope: Scope<'a>) -> Result<(&'a Term, bool), Refusal> {
+    let index = (step.lemma as usize).wrapping_sub(1);
+    let lemma = scope.lemmas.get(index).ok_or("the lemma does not come before this one")?;
+    Ok((lemma, index >= scope.proved))
+}
+
+/// All that constrains the types of the undetermined variables, abstracted over them.
+fn clause_as_function(clause: &Clause, arguments: &[Term], values: &[Term]) -> Term {
+    let mut values = values.to_vec();
+    for (index, &variable) in (0..).zip(clause.undetermined.iter().rev()) {
+        values[variable] = Term::atom(Head::Bound(index));
+    }
+    let equations = clause.equations(arguments, &values).into_iter();
+    let matrix = equations.fold(clause.body.instantiate(&values), |rest, (head, argument)| {
+        Term::formula(Builtin::And, [Term::formula(Builtin::Equal, [head, argument]), rest])
+    });
+    clause
+        .undetermined
+        .iter()
+        .rfold(matrix, |body, &it| Term::new(Head::Lambda(clause.variables[it].clone()), [body]))
+}

@@ -1,0 +1,211 @@
+//! Types. Every formula and term that a step brings in must be typable together with its sequent.
+//!
+//! Types are inferred, since constants may be polymorphic. A written type constrains its variable.
+
+use rustc_hash::FxHashMap;
+
+use super::{Refusal, Sequent, require};
+use crate::derivation::{Annotation, Head, Holds, Name, Term};
+use crate::spec::{Builtin, Inference, Literal, Spec, Symbol, Ty, Type, TypeNode};
+
+/// After this many nodes an inference gives each closed subterm just one type, as a formula may be
+/// a small graph that unfolds to a huge tree.
+const SHARE_AFTER: usize = 1 << 12;
+/// A ground term with fewer nodes than this is not worth remembering.
+const SMALL: usize = 4;
+
+const ILL_TYPED: &str = "it is ill-typed";
+
+pub struct Typing<'a> {
+    spec: &'a Spec,
+    /// The principal types of terms without variables, nominals and loose indices.
+    ground: FxHashMap<Term, Type>,
+}
+
+fn is_ground(term: &Term) -> bool {
+    term.loose() == 0
+        && !term.holds(Holds::NAMES)
+        && !term.holds(Holds::FORMULAS)
+        && term.size() >= SMALL
+}
+
+impl<'a> Typing<'a> {
+    pub fn new(spec: &'a Spec) -> Typing<'a> {
+        Typing { spec, ground: FxHashMap::default() }
+    }
+
+    /// Requires `formulas` to be formulas, under one type for each eigenvariable; and likewise a
+    /// function applied to arguments, which is checked before it is reduced.
+    pub fn formulas<'t>(
+        &mut self,
+        formulas: impl IntoIterator<Item = &'t Term>,
+        redex: Option<(&'t Term, &'t [Term])>,
+    ) -> Result<(), Refusal> {
+        let mut problem = Problem::default();
+        let prop = problem.types.known(TypeNode::PROP, &[]);
+        for formula in formulas {
+            self.check(&mut problem, formula, prop)?;
+            // Each formula has nominals of its own.
+            problem.nominals.clear();
+            problem.shared.clear();
+        }
+        let Some((function, arguments)) = redex else { return Ok(()) };
+        let mut ty = prop;
+        for argument in arguments.iter().rev() {
+            let from = problem.types.unknown();
+            self.check(&mut problem, argument, from)?;
+            ty = problem.types.known(TypeNode::Arrow, &[from, ty]);
+        }
+        self.check(&mut problem, function, ty)
+    }
+
+    /// Requires first-order terms that fit the variables of `function`, which are annotated so.
+    pub fn witnesses(
+        &mut self,
+        sequent: &Sequent,
+        annotations: &[Annotation],
+        witnesses: &[Term],
+        function: impl FnOnce() -> Term,
+    ) -> Result<(), Refusal> {
+        require(
+            !witnesses.iter().any(|it| it.holds(Holds::FORMULAS)),
+            "a witness holds a formula",
+        )?;
+        let mut problem = Problem::default();
+        for (annotation, witness) in annotations.iter().zip(witnesses) {
+            // A ground term of the one type that its variable can have needs no context.
+            let Some(ty) =
+                annotation.ty().filter(|ty| !ty.is_polymorphic() && !witness.holds(Holds::NAMES))
+            else {
+                return self.formulas(sequent.formulas(), Some((&function(), witnesses)));
+            };
+            let ty = problem.types.instantiate(ty, &mut Vec::new());
+            self.check(&mut problem, witness, ty)?;
+        }
+        Ok(())
+    }
+
+    /// Requires a closed term to have a type that `predicate` has.
+    pub fn invariant(&mut self, predicate: Symbol, invariant: &Term) -> Result<(), Refusal> {
+        let mut problem = Problem::default();
+        let ty = problem.types.instantiate(&self.spec[predicate].ty, &mut Vec::new());
+        self.check(&mut problem, invariant, ty)
+    }
+
+    fn check(&mut self, problem: &mut Problem, term: &Term, expected: Ty) -> Result<(), Refusal> {
+        require(problem.check(self, term, expected, true), ILL_TYPED)
+    }
+
+    /// Finds the type of a ground term, after those of its ground parts.
+    fn learn(&mut self, term: &Term) -> Option<&Type> {
+        let mut pending =
+            Vec::from_iter((!self.ground.contains_key(term)).then_some((term, false)));
+        while let Some((term, ready)) = pending.pop() {
+            if ready {
+                let mut problem = Problem::default();
+                let ty = problem.types.unknown();
+                problem.check(self, term, ty, false).then_some(())?;
+                self.ground.insert(term.clone(), problem.types.generalise(ty)?);
+            } else if !self.ground.contains_key(term) {
+                pending.push((term, true));
+                pending
+                    .extend(term.parts().iter().filter(|it| is_ground(it)).map(|it| (it, false)));
+            }
+        }
+        self.ground.get(term)
+    }
+}
+
+/// One system of constraints on types.
+#[derive(Default)]
+struct Problem {
+    types: Inference,
+    variables: FxHashMap<Name, Ty>,
+    nominals: FxHashMap<u32, Ty>,
+    shared: FxHashMap<Term, Ty>,
+    nodes: usize,
+}
+
+impl Problem {
+    /// Whether `term` can have the type `expected`. With `learning`, the types of its ground parts
+    /// are added to `typing`.
+    fn check(
+        &mut self,
+        typing: &mut Typing<'_>,
+        term: &Term,
+        expected: Ty,
+        learning: bool,
+    ) -> bool {
+        let (mut pending, mut binders) = (vec![(term, expected, 0)], Vec::new());
+        while let Some((term, expected, depth)) = pending.pop() {
+            binders.truncate(depth);
+            self.nodes += 1;
+            let known = match is_ground(term) {
+                true if learning => typing.learn(term),
+                true => typing.ground.get(term),
+                false => None,
+            };
+            let mut known = known.map(|ty| self.types.instantiate(ty, &mut Vec::new()));
+            if known.is_none() && self.nodes > SHARE_AFTER && term.loose() == 0 && term.size() > 64
+            {
+                known = self.shared.insert(term.clone(), expected);
+            }
+            let found = if let Some(ty) = known {
+                Some(ty)
+            } else if learning && is_ground(term) {
+                None
+            } else if let Head::Lambda(annotation) = term.head() {
+                let (from, to) = (self.annotated(annotation), self.types.unknown());
+                binders.push(from);
+                pending.push((&term.parts()[0], to, depth + 1));
+                Some(self.types.known(TypeNode::Arrow, &[from, to]))
+            } else {
+                self.head(typing.spec, term, &binders).and_then(|head| {
+                    term.parts().iter().try_fold(head, |function, part| {
+                        let (from, to) = self.types.split_arrow(function)?;
+                        pending.push((part, from, depth));
+                        Some(to)
+                    })
+                })
+            };
+            if !found.is_some_and(|found| self.types.unify(found, expected)) {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn annotated(&mut self, annotation: &Annotation) -> Ty {
+        match annotation.ty().filter(|ty| !ty.is_polymorphic()) {
+            Some(ty) => self.types.instantiate(ty, &mut Vec::new()),
+            None => self.types.unknown(),
+        }
+    }
+
+    fn head(&mut self, spec: &Spec, term: &Term, binders: &[Ty]) -> Option<Ty> {
+        let types = &mut self.types;
+        Some(match term.head() {
+            Head::Constant(symbol) if *symbol == Builtin::Tuple.symbol() => {
+                let parts: Vec<Ty> = term.parts().iter().map(|_| types.unknown()).collect();
+                let tuple = types.known(TypeNode::Tuple, &parts);
+                parts.iter().rfold(tuple, |to, &from| types.known(TypeNode::Arrow, &[from, to]))
+            }
+            Head::Constant(symbol)
+            | Head::Predicate(symbol)
+            | Head::Parameter(_, symbol)
+            | Head::Marked(symbol) => types.instantiate(&spec[*symbol].ty, &mut Vec::new()),
+            Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
+            Head::Literal(Literal::Text(_)) => types.known(TypeNode::STRING, &[]),
+            Head::Bound(index) => *binders.iter().nth_back(*index as usize)?,
+            Head::Nominal(number) => {
+                *self.nominals.entry(*number).or_insert_with(|| types.unknown())
+            }
+            Head::Variable(name, annotation) => {
+                let written = self.annotated(annotation);
+                let ty = *self.variables.entry(*name).or_insert(written);
+                self.types.unify(ty, written).then_some(ty)?
+            }
+            Head::Lambda(_) | Head::Overflow => return None,
+        })
+    }
+}
