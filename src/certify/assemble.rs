@@ -45,5 +45,5 @@ pub fn assemble(mut lemmas: Lemmas, mut theorem: Claim) -> Result<Derivation, Ob
         sections.push(Section { table, lemmas: claims.collect() });
     }
     renumber(&mut theorem);
-    Ok(Derivation { sections, theorem })
+    Ok(Derivation { relations: lemmas.relations, sections, theorem })
 }

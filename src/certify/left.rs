@@ -16,6 +16,11 @@ impl Certifier<'_> {
                 outcome => return outcome.map(drop),
             }
         }
+        if let Head::Relation(_) = sequent.conclusion.head() {
+            let fact = self.lemmas.facts.get(&sequent.conclusion).ok_or_else(|| self.gap(&sequent))?;
+            let sequent = self.only(&sequent, Step::at(Rule::Clause, *fact))?;
+            return self.step(&sequent, Step::new(Rule::TrueR)).map(drop);
+        }
         if certain || self.guide.holds(&sequent.conclusion, self.draft.horizon)? {
             self.draft.tasks.push(Task::Ask(sequent));
             return Ok(());

@@ -1,10 +1,12 @@
 //! One lemma for each tabled goal, up to renaming of its variables and nominals.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::guide::Unknowns;
 use super::{Certifier, Draft, Finished, Obstacle, Task, negation};
-use crate::derivation::{Head, Holds, Rule, Step, Term, Walk};
+use crate::derivation::{Head, Holds, Relation, Rule, Step, Term, Walk};
 use crate::engine::{Horizon, Time};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour};
@@ -47,6 +49,9 @@ pub struct Lemmas {
     statements: Vec<Term>,
     /// By the closure of the subject, and whether the lemma is for the left side.
     known: FxHashMap<(Term, bool), usize>,
+    pub relations: Vec<Rc<Relation>>,
+    /// The index of each fact in its relation.
+    pub facts: FxHashMap<Term, usize>,
 }
 
 impl Lemmas {
@@ -121,7 +126,18 @@ impl Certifier<'_> {
         Ok((lemma, terms))
     }
 
-    /// The answers to an atom, as a balanced disjunction of `exists y…, x = t /\ …`.
+    fn relation(&mut self, facts: Vec<Vec<Term>>) -> Result<Head, Obstacle> {
+        let relation = Rc::new(Relation { number: self.lemmas.relations.len() as u32 + 1, facts });
+        self.kernel.declare(&relation).map_err(Obstacle::Gap)?;
+        let head = Head::Relation(Rc::clone(&relation));
+        let atoms = relation.facts.iter().map(|fact| Term::new(head.clone(), fact.iter().cloned()));
+        self.lemmas.facts.extend(atoms.zip(0..));
+        self.lemmas.relations.push(relation);
+        Ok(head)
+    }
+
+    /// The answers to an atom: a relation if they are closed, and else a balanced disjunction of
+    /// `exists y…, x = t /\ …`.
     fn answers(&mut self, atom: &Term, variables: &[Head]) -> Result<Term, Obstacle> {
         let join = |connective| move |left, right| Term::formula(connective, [left, right]);
         let answer = |values: Vec<Term>| {
@@ -134,6 +150,9 @@ impl Certifier<'_> {
             Some(conjunction.bind(Some(Builtin::Exists), &new))
         };
         let solutions = self.guide.solutions(atom, Unknowns::All, variables)?;
+        if solutions.len() > 1 && !solutions.iter().flatten().any(|it| it.holds(Holds::NAMES)) {
+            return Ok(Term::new(self.relation(solutions)?, variables.iter().cloned().map(Term::atom)));
+        }
         let mut layer: Vec<Term> = solutions.into_iter().filter_map(answer).collect();
         while layer.len() > 1 {
             layer = layer

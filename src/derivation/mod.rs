@@ -12,7 +12,9 @@ mod write;
 
 pub use import::Importer;
 pub use rule::{Rule, Step};
-pub use term::{Annotation, Binder, Head, Holds, Name, Term, Walk};
+pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Walk};
+
+use std::rc::Rc;
 
 use crate::spec::Flavour;
 
@@ -36,6 +38,7 @@ pub struct Section {
 
 /// A theorem, and the lemmas that lead to it. The lemmas are numbered from 1 across all sections.
 pub struct Derivation {
+    pub relations: Vec<Rc<Relation>>,
     pub sections: Vec<Section>,
     pub theorem: Claim,
 }

@@ -40,7 +40,11 @@ impl<'a> Printer<'a> {
         if step.rule.cites() {
             _ = write!(text, " L{}", step.lemma);
         }
-        for term in &step.terms {
+        self.arguments(text, &step.terms);
+    }
+
+    pub fn arguments(&mut self, text: &mut String, terms: &[Term]) {
+        for term in terms {
             text.push(' ');
             self.term(text, term, Precedence::Atom);
         }
@@ -61,6 +65,7 @@ impl Viewer for Printer<'_> {
                 return View::Symbol(*symbol, parts);
             }
             Head::Bound(index) => return View::Bound(*index as usize, parts),
+            Head::Relation(relation) => format!("R{}", relation.number),
             Head::Literal(literal) => literal.to_string(),
             Head::Variable(name, _) => name.to_string(),
             Head::Nominal(number) => format!("N{number}"),

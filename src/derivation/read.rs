@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Binder, Claim, Derivation, Head, Name, Rule, Section, Step, Term, VERSION,
+    Annotation, Binder, Claim, Derivation, Head, Name, Relation, Rule, Section, Step, Term, VERSION,
 };
 use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
 use crate::syntax::ast::{self, Expr, Form};
@@ -42,6 +42,7 @@ impl Derivation {
 enum Place {
     Start,
     Between,
+    InRelation,
     InLemma,
     InProof,
     Done,
@@ -52,6 +53,8 @@ struct Reader<'a> {
     place: Place,
     in_table: bool,
     statement: Option<Term>,
+    relations: Vec<Rc<Relation>>,
+    facts: Vec<Vec<Term>>,
     sections: Vec<Section>,
     steps: Vec<Step>,
     lemmas: u32,
@@ -61,7 +64,7 @@ struct Reader<'a> {
 /// The number in a name such as `T12`, which has no leading zero.
 fn number_after(letter: char, name: &str) -> Option<u32> {
     let digits = name.strip_prefix(letter).filter(|it| !it.starts_with('0'))?;
-    digits.parse().ok().filter(|&number| number <= MAX_NUMBER)
+    digits.parse().ok().filter(|number| (1..=MAX_NUMBER).contains(number))
 }
 
 fn numbered(letter: char, name: &Expr<'_>) -> Result<u32, Flaw> {
@@ -70,22 +73,28 @@ fn numbered(letter: char, name: &Expr<'_>) -> Result<u32, Flaw> {
     number.ok_or_else(|| Flaw::input(name.span, format!("expected a name such as `{letter}1`")))
 }
 
+fn next_number(letter: char, name: &Expr<'_>, next: u32) -> Result<(), Flaw> {
+    if numbered(letter, name)? == next {
+        return Ok(());
+    }
+    Err(Flaw::input(name.span, format!("expected `{letter}{next}`, the next number")))
+}
+
 fn variable_name(name: &str) -> Option<Name> {
     let letter =
-        *name.as_bytes().first().filter(|it| it.is_ascii_uppercase() && !b"NT".contains(it))?;
+        *name.as_bytes().first().filter(|it| it.is_ascii_uppercase() && !b"NRT".contains(it))?;
     let number = if name.len() == 1 { 0 } else { number_after(letter as char, name)? };
     Some(Name { letter, number })
 }
 
 impl<'a> Reader<'a> {
     fn new(spec: &'a Spec) -> Reader<'a> {
-        let (sections, steps, abbreviations) = Default::default();
+        let (relations, facts, sections, steps, abbreviations) = Default::default();
         Reader {
             spec,
             place: Place::Start,
             in_table: false,
-            statement: None,
-            sections,
+            statement: None, relations, facts, sections,
             steps,
             lemmas: 0,
             abbreviations,
@@ -97,7 +106,8 @@ impl<'a> Reader<'a> {
             Place::Start => "`linc certificate` and a version",
             Place::Between if self.statement.is_none() => "`term` or `statement`",
             Place::Between if self.in_table => "`term`, `lemma` or `end`",
-            Place::Between => "`term`, `lemma`, `induction`, `coinduction` or `proof`",
+            Place::Between => "`term`, `relation`, `lemma`, `induction`, `coinduction` or `proof`",
+ Place::InRelation => "`fact` and its terms, or `end`",
             Place::InLemma | Place::InProof => "a rule or `qed`",
             Place::Done => "the end of the certificate",
         };
@@ -107,7 +117,7 @@ impl<'a> Reader<'a> {
     fn finish(self, end: Span) -> Result<Derivation, Flaw> {
         let misplaced = self.misplaced(end);
         let statement = self.statement.filter(|_| self.place == Place::Done).ok_or(misplaced)?;
-        Ok(Derivation { sections: self.sections, theorem: Claim { statement, steps: self.steps } })
+        Ok(Derivation { relations: self.relations, sections: self.sections, theorem: Claim { statement, steps: self.steps } })
     }
 
     fn sentence(&mut self, sentence: &Expr<'_>) -> Result<(), Flaw> {
@@ -142,6 +152,18 @@ impl<'a> Reader<'a> {
                 self.sections.push(Section { table: Some(flavour), lemmas: Vec::new() });
                 self.in_table = true;
             }
+            (Place::Between, "relation", [name]) if stated && !self.in_table => {
+                next_number('R', name, self.relations.len() as u32 + 1)?;
+                self.place = Place::InRelation;
+            }
+            (Place::InRelation, "fact", [_, ..]) => {
+                self.facts.push(rest.iter().map(|term| self.term(term)).collect::<Result<_, _>>()?)
+            }
+            (Place::InRelation, "end", []) => {
+                let (number, facts) = (self.relations.len() as u32 + 1, std::mem::take(&mut self.facts));
+                self.relations.push(Rc::new(Relation { number, facts }));
+                self.place = Place::Between;
+            }
             (Place::Between, "end", []) if self.in_table => self.in_table = false,
             (Place::Between, "lemma", [name, formula]) if stated => self.lemma(name, formula)?,
             (Place::Between, "proof", []) if stated && !self.in_table => {
@@ -165,13 +187,8 @@ impl<'a> Reader<'a> {
 
     fn lemma(&mut self, name: &Expr<'_>, formula: &Expr<'_>) -> Result<(), Flaw> {
         self.lemmas += 1;
-        if numbered('L', name)? != self.lemmas {
-            return Err(Flaw::input(
-                name.span,
-                format!("expected `L{}`, the next number", self.lemmas),
-            ));
-        }
-        let lemma = Claim { statement: self.term(formula)?, steps: Vec::new() };
+        next_number('L', name, self.lemmas)?;
+let lemma = Claim { statement: self.term(formula)?, steps: Vec::new() };
         match self.sections.last_mut() {
             Some(table) if self.in_table => table.lemmas.push(lemma),
             _ => self.sections.push(Section { table: None, lemmas: vec![lemma] }),
@@ -295,11 +312,16 @@ impl<'a> Reader<'a> {
                 variable_name(name).map(|name| Head::Parameter(name, predicate))
             }
             None => number_after('N', name)
-                .map(Head::Nominal)
+                .map(Head::Nominal).or_else(|| self.relation(name))
                 .or(variable_name(name).map(Head::variable)),
         };
-        let message = "expected an eigenvariable such as `X` or `Y2`, a nominal such as `N1`, or a parameter such as `X@p`";
+        let message = "expected an eigenvariable such as `X` or `Y2`, a nominal such as `N1`, a parameter such as `X@p`, or a relation defined above";
         head.ok_or_else(|| Flaw::input(span, message))
+    }
+
+    fn relation(&self, name: &str) -> Option<Head> {
+        let relation = self.relations.get(number_after('R', name)? as usize - 1)?;
+        Some(Head::Relation(Rc::clone(relation)))
     }
 
     fn annotation(&self, binder: &ast::Binder<'_>) -> Result<Annotation, Flaw> {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::term::REMEMBER_AFTER;
+use super::term::{Parts, REMEMBER_AFTER, SMALL};
 use super::{Annotation, Head, Holds, Term, Walk};
 use crate::spec::Builtin;
 
@@ -65,13 +65,23 @@ impl Term {
         if arguments.is_empty() {
             return self.clone();
         }
+        if let ([_], true) = (arguments, self.is_lambda()) {
+            return self.parts()[0].instantiate(arguments);
+        }
+        self.reduce(arguments)
+    }
+
+    fn reduce(&self, arguments: &[Term]) -> Term {
         let results = std::iter::once(self).chain(arguments).cloned().collect();
         run(Job::Apply(arguments.len()), results, &|_, _| false, &|_, _| None)
     }
 
     /// Moves the term under more abstractions.
     pub fn shift(&self, by: u32) -> Term {
-        self.map(&|term, depth| by > 0 && term.loose() > depth, &|head, depth| match *head {
+        if by == 0 || self.loose() == 0 {
+            return self.clone();
+        }
+        self.map(&|term, depth| term.loose() > depth, &|head, depth| match *head {
             Head::Bound(index) if index >= depth => Some(Term::atom(Head::Bound(index + by))),
             _ => None,
         })
@@ -109,16 +119,39 @@ impl Term {
     /// Both get the number of abstractions around their argument.
     pub fn map(
         &self,
-        affected: &dyn Fn(&Term, u32) -> bool,
-        value: &dyn Fn(&Head, u32) -> Option<Term>,
+        affected: &impl Fn(&Term, u32) -> bool,
+        value: &impl Fn(&Head, u32) -> Option<Term>,
     ) -> Term {
-        if !affected(self, 0) {
-            return self.clone();
+        self.map_few(affected, value, 0, &mut { SMALL })
+            .unwrap_or_else(|| run(Job::Visit(self.clone(), 0, 0), SmallVec::new(), affected, value))
+    }
+
+    /// [`Term::map`] by recursion, unless more than `budget` nodes are affected.
+    fn map_few(
+        &self,
+        affected: &impl Fn(&Term, u32) -> bool,
+        value: &impl Fn(&Head, u32) -> Option<Term>,
+        depth: u32,
+        budget: &mut u16,
+    ) -> Option<Term> {
+        if !affected(self, depth) {
+            return Some(self.clone());
         }
+        *budget = budget.checked_sub(1)?;
+        let image = value(self.head(), depth);
         if self.parts().is_empty() {
-            return value(self.head(), 0).unwrap_or_else(|| self.clone());
+            return Some(image.unwrap_or_else(|| self.clone()));
         }
-        run(Job::Visit(self.clone(), 0, 0), SmallVec::new(), affected, value)
+        let (mut parts, depth) = (Parts::new(), depth + u32::from(self.is_lambda()));
+        for part in self.parts() {
+            parts.push(part.map_few(affected, value, depth, budget)?);
+        }
+        Some(match (image, self.head()) {
+            (Some(image), _) if image.is_lambda() || !image.parts().is_empty() => image.reduce(&parts),
+            (Some(image), _) => Term::of_parts(image.head().clone(), parts),
+            (None, Head::Lambda(annotation)) => Term::lambda(annotation.clone(), parts.pop()?),
+            (None, head) => Term::of_parts(head.clone(), parts),
+        })
     }
 }
 

@@ -13,6 +13,9 @@ use crate::spec::{Builtin, Literal, Symbol, Type};
 /// that unfolds to a huge tree.
 pub(super) const REMEMBER_AFTER: usize = 1 << 10;
 
+/// Recursion may go through this many nodes. Whatever is larger takes an explicit stack.
+pub(super) const SMALL: u16 = 400;
+
 /// The name of an eigenvariable or of a parameter: a capital letter, perhaps with a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Name {
@@ -70,6 +73,28 @@ impl Hash for Annotation {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
+/// A predicate given by finitely many closed facts. It abbreviates a disjunction of equations, and
+/// stays small under substitution.
+pub struct Relation {
+    pub number: u32,
+    /// The arguments of each fact.
+    pub facts: Vec<Vec<Term>>,
+}
+
+impl PartialEq for Relation {
+    fn eq(&self, other: &Relation) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Relation {}
+
+impl Hash for Relation {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u32(self.number);
+    }
+}
+
 /// The root of a term. All but `Lambda` are applied to the parts.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Head {
@@ -79,6 +104,7 @@ pub enum Head {
     Constant(Symbol),
     /// A symbol that makes formulas; the connectives are among them.
     Predicate(Symbol),
+    Relation(Rc<Relation>),
     Literal(Literal),
     Bound(u32),
     Variable(Name, Annotation),
@@ -113,7 +139,7 @@ impl Holds {
     pub const NAMES: Holds = Holds(3);
 }
 
-type Parts = SmallVec<[Term; 2]>;
+pub(super) type Parts = SmallVec<[Term; 3]>;
 
 struct Node {
     head: Head,
@@ -132,7 +158,10 @@ struct Node {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        while let Some(part) = self.parts.pop() {
+        // A small term is shallow, so its parts may drop theirs in turn.
+        while self.size > SMALL
+            && let Some(part) = self.parts.pop()
+        {
             if let Some(mut last) = Rc::into_inner(part.0) {
                 self.parts.append(&mut last.parts);
             }
@@ -154,7 +183,11 @@ pub enum Walk<T> {
 impl Term {
     /// A head with its parts. For an abstraction that may be an η-redex, use [`Term::lambda`].
     pub fn new(head: Head, parts: impl IntoIterator<Item = Term>) -> Term {
-        let (parts, mut hasher) = (parts.into_iter().collect::<Parts>(), FxHasher::default());
+        Term::of_parts(head, parts.into_iter().collect())
+    }
+
+    pub(super) fn of_parts(head: Head, parts: Parts) -> Term {
+        let mut hasher = FxHasher::default();
         head.hash(&mut hasher);
         let (mut loose, mut variables, mut highest, mut size, mut holds) = (0, 0, 0, 1u16, 0);
         match &head {
@@ -164,7 +197,7 @@ impl Term {
                 highest = if *name == Name::automatic(name.number) { name.number } else { 0 };
             }
             Head::Nominal(_) => holds = Holds::NOMINALS.0,
-            Head::Predicate(_) => holds = Holds::FORMULAS.0,
+            Head::Predicate(_) | Head::Relation(_) => holds = Holds::FORMULAS.0,
             Head::Parameter(..) | Head::Marked(_) => {
                 holds = Holds::FORMULAS.0 | Holds::PARAMETERS.0
             }
@@ -299,7 +332,18 @@ impl Term {
 }
 
 impl PartialEq for Term {
+    #[inline]
     fn eq(&self, other: &Term) -> bool {
+        let (Term(left), Term(right)) = (self, other);
+        Rc::ptr_eq(left, right) || left.hash == right.hash && self.equals(other)
+    }
+}
+
+impl Term {
+    fn equals(&self, other: &Term) -> bool {
+        if self.0.size <= SMALL {
+            return self.head() == other.head() && self.parts() == other.parts();
+        }
         let mut pending = SmallVec::<[_; 16]>::new();
         let (mut next, mut seen, mut count) = (Some((self, other)), FxHashSet::default(), 0);
         while let Some((left, right)) = next {

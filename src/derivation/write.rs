@@ -26,6 +26,7 @@ impl Derivation {
         let text = format!("linc certificate {VERSION}.\n");
         let mut writer =
             Writer { printer: Printer::new(spec, usize::MAX), text, uses: FxHashMap::default() };
+        writer.count(self.relations.iter().flat_map(|relation| &relation.facts).flatten());
         for claim in self.claims() {
             writer.count(terms(claim));
         }
@@ -35,6 +36,16 @@ impl Derivation {
         writer.printer.typed = true;
         writer.sentence("statement", &self.theorem.statement);
         writer.printer.typed = false;
+        for relation in &self.relations {
+            writer.define(relation.facts.iter().flatten());
+            _ = writeln!(writer.text, "relation R{}.", relation.number);
+            for fact in &relation.facts {
+                writer.text.push_str("fact");
+                writer.printer.arguments(&mut writer.text, fact);
+                writer.text.push_str(".\n");
+            }
+            writer.text.push_str("end.\n");
+        }
         let mut number = 0;
         for section in &self.sections {
             writer.text.push_str(match section.table {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Refusal, require};
-use crate::derivation::{Annotation, Head, Holds, Importer, Term};
+use crate::derivation::{Annotation, Head, Holds, Importer, Relation, Term};
 use crate::spec::{Builtin, Definition, Flavour, Formula, Spec, Symbol};
 
 /// A predicate with more clauses than this has an index.
@@ -50,7 +50,7 @@ impl Clause {
     }
 
     /// Whether some argument of the head and that of an atom begin with different constants.
-    pub fn clashes(&self, arguments: &[Term]) -> bool {
+    fn clashes(&self, arguments: &[Term]) -> bool {
         let differ = |(a, b): (&Term, &Term)| root(a).zip(root(b)).is_some_and(|(a, b)| a != b);
         self.arguments.iter().zip(arguments).any(differ)
     }
@@ -94,30 +94,58 @@ impl Clause {
     }
 }
 
+fn is_whole(term: &Term) -> bool {
+    root(term).is_some() && term.loose() == 0 && !term.holds(Holds::VARIABLES)
+}
+
 fn root(term: &Term) -> Option<&Head> {
     Some(term.head()).filter(|head| matches!(head, Head::Constant(_) | Head::Literal(_)))
 }
 
-/// The clauses of one predicate.
+/// The key of a term in an index: all of it if it has no variable, or else its constant.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Whole(Term),
+    Root(Head),
+    Open,
+}
+
+/// The clauses of one predicate, or the facts of a relation.
 pub struct Clauses {
     pub block: Symbol,
     pub all: Vec<Clause>,
-    /// For each place of the head, the numbers of the clauses by their constant there.
-    index: Vec<FxHashMap<Option<Head>, Vec<usize>>>,
+    /// For each place of the head, the numbers of the clauses by what they have there. A clause
+    /// that has a whole term is under [`Key::Root`] only in the second of the pair.
+    index: Vec<[FxHashMap<Key, Vec<usize>>; 2]>,
 }
 
 impl Clauses {
-    /// The clauses that do not [clash](Clause::clashes) with an atom, with their indices.
+    fn new(block: Symbol, all: Vec<Clause>) -> Clauses {
+        let mut index: Vec<[FxHashMap<_, Vec<_>>; 2]> = Vec::new();
+        for (number, clause) in all.iter().enumerate().filter(|_| all.len() > MANY) {
+            index.resize_with(clause.arguments.len(), Default::default);
+            for ([fine, coarse], argument) in index.iter_mut().zip(&clause.arguments) {
+                let key = || root(argument).cloned().map_or(Key::Open, Key::Root);
+                let whole = is_whole(argument).then(|| Key::Whole(argument.clone()));
+                fine.entry(whole.unwrap_or_else(key)).or_default().push(number);
+                coarse.entry(key()).or_default().push(number);
+            }
+        }
+        Clauses { block, all, index }
+    }
+
+    /// The clauses with their indices, less some whose heads do not unify with an atom.
     pub fn candidates<'a>(
         &'a self,
         arguments: &'a [Term],
     ) -> impl Iterator<Item = (usize, &'a Clause)> {
-        let lists = self.index.iter().zip(arguments).filter_map(|(index, argument)| {
-            let list = |key| index.get(&key).map_or(&[][..], Vec::as_slice);
-            Some([list(Some(root(argument)?.clone())), list(None)])
+        let lists = self.index.iter().zip(arguments).filter_map(|([fine, coarse], argument)| {
+            let index = if is_whole(argument) { fine } else { coarse };
+            let keys = [Key::Whole(argument.clone()), Key::Root(root(argument)?.clone()), Key::Open];
+            Some(keys.map(|key| index.get(&key).map_or(&[][..], Vec::as_slice)))
         });
-        let mut listed =
-            lists.min_by_key(|[keyed, open]| keyed.len() + open.len()).map(|it| it.concat());
+        let length = |lists: &[&[usize]; 3]| lists.iter().map(|it| it.len()).sum::<usize>();
+        let mut listed = lists.min_by_key(length).map(|it| it.concat());
         listed.iter_mut().for_each(|numbers| numbers.sort_unstable());
         let unlisted = 0..if listed.is_some() { 0 } else { self.all.len() };
         let numbers = listed.into_iter().flatten().chain(unlisted);
@@ -125,9 +153,18 @@ impl Clauses {
     }
 }
 
+fn facts(relation: &Relation) -> Clauses {
+    let body = Term::formula(Builtin::True, []);
+    let clause = |arguments: &Vec<Term>| {
+        let (variables, places, undetermined) = Default::default();
+        Clause { variables, arguments: arguments.clone(), body: body.clone(), places, undetermined }
+    };
+    Clauses::new(Builtin::True.symbol(), relation.facts.iter().map(clause).collect())
+}
+
 pub struct Definitions<'a> {
     spec: &'a Spec,
-    known: FxHashMap<Symbol, Rc<Clauses>>,
+    known: FxHashMap<Head, Rc<Clauses>>,
 }
 
 impl<'a> Definitions<'a> {
@@ -148,40 +185,40 @@ impl<'a> Definitions<'a> {
         }
     }
 
-    /// The clauses for an atom with this many arguments.
-    pub fn clauses(&mut self, predicate: Symbol, arity: usize) -> Result<Rc<Clauses>, Refusal> {
-        if !self.known.contains_key(&predicate) {
-            let (spec, definition) = (self.spec, self.definition(predicate)?);
-            let all: Vec<_> =
-                definition.clauses.iter().flatten().map(|it| Clause::new(spec, it)).collect();
-            // To replace the block by an invariant would change what such a head matches.
-            let mut heads = all.iter().flat_map(|clause| &clause.arguments);
-            require(
-                !heads.any(|it| it.holds(Holds::FORMULAS)),
-                "the head of a clause holds a formula",
-            )?;
-            let mut index = vec![FxHashMap::<_, Vec<_>>::default(); spec[predicate].ty.arity()];
-            index.truncate(if all.len() > MANY { usize::MAX } else { 0 });
-            for (number, clause) in all.iter().enumerate() {
-                for (index, argument) in index.iter_mut().zip(&clause.arguments) {
-                    index.entry(root(argument).cloned()).or_default().push(number);
-                }
-            }
-            self.known.insert(predicate, Rc::new(Clauses { block: definition.block, all, index }));
-        }
-        let clauses = Rc::clone(&self.known[&predicate]);
+    /// The clauses for an atom with this head and this many arguments.
+    pub fn clauses(&mut self, head: &Head, arity: usize) -> Result<Rc<Clauses>, Refusal> {
+        let clauses = match (self.known.get(head), head) {
+            (Some(known), _) => Rc::clone(known),
+            (None, Head::Predicate(predicate)) => self.remember(head, self.import(*predicate)?),
+            (None, Head::Relation(relation)) => self.remember(head, facts(relation)),
+            _ => return Err("the formula does not begin with a predicate".to_owned()),
+        };
         let fits = clauses.all.first().is_none_or(|clause| clause.arguments.len() == arity);
         require(fits, "the atom has the wrong number of arguments").map(|()| clauses)
+    }
+
+    fn remember(&mut self, head: &Head, clauses: Clauses) -> Rc<Clauses> {
+        Rc::clone(self.known.entry(head.clone()).or_insert(Rc::new(clauses)))
+    }
+
+    fn import(&self, predicate: Symbol) -> Result<Clauses, Refusal> {
+        let definition = self.definition(predicate)?;
+        let clauses = definition.clauses.iter().flatten();
+        let all: Vec<_> = clauses.map(|it| Clause::new(self.spec, it)).collect();
+        // To replace the block by an invariant would change what such a head matches.
+        let mut heads = all.iter().flat_map(|clause| &clause.arguments);
+        require(!heads.any(|it| it.holds(Holds::FORMULAS)), "the head of a clause holds a formula")?;
+        Ok(Clauses::new(definition.block, all))
     }
 
     /// The paper's `B p t`: the disjunction over the clauses of `exists variables, equations /\ body`.
     pub fn body(
         &mut self,
-        predicate: Symbol,
+        head: &Head,
         arguments: &[Term],
         recursion: Recursion<'_>,
     ) -> Result<Term, Refusal> {
-        let clauses = self.clauses(predicate, arguments.len())?;
+        let clauses = self.clauses(head, arguments.len())?;
         let disjunct = |clause: &Clause| {
             let quantified: Vec<_> =
                 clause.places.iter().zip(&clause.variables).filter(|it| it.0.is_none()).collect();

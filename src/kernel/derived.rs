@@ -9,8 +9,8 @@ use super::definitions::{Clause, Clauses, Recursion};
 use super::sequent::{at_nominal, raised, support};
 use super::unify::unify;
 use super::{Kernel, Premises, Refusal, Scope, Sequent, require};
-use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
-use crate::spec::{Builtin, Flavour, Symbol};
+use crate::derivation::{Annotation, Head, Holds, Name, Rule, Step, Term};
+use crate::spec::{Builtin, Flavour};
 
 impl Kernel<'_> {
     pub(super) fn derived_rule(
@@ -26,15 +26,11 @@ impl Kernel<'_> {
             Rule::UnfoldL => {
                 let atom = sequent.hypothesis(index)?;
                 let body =
-                    self.definitions.body(self.unfoldable(atom)?, atom.parts(), recursion)?;
+                    self.unfolding(atom, recursion)?;
                 smallvec![sequent.replacing(index, [body])]
             }
             Rule::UnfoldR => {
-                smallvec![sequent.proving(self.definitions.body(
-                    self.unfoldable(goal)?,
-                    goal.parts(),
-                    recursion
-                )?)]
+                smallvec![sequent.proving(self.unfolding(goal, recursion)?)]
             }
             Rule::Case => {
                 self.cases(sequent, index, recursion)?.into_iter().map(|it| it.1).collect()
@@ -70,21 +66,19 @@ impl Kernel<'_> {
         })
     }
 
-    /// The predicate of an atom. Unfolding follows from the core only if its block is stratified.
-    pub(super) fn unfoldable(&self, atom: &Term) -> Result<Symbol, Refusal> {
-        let Head::Predicate(predicate) = *atom.head() else {
-            return Err("the formula does not begin with a predicate".to_owned());
-        };
-        require(
-            self.definitions.definition(predicate)?.stratified,
-            "the definition is not stratified",
-        )?;
-        Ok(predicate)
+    /// The clauses of an atom. Unfolding follows from the core only if its block is stratified.
+    pub fn clauses(&mut self, atom: &Term) -> Result<Rc<Clauses>, Refusal> {
+        if let Head::Predicate(predicate) = *atom.head() {
+            let stratified = self.definitions.definition(predicate)?.stratified;
+            require(stratified, "the definition is not stratified")?;
+        }
+        self.definitions.clauses(atom.head(), atom.parts().len())
     }
 
-    /// The clauses that may unfold an atom.
-    pub fn clauses(&mut self, atom: &Term) -> Result<Rc<Clauses>, Refusal> {
-        self.definitions.clauses(self.unfoldable(atom)?, atom.parts().len())
+    /// The body of the definition of an atom.
+    pub fn unfolding(&mut self, atom: &Term, recursion: Recursion<'_>) -> Result<Term, Refusal> {
+        self.clauses(atom)?;
+        self.definitions.body(atom.head(), atom.parts(), recursion)
     }
 
     /// `case`: for each clause whose head unifies with a hypothesis, its index and the premise.
@@ -161,16 +155,27 @@ impl Kernel<'_> {
         Ok(values)
     }
 
-    /// A lemma with one of `terms` for each of its first quantifiers.
+    /// A lemma with `terms` for its first quantifiers: some `forall`s, and then some `nabla`s.
     fn instance(
         &mut self,
         sequent: &Sequent,
         lemma: &Term,
         terms: &[Term],
     ) -> Result<Term, Refusal> {
-        terms.iter().try_fold(lemma.clone(), |formula, term| match formula.connective() {
-            Some((Builtin::Forall, [scope])) => self.at_witness(sequent, scope, term),
-            Some((Builtin::Nabla, [scope])) => at_nominal(scope, term),
+        let (mut matrix, mut annotations) = (lemma.clone(), Vec::new());
+        while annotations.len() < terms.len()
+            && let Ok([scope]) = parts(&matrix, Builtin::Forall)
+        {
+            annotations.push(scope.annotation());
+            matrix = scope.body();
+        }
+        let (witnesses, nominals) = terms.split_at(annotations.len());
+        let abstraction = |body, it: &Annotation| Term::new(Head::Lambda(it.clone()), [body]);
+        let function = || annotations.iter().rfold(matrix.clone(), abstraction);
+        self.typing.witnesses(sequent, &annotations, witnesses, function)?;
+        let instance = matrix.instantiate(&witnesses.iter().rev().cloned().collect::<Vec<_>>());
+        nominals.iter().try_fold(instance, |formula, nominal| match formula.connective() {
+            Some((Builtin::Nabla, [scope])) => at_nominal(scope, nominal),
             _ => Err("it has more terms than the lemma has quantifiers".to_owned()),
         })
     }

@@ -74,7 +74,7 @@ impl Kernel<'_> {
         };
         self.definitions.require_flavour(predicate, flavour)?;
         let recursion = |member| Term::atom(Head::Parameter(name, member));
-        self.definitions.body(predicate, atom.parts(), Some(&recursion))
+        self.definitions.body(&Head::Predicate(predicate), atom.parts(), Some(&recursion))
     }
 
     /// For the atom `p t`: the premises that make `invariants` a pre-fixed or post-fixed point of
@@ -108,7 +108,7 @@ impl Kernel<'_> {
         for &member in &block {
             let names = (1..=self.spec[member].ty.arity() as u32).map(Name::automatic);
             let variables: Vec<Term> = names.map(Head::variable).map(Term::atom).collect();
-            let body = self.definitions.body(member, &variables, Some(&invariant))?;
+            let body = self.definitions.body(&Head::Predicate(member), &variables, Some(&invariant))?;
             let instance = invariant(member).apply(&variables);
             premises.push(match flavour {
                 Inductive => Sequent::goal(instance).assuming([body]),

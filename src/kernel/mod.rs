@@ -15,10 +15,11 @@ mod unify;
 mod tests;
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 pub use sequent::Sequent;
 
-use crate::derivation::{Claim, Derivation, Holds, Rule, Step, Term};
+use crate::derivation::{Claim, Derivation, Holds, Relation, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour, Spec, Symbol};
 use definitions::Definitions;
 use typing::Typing;
@@ -98,6 +99,17 @@ impl<'a> Kernel<'a> {
         Ok(premises)
     }
 
+    /// Admits a relation, whose facts must be closed, free of formulas, and of one type.
+    pub fn declare(&mut self, relation: &Rc<Relation>) -> Result<(), Refusal> {
+        let arity = relation.facts.first().ok_or("there is no fact")?.len();
+        let is_data = |term: &Term| {
+            term.loose() == 0 && !term.holds(Holds::NAMES) && !term.holds(Holds::FORMULAS)
+        };
+        let fits = |fact: &Vec<Term>| fact.len() == arity && fact.iter().all(is_data);
+        require(relation.facts.iter().all(fits), "the facts are not closed terms of one number")?;
+        self.typing.relation(relation)
+    }
+
     /// Whether the conjunction of some formulas is well typed.
     pub fn is_typable(&mut self, formulas: Vec<Term>) -> bool {
         let conjunction = formulas.into_iter().reduce(|a, b| Term::formula(Builtin::And, [a, b]));
@@ -114,9 +126,11 @@ impl<'a> Kernel<'a> {
     ) -> Result<Census, String> {
         let lemmas_allowed = restrictions == Restrictions::default();
         require(
-            lemmas_allowed || derivation.sections.is_empty(),
-            "it has lemmas, which are ruled out",
-        )?;
+            lemmas_allowed || derivation.sections.is_empty(), "it has lemmas, which are ruled out")?;
+        for relation in &derivation.relations {
+            require(!restrictions.core, "it has relations, which are not in the core")?;
+            self.declare(relation).map_err(|why| format!("in R{}, {why}", relation.number))?;
+        }
         let statements: Vec<Term> =
             derivation.claims().map(|claim| claim.statement.clone()).collect();
         let (mut run, mut proved) =

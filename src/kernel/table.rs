@@ -32,8 +32,10 @@ impl Kernel<'_> {
                 return Err("a row of an induction is an implication".to_owned());
             }
         };
-        let predicate =
-            self.unfoldable(sequent.hypotheses.first().unwrap_or(&sequent.conclusion))?;
+        let atom = sequent.hypotheses.first().unwrap_or(&sequent.conclusion);
+        let Head::Predicate(predicate) = *atom.head() else {
+            return Err("the row is not about a predicate".to_owned());
+        };
         self.definitions.require_flavour(predicate, flavour)?;
         Ok((sequent, self.definitions.definition(predicate)?.block))
     }

@@ -2,10 +2,12 @@
 //!
 //! Types are inferred, since constants may be polymorphic. A written type constrains its variable.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::{Refusal, Sequent, require};
-use crate::derivation::{Annotation, Head, Holds, Name, Term};
+use crate::derivation::{Annotation, Head, Holds, Name, Relation, Term};
 use crate::spec::{Builtin, Inference, Literal, Spec, Symbol, Ty, Type, TypeNode};
 
 /// After this many nodes an inference gives each closed subterm just one type, as a formula may be
@@ -18,20 +20,40 @@ const ILL_TYPED: &str = "it is ill-typed";
 
 pub struct Typing<'a> {
     spec: &'a Spec,
-    /// The principal types of terms without variables, nominals and loose indices.
-    ground: FxHashMap<Term, Type>,
+    /// The principal typings of terms without variables and loose indices.
+    ground: FxHashMap<Term, Principal>,
+    relations: FxHashMap<Head, Type>,
+}
+
+/// The type of a function from the nominals of a term to that term.
+struct Principal {
+    nominals: Vec<u32>,
+    ty: Type,
 }
 
 fn is_ground(term: &Term) -> bool {
     term.loose() == 0
-        && !term.holds(Holds::NAMES)
+        && !term.holds(Holds::VARIABLES)
         && !term.holds(Holds::FORMULAS)
         && term.size() >= SMALL
 }
 
 impl<'a> Typing<'a> {
     pub fn new(spec: &'a Spec) -> Typing<'a> {
-        Typing { spec, ground: FxHashMap::default() }
+        Typing { spec, ground: FxHashMap::default(), relations: FxHashMap::default() }
+    }
+
+    /// Gives a relation the most general type that all its facts have.
+    pub fn relation(&mut self, relation: &Rc<Relation>) -> Result<(), Refusal> {
+        let mut problem = Problem::default();
+        let places: Vec<Ty> = relation.facts[0].iter().map(|_| problem.types.unknown()).collect();
+        for (term, &ty) in relation.facts.iter().flat_map(|fact| fact.iter().zip(&places)) {
+            self.check(&mut problem, term, ty)?;
+        }
+        let prop = problem.types.known(TypeNode::PROP, &[]);
+        let ty = problem.function(&places, prop).ok_or(ILL_TYPED)?;
+        self.relations.insert(Head::Relation(Rc::clone(relation)), ty);
+        Ok(())
     }
 
     /// Requires `formulas` to be formulas, under one type for each eigenvariable; and likewise a
@@ -97,7 +119,7 @@ impl<'a> Typing<'a> {
     }
 
     /// Finds the type of a ground term, after those of its ground parts.
-    fn learn(&mut self, term: &Term) -> Option<&Type> {
+    fn learn(&mut self, term: &Term) -> Option<&Principal> {
         let mut pending =
             Vec::from_iter((!self.ground.contains_key(term)).then_some((term, false)));
         while let Some((term, ready)) = pending.pop() {
@@ -105,7 +127,9 @@ impl<'a> Typing<'a> {
                 let mut problem = Problem::default();
                 let ty = problem.types.unknown();
                 problem.check(self, term, ty, false).then_some(())?;
-                self.ground.insert(term.clone(), problem.types.generalise(ty)?);
+                let (nominals, types): (_, Vec<Ty>) = problem.nominals.drain().unzip();
+                let ty = problem.function(&types, ty)?;
+                self.ground.insert(term.clone(), Principal { nominals, ty });
             } else if !self.ground.contains_key(term) {
                 pending.push((term, true));
                 pending
@@ -145,7 +169,10 @@ impl Problem {
                 true => typing.ground.get(term),
                 false => None,
             };
-            let mut known = known.map(|ty| self.types.instantiate(ty, &mut Vec::new()));
+            let mut known = match known.map(|principal| self.instance(principal)) {
+                Some(None) => return false,
+                instance => instance.flatten(),
+            };
             if known.is_none() && self.nodes > SHARE_AFTER && term.loose() == 0 && term.size() > 64
             {
                 known = self.shared.insert(term.clone(), expected);
@@ -160,7 +187,7 @@ impl Problem {
                 pending.push((&term.parts()[0], to, depth + 1));
                 Some(self.types.known(TypeNode::Arrow, &[from, to]))
             } else {
-                self.head(typing.spec, term, &binders).and_then(|head| {
+                self.head(typing, term, &binders).and_then(|head| {
                     term.parts().iter().try_fold(head, |function, part| {
                         let (from, to) = self.types.split_arrow(function)?;
                         pending.push((part, from, depth));
@@ -175,6 +202,22 @@ impl Problem {
         true
     }
 
+    /// The type of a function from `arguments` to `result`, written out.
+    fn function(&mut self, arguments: &[Ty], result: Ty) -> Option<Type> {
+        let arrow = |to, &from| self.types.known(TypeNode::Arrow, &[from, to]);
+        let ty = arguments.iter().rfold(result, arrow);
+        self.types.generalise(ty)
+    }
+
+    fn instance(&mut self, Principal { nominals, ty }: &Principal) -> Option<Ty> {
+        let function = self.types.instantiate(ty, &mut Vec::new());
+        nominals.iter().try_fold(function, |function, &number| {
+            let (from, to) = self.types.split_arrow(function)?;
+            let nominal = *self.nominals.entry(number).or_insert(from);
+            self.types.unify(nominal, from).then_some(to)
+        })
+    }
+
     fn annotated(&mut self, annotation: &Annotation) -> Ty {
         match annotation.ty().filter(|ty| !ty.is_polymorphic()) {
             Some(ty) => self.types.instantiate(ty, &mut Vec::new()),
@@ -182,8 +225,8 @@ impl Problem {
         }
     }
 
-    fn head(&mut self, spec: &Spec, term: &Term, binders: &[Ty]) -> Option<Ty> {
-        let types = &mut self.types;
+    fn head(&mut self, typing: &Typing<'_>, term: &Term, binders: &[Ty]) -> Option<Ty> {
+        let (spec, types) = (typing.spec, &mut self.types);
         Some(match term.head() {
             Head::Constant(symbol) if *symbol == Builtin::Tuple.symbol() => {
                 let parts: Vec<Ty> = term.parts().iter().map(|_| types.unknown()).collect();
@@ -194,7 +237,8 @@ impl Problem {
             | Head::Predicate(symbol)
             | Head::Parameter(_, symbol)
             | Head::Marked(symbol) => types.instantiate(&spec[*symbol].ty, &mut Vec::new()),
-            Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
+            head @ Head::Relation(_) => types.instantiate(typing.relations.get(head)?, &mut Vec::new()),
+ Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
             Head::Literal(Literal::Text(_)) => types.known(TypeNode::STRING, &[]),
             Head::Bound(index) => *binders.iter().nth_back(*index as usize)?,
             Head::Nominal(number) => {
