@@ -17,7 +17,8 @@ impl Certifier<'_> {
             }
         }
         if let Head::Relation(_) = sequent.conclusion.head() {
-            let fact = self.lemmas.facts.get(&sequent.conclusion).ok_or_else(|| self.gap(&sequent))?;
+            let fact =
+                self.lemmas.facts.get(&sequent.conclusion).ok_or_else(|| self.gap(&sequent))?;
             let sequent = self.only(&sequent, Step::at(Rule::Clause, *fact))?;
             return self.step(&sequent, Step::new(Rule::TrueR)).map(drop);
         }

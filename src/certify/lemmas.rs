@@ -151,7 +151,10 @@ impl Certifier<'_> {
         };
         let solutions = self.guide.solutions(atom, Unknowns::All, variables)?;
         if solutions.len() > 1 && !solutions.iter().flatten().any(|it| it.holds(Holds::NAMES)) {
-            return Ok(Term::new(self.relation(solutions)?, variables.iter().cloned().map(Term::atom)));
+            return Ok(Term::new(
+                self.relation(solutions)?,
+                variables.iter().cloned().map(Term::atom),
+            ));
         }
         let mut layer: Vec<Term> = solutions.into_iter().filter_map(answer).collect();
         while layer.len() > 1 {

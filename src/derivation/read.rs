@@ -94,7 +94,10 @@ impl<'a> Reader<'a> {
             spec,
             place: Place::Start,
             in_table: false,
-            statement: None, relations, facts, sections,
+            statement: None,
+            relations,
+            facts,
+            sections,
             steps,
             lemmas: 0,
             abbreviations,
@@ -107,7 +110,7 @@ impl<'a> Reader<'a> {
             Place::Between if self.statement.is_none() => "`term` or `statement`",
             Place::Between if self.in_table => "`term`, `lemma` or `end`",
             Place::Between => "`term`, `relation`, `lemma`, `induction`, `coinduction` or `proof`",
- Place::InRelation => "`fact` and its terms, or `end`",
+            Place::InRelation => "`fact` and its terms, or `end`",
             Place::InLemma | Place::InProof => "a rule or `qed`",
             Place::Done => "the end of the certificate",
         };
@@ -117,7 +120,11 @@ impl<'a> Reader<'a> {
     fn finish(self, end: Span) -> Result<Derivation, Flaw> {
         let misplaced = self.misplaced(end);
         let statement = self.statement.filter(|_| self.place == Place::Done).ok_or(misplaced)?;
-        Ok(Derivation { relations: self.relations, sections: self.sections, theorem: Claim { statement, steps: self.steps } })
+        Ok(Derivation {
+            relations: self.relations,
+            sections: self.sections,
+            theorem: Claim { statement, steps: self.steps },
+        })
     }
 
     fn sentence(&mut self, sentence: &Expr<'_>) -> Result<(), Flaw> {
@@ -160,7 +167,8 @@ impl<'a> Reader<'a> {
                 self.facts.push(rest.iter().map(|term| self.term(term)).collect::<Result<_, _>>()?)
             }
             (Place::InRelation, "end", []) => {
-                let (number, facts) = (self.relations.len() as u32 + 1, std::mem::take(&mut self.facts));
+                let (number, facts) =
+                    (self.relations.len() as u32 + 1, std::mem::take(&mut self.facts));
                 self.relations.push(Rc::new(Relation { number, facts }));
                 self.place = Place::Between;
             }
@@ -188,7 +196,7 @@ impl<'a> Reader<'a> {
     fn lemma(&mut self, name: &Expr<'_>, formula: &Expr<'_>) -> Result<(), Flaw> {
         self.lemmas += 1;
         next_number('L', name, self.lemmas)?;
-let lemma = Claim { statement: self.term(formula)?, steps: Vec::new() };
+        let lemma = Claim { statement: self.term(formula)?, steps: Vec::new() };
         match self.sections.last_mut() {
             Some(table) if self.in_table => table.lemmas.push(lemma),
             _ => self.sections.push(Section { table: None, lemmas: vec![lemma] }),
@@ -312,7 +320,8 @@ let lemma = Claim { statement: self.term(formula)?, steps: Vec::new() };
                 variable_name(name).map(|name| Head::Parameter(name, predicate))
             }
             None => number_after('N', name)
-                .map(Head::Nominal).or_else(|| self.relation(name))
+                .map(Head::Nominal)
+                .or_else(|| self.relation(name))
                 .or(variable_name(name).map(Head::variable)),
         };
         let message = "expected an eigenvariable such as `X` or `Y2`, a nominal such as `N1`, a parameter such as `X@p`, or a relation defined above";

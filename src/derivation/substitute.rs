@@ -122,8 +122,9 @@ impl Term {
         affected: &impl Fn(&Term, u32) -> bool,
         value: &impl Fn(&Head, u32) -> Option<Term>,
     ) -> Term {
-        self.map_few(affected, value, 0, &mut { SMALL })
-            .unwrap_or_else(|| run(Job::Visit(self.clone(), 0, 0), SmallVec::new(), affected, value))
+        self.map_few(affected, value, 0, &mut { SMALL }).unwrap_or_else(|| {
+            run(Job::Visit(self.clone(), 0, 0), SmallVec::new(), affected, value)
+        })
     }
 
     /// [`Term::map`] by recursion, unless more than `budget` nodes are affected.
@@ -147,7 +148,9 @@ impl Term {
             parts.push(part.map_few(affected, value, depth, budget)?);
         }
         Some(match (image, self.head()) {
-            (Some(image), _) if image.is_lambda() || !image.parts().is_empty() => image.reduce(&parts),
+            (Some(image), _) if image.is_lambda() || !image.parts().is_empty() => {
+                image.reduce(&parts)
+            }
             (Some(image), _) => Term::of_parts(image.head().clone(), parts),
             (None, Head::Lambda(annotation)) => Term::lambda(annotation.clone(), parts.pop()?),
             (None, head) => Term::of_parts(head.clone(), parts),

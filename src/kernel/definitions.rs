@@ -141,7 +141,8 @@ impl Clauses {
     ) -> impl Iterator<Item = (usize, &'a Clause)> {
         let lists = self.index.iter().zip(arguments).filter_map(|([fine, coarse], argument)| {
             let index = if is_whole(argument) { fine } else { coarse };
-            let keys = [Key::Whole(argument.clone()), Key::Root(root(argument)?.clone()), Key::Open];
+            let keys =
+                [Key::Whole(argument.clone()), Key::Root(root(argument)?.clone()), Key::Open];
             Some(keys.map(|key| index.get(&key).map_or(&[][..], Vec::as_slice)))
         });
         let length = |lists: &[&[usize]; 3]| lists.iter().map(|it| it.len()).sum::<usize>();
@@ -207,7 +208,10 @@ impl<'a> Definitions<'a> {
         let all: Vec<_> = clauses.map(|it| Clause::new(self.spec, it)).collect();
         // To replace the block by an invariant would change what such a head matches.
         let mut heads = all.iter().flat_map(|clause| &clause.arguments);
-        require(!heads.any(|it| it.holds(Holds::FORMULAS)), "the head of a clause holds a formula")?;
+        require(
+            !heads.any(|it| it.holds(Holds::FORMULAS)),
+            "the head of a clause holds a formula",
+        )?;
         Ok(Clauses::new(definition.block, all))
     }
 

@@ -25,8 +25,7 @@ impl Kernel<'_> {
         Ok(match step.rule {
             Rule::UnfoldL => {
                 let atom = sequent.hypothesis(index)?;
-                let body =
-                    self.unfolding(atom, recursion)?;
+                let body = self.unfolding(atom, recursion)?;
                 smallvec![sequent.replacing(index, [body])]
             }
             Rule::UnfoldR => {

@@ -108,7 +108,8 @@ impl Kernel<'_> {
         for &member in &block {
             let names = (1..=self.spec[member].ty.arity() as u32).map(Name::automatic);
             let variables: Vec<Term> = names.map(Head::variable).map(Term::atom).collect();
-            let body = self.definitions.body(&Head::Predicate(member), &variables, Some(&invariant))?;
+            let body =
+                self.definitions.body(&Head::Predicate(member), &variables, Some(&invariant))?;
             let instance = invariant(member).apply(&variables);
             premises.push(match flavour {
                 Inductive => Sequent::goal(instance).assuming([body]),

@@ -126,7 +126,9 @@ impl<'a> Kernel<'a> {
     ) -> Result<Census, String> {
         let lemmas_allowed = restrictions == Restrictions::default();
         require(
-            lemmas_allowed || derivation.sections.is_empty(), "it has lemmas, which are ruled out")?;
+            lemmas_allowed || derivation.sections.is_empty(),
+            "it has lemmas, which are ruled out",
+        )?;
         for relation in &derivation.relations {
             require(!restrictions.core, "it has relations, which are not in the core")?;
             self.declare(relation).map_err(|why| format!("in R{}, {why}", relation.number))?;

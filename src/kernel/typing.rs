@@ -237,8 +237,10 @@ impl Problem {
             | Head::Predicate(symbol)
             | Head::Parameter(_, symbol)
             | Head::Marked(symbol) => types.instantiate(&spec[*symbol].ty, &mut Vec::new()),
-            head @ Head::Relation(_) => types.instantiate(typing.relations.get(head)?, &mut Vec::new()),
- Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
+            head @ Head::Relation(_) => {
+                types.instantiate(typing.relations.get(head)?, &mut Vec::new())
+            }
+            Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
             Head::Literal(Literal::Text(_)) => types.known(TypeNode::STRING, &[]),
             Head::Bound(index) => *binders.iter().nth_back(*index as usize)?,
             Head::Nominal(number) => {
