@@ -1,10 +1,15 @@
 //! The workloads of `workloads.py`, loaded and searched from fresh tables.
 
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
 use linc::{Session, Verdict};
+
+/// The allocator of the command.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const SMALL: &[&str] = &["nrev", "queens", "reach", "nim", "relay", "church"];
 const USUAL: &[&str] = &["reach", "lock", "nim", "scheduler", "closure"];
@@ -63,5 +68,22 @@ fn search(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, search);
+/// Searching and certifying, and checking the certificate, each beside the plain search.
+fn certificates(criterion: &mut Criterion) {
+    let (directory, mut group) = (generate("usual"), criterion.benchmark_group("certificates"));
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    for name in ["reach", "lock", "scheduler"] {
+        let workload = Workload::read(&directory.join(format!("{name}.def")));
+        let certify = || workload.load().certify(&workload.goal).unwrap();
+        let evidence = LazyCell::new(certify);
+        group.bench_function(format!("{name}/search"), |bencher| bencher.iter(|| workload.search()));
+        group.bench_function(format!("{name}/certify"), |bencher| bencher.iter(certify));
+        group.bench_function(format!("{name}/check"), |bencher| {
+            let certificate = evidence.certificate().unwrap();
+            bencher.iter(|| workload.load().check(certificate).unwrap())
+        });
+    }
+}
+
+criterion_group!(benches, search, certificates);
 criterion_main!(benches);

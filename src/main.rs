@@ -1,6 +1,6 @@
 //! The `linc` command.
 
-/// Derivations are made of many small nodes, which this allocator serves about twice as fast.
+/// Derivations are made of many small nodes, which is the case that this allocator is made for.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

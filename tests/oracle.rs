@@ -5,7 +5,7 @@ mod common;
 use common::oracle::{Profile, World};
 
 fn agrees(profile: Profile, seeds: u64) {
-    let seeds = std::env::var("LINC_SEEDS").map_or(seeds, |count| count.parse().unwrap());
+    let seeds = common::seeds(seeds);
     let mut verdicts = [0, 0];
     for seed in 0..seeds {
         let mut world = World::new(profile, seed);

@@ -19,8 +19,7 @@ impl Certifier<'_> {
         if let Head::Relation(_) = sequent.conclusion.head() {
             let fact =
                 self.lemmas.facts.get(&sequent.conclusion).ok_or_else(|| self.gap(&sequent))?;
-            let sequent = self.only(&sequent, Step::at(Rule::Clause, *fact))?;
-            return self.step(&sequent, Step::new(Rule::TrueR)).map(drop);
+            return self.step(&sequent, Step::at(Rule::Clause, *fact)).map(drop);
         }
         if certain || self.guide.holds(&sequent.conclusion, self.draft.horizon)? {
             self.draft.tasks.push(Task::Ask(sequent));
@@ -74,7 +73,8 @@ impl Certifier<'_> {
         Ok(true)
     }
 
-    /// An atom is unfolded, unless that might loop or it is marked: then it gets a lemma.
+    /// An atom is unfolded. It gets a lemma instead if that might loop, if it is marked, or if it
+    /// has been unfolded before.
     fn step_for_atom(&mut self, atom: &Term, index: usize) -> Result<Step, Obstacle> {
         let tabled = match atom.head() {
             Head::Predicate(predicate) => {
@@ -84,6 +84,9 @@ impl Certifier<'_> {
         };
         let (inductive, open) =
             (self.flavour(atom) == Some(Flavour::Inductive), atom.holds(Holds::VARIABLES));
+        if !tabled && let Some((lemma, terms)) = self.shared_cases(atom)? {
+            return Ok(Step::at(Rule::Use, index).citing(lemma).with(terms));
+        }
         if !tabled || open && !inductive {
             return Ok(Step::at(Rule::Case, index));
         }

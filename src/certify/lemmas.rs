@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::guide::Unknowns;
+use super::sharing::Sharing;
 use super::{Certifier, Draft, Finished, Obstacle, Task, negation};
 use crate::derivation::{Head, Holds, Relation, Rule, Step, Term, Walk};
 use crate::engine::{Horizon, Time};
@@ -21,6 +22,8 @@ pub enum Kind {
     Invariant,
     /// An inductive atom has only these instances, or none: a row of an induction.
     Exhausted,
+    /// An untabled atom has only these instances, or none.
+    Cases,
     /// A coinductive atom fails, because of those that failed before it.
     Fallen,
 }
@@ -52,6 +55,7 @@ pub struct Lemmas {
     pub relations: Vec<Rc<Relation>>,
     /// The index of each fact in its relation.
     pub facts: FxHashMap<Term, usize>,
+    pub(super) sharing: Sharing,
 }
 
 impl Lemmas {
@@ -63,7 +67,7 @@ impl Lemmas {
         self.add(Kind::Formula, formula.clone(), formula)
     }
 
-    fn add(&mut self, kind: Kind, subject: Term, statement: Term) -> usize {
+    pub(super) fn add(&mut self, kind: Kind, subject: Term, statement: Term) -> usize {
         self.all.push(Lemma { kind, subject, draft: None });
         self.statements.push(statement);
         self.all.len() - 1
@@ -115,7 +119,8 @@ impl Certifier<'_> {
         }
         let statement = match kind {
             Kind::Exhausted if !variables.is_empty() => {
-                let answers = self.answers(&subject, &variables)?;
+                let solutions = self.guide.solutions(&subject, Unknowns::All, &variables)?;
+let answers = self.answers(solutions, &variables)?;
                 close(&Term::formula(Builtin::Implies, [subject.clone(), answers]))
             }
             Kind::Exhausted | Kind::Fallen => close(&negation(subject.clone())),
@@ -138,7 +143,7 @@ impl Certifier<'_> {
 
     /// The answers to an atom: a relation if they are closed, and else a balanced disjunction of
     /// `exists y…, x = t /\ …`.
-    fn answers(&mut self, atom: &Term, variables: &[Head]) -> Result<Term, Obstacle> {
+    pub(super) fn answers(&mut self, solutions: Vec<Vec<Term>>, variables: &[Head]) -> Result<Term, Obstacle> {
         let join = |connective| move |left, right| Term::formula(connective, [left, right]);
         let answer = |values: Vec<Term>| {
             let equations = variables.iter().cloned().map(Term::atom).zip(values);
@@ -149,8 +154,7 @@ impl Certifier<'_> {
             new.retain(|variable| !variables.contains(variable));
             Some(conjunction.bind(Some(Builtin::Exists), &new))
         };
-        let solutions = self.guide.solutions(atom, Unknowns::All, variables)?;
-        if solutions.len() > 1 && !solutions.iter().flatten().any(|it| it.holds(Holds::NAMES)) {
+        if !solutions.is_empty() && !solutions.iter().flatten().any(|it| it.holds(Holds::NAMES)) {
             return Ok(Term::new(
                 self.relation(solutions)?,
                 variables.iter().cloned().map(Term::atom),
@@ -169,7 +173,7 @@ impl Certifier<'_> {
     pub(super) fn derive_lemma(&mut self, index: usize) -> Result<Finished, Obstacle> {
         let (kind, subject) = (self.lemmas[index].kind, self.lemmas[index].subject.clone());
         let statement = self.lemmas.statements[index].clone();
-        if kind == Kind::Formula || kind.table().is_some() {
+        if matches!(kind, Kind::Formula | Kind::Cases) || kind.table().is_some() {
             return self.attempt(kind, &statement, None);
         }
         if let Kind::Proved(Some(time)) = kind {
@@ -204,7 +208,7 @@ impl Certifier<'_> {
             (sequent, block) = self.kernel.open_row(statement, flavour).map_err(Obstacle::Gap)?;
             self.draft.marking = Some(block);
         } else if kind != Kind::Formula {
-            while let Some((connective, _)) = sequent.conclusion.connective() {
+            while let Some((connective, _)) = sequent.conclusion.connective() && sequent.hypotheses.is_empty() {
                 let step = match connective {
                     Builtin::Forall => Step::new(Rule::ForallR).with([sequent.new_variable()]),
                     Builtin::Nabla => Step::new(Rule::NablaR).with([sequent.new_nominal()]),

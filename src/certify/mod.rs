@@ -10,6 +10,7 @@ mod guide;
 mod left;
 mod lemmas;
 mod right;
+mod sharing;
 
 use crate::derivation::{Claim, Derivation, Rule, Step, Term};
 use crate::engine::{Horizon, Oracle};

@@ -14,10 +14,33 @@ impl Certifier<'_> {
         if !unfold && self.flavour(&sequent.conclusion) == Some(Flavour::Coinductive) {
             return self.cite(&sequent, Kind::Invariant);
         }
+        if let Some(step) = self.forced(&sequent, unfold) {
+            let premises = self.step(&sequent, step)?;
+            self.draft.tasks.extend(premises.into_iter().rev().map(Task::Ask));
+            return Ok(());
+        }
+        if let Some((Builtin::Implies, _)) = sequent.conclusion.connective() {
+            return self.follow(sequent);
+        }
         let trace = self.guide.trace(&sequent.conclusion, unfold, self.draft.horizon)?;
         self.draft.traces.push(trace.ok_or_else(|| self.gap(&sequent))?);
         self.draft.tasks.extend([Task::DropTrace, Task::Follow(sequent)]);
         Ok(())
+    }
+
+    /// The step for a conclusion that leaves no choice, and so needs no trace.
+    fn forced(&mut self, sequent: &Sequent, unfold: bool) -> Option<Step> {
+        if unfold {
+            let clauses = self.kernel.clauses(&sequent.conclusion).ok()?;
+            let forced = matches!(&clauses.all[..], [only] if only.undetermined.is_empty());
+            return forced.then(|| Step::at(Rule::Clause, 0));
+        }
+        match sequent.conclusion.connective()?.0 {
+            Builtin::True => Some(Step::new(Rule::TrueR)),
+            Builtin::And => Some(Step::new(Rule::AndR)),
+            Builtin::Forall => Some(Step::new(Rule::ForallR).with([sequent.new_variable()])),
+            _ => None,
+        }
     }
 
     /// The kind of fixed point of an atom.

@@ -16,12 +16,28 @@ use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span};
 /// The highest number in a name, which leaves room for the names that rules add.
 const MAX_NUMBER: u32 = 1 << 30;
 
+/// The most bytes of a step that is remembered, and the most such steps.
+const SHORT: usize = 32;
+const KNOWN: usize = 1 << 20;
+
 impl Derivation {
     /// Reads a certificate whose constants and predicates are those of `spec`.
     pub fn read(spec: &Spec, source: &Arc<Source>) -> Result<Derivation, Diagnostic> {
         let mut reader = Reader::new(spec);
         let (mut arena, mut offset) = (Bump::new(), 0);
+        // Most steps are written many times, and parsed once.
+        let mut known = FxHashMap::<&str, Step>::default();
         loop {
+            let rest = &source.text()[offset..];
+            let length = rest.bytes().take(SHORT).position(|byte| byte == b'.');
+            let in_steps = matches!(reader.place, Place::InLemma | Place::InProof);
+            let short = length.filter(|_| in_steps).map(|length| &rest[..=length]);
+            if let Some((text, step)) = short.and_then(|text| known.get_key_value(text)) {
+                offset += text.len();
+                reader.steps.push(step.clone());
+                continue;
+            }
+            let count = reader.steps.len();
             arena.reset();
             let mut parser = Parser::new(&arena, source.text(), offset);
             let sentence = parser.term_and_dot();
@@ -34,6 +50,8 @@ impl Derivation {
                 Err(flaw) => Err(flaw),
             };
             outcome.map_err(|flaw| flaw.within(source))?;
+            let whole = short.filter(|text| end.start + text.len() == offset && known.len() < KNOWN);
+            known.extend(whole.zip(reader.steps.get(count).cloned()));
         }
     }
 }

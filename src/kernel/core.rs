@@ -1,5 +1,7 @@
 //! The rules of Figure 1 for the connectives and for equality, `subst`, and the rules for ∇.
 
+use std::iter::once;
+
 use smallvec::smallvec;
 
 use super::sequent::{as_name, at_nominal, equivariant};
@@ -87,7 +89,7 @@ impl Kernel<'_> {
             }
             Rule::EqL => {
                 let [one, other] = parts(principal()?, Equal)?;
-                let Some(unifier) = unify(vec![(one.clone(), other.clone())])? else {
+                let Some(unifier) = unify(once((one.clone(), other.clone())))? else {
                     return Ok(smallvec![]);
                 };
                 require(

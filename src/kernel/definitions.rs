@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Refusal, require};
 use crate::derivation::{Annotation, Head, Holds, Importer, Relation, Term};
@@ -27,6 +28,14 @@ pub struct Clause {
     pub undetermined: Vec<usize>,
 }
 
+/// What first-order matching makes of the head of a clause and the arguments of an atom.
+pub struct Matching<'a> {
+    /// For each variable of the clause, the term that its first occurrence meets.
+    pub values: SmallVec<[Option<Term>; 8]>,
+    /// The parts of the head that it leaves to compare, each with its part of the atom.
+    pub rest: SmallVec<[(&'a Term, &'a Term); 4]>,
+}
+
 impl Clause {
     fn new(spec: &Spec, clause: &Formula) -> Clause {
         let (importer, head) = (Importer::new(spec, clause), clause.root().child(0));
@@ -44,9 +53,44 @@ impl Clause {
         }
     }
 
+    /// Whether the body is `true`.
+    pub fn is_fact(&self) -> bool {
+        matches!(self.body.connective(), Some((Builtin::True, _)))
+    }
+
     /// Whether the argument at `place` only names a variable.
     pub fn is_formal(&self, place: usize) -> bool {
         self.places.contains(&Some(place))
+    }
+
+    /// Descends through the constants that the head and an atom share. Gives `None` if they have
+    /// no unifier.
+    pub fn matching<'a>(&'a self, arguments: &'a [Term]) -> Result<Option<Matching<'a>>, Refusal> {
+        let mut pending: SmallVec<[_; 16]> = smallvec![];
+        for (place, pair) in self.arguments.iter().zip(arguments).enumerate().rev() {
+            if !self.is_formal(place) {
+                require(!pair.1.holds(Holds::FORMULAS), "equality does not compare formulas")?;
+                pending.push(pair);
+            }
+        }
+        let values = self.places.iter().map(|place| place.map(|it| arguments[it].clone()));
+        let mut matching = Matching { values: values.collect(), rest: smallvec![] };
+        while let Some((pattern, term)) = pending.pop() {
+            match (pattern.head(), pattern.parts(), root(pattern).zip(root(term))) {
+                (&Head::Bound(index), [], _) if matching.values[index as usize].is_none() => {
+                    matching.values[index as usize] = Some(term.clone());
+                }
+                _ if pattern.loose() == 0 && pattern == term => {}
+                (_, parts, Some((a, b))) if a != b || parts.len() != term.parts().len() => {
+                    return Ok(None);
+                }
+                (_, parts, Some(_)) if pattern.loose() > 0 => {
+                    pending.extend(parts.iter().zip(term.parts()).rev());
+                }
+                _ => matching.rest.push((pattern, term)),
+            }
+        }
+        Ok(Some(matching))
     }
 
     /// Whether some argument of the head and that of an atom begin with different constants.

@@ -2,15 +2,18 @@
 
 use std::rc::Rc;
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::core::parts;
-use super::definitions::{Clause, Clauses, Recursion};
+use super::definitions::{Clause, Clauses, Matching, Recursion};
 use super::sequent::{at_nominal, raised, support};
-use super::unify::unify;
+use super::unify::{Unifier, unify};
 use super::{Kernel, Premises, Refusal, Scope, Sequent, require};
-use crate::derivation::{Annotation, Head, Holds, Name, Rule, Step, Term};
+use crate::derivation::{Annotation, Head, Name, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour};
+
+/// A term for each variable of a clause.
+pub type Values = SmallVec<[Term; 8]>;
 
 impl Kernel<'_> {
     pub(super) fn derived_rule(
@@ -32,18 +35,16 @@ impl Kernel<'_> {
                 smallvec![sequent.proving(self.unfolding(goal, recursion)?)]
             }
             Rule::Case => {
-                self.cases(sequent, index, recursion)?.into_iter().map(|it| it.1).collect()
+                let mut premises = Premises::new();
+                self.cases(sequent, index, recursion, |_, premise| premises.push(premise))?;
+                premises
             }
             Rule::Clause => {
                 let clauses = self.clauses(goal)?;
                 let clause = clauses.all.get(index).ok_or("there is no clause of that number")?;
                 let values = self.match_head(sequent, clause, &step.terms)?;
-                smallvec![sequent.proving(clause.instance(
-                    self.spec,
-                    clauses.block,
-                    &values,
-                    recursion
-                ))]
+                let body = clause.instance(self.spec, clauses.block, &values, recursion);
+                if clause.is_fact() { smallvec![] } else { smallvec![sequent.proving(body)] }
             }
             Rule::Recall => match cited(step, scope)? {
                 (_, true) => return Err("a row of the table is not proved yet".to_owned()),
@@ -51,16 +52,19 @@ impl Kernel<'_> {
             },
             Rule::Apply => {
                 let (lemma, is_row) = cited(step, scope)?;
-                let instance = self.instance(sequent, lemma, &step.terms)?;
-                self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
+                let instance = self.instance(sequent, lemma, step)?;
+self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
                 smallvec![]
             }
             _ => {
                 let (lemma, is_row) = cited(step, scope)?;
-                let instance = self.instance(sequent, lemma, &step.terms)?;
+                let instance = self.instance(sequent, lemma, step)?;
                 let [premise, conclusion] = parts(&instance, Builtin::Implies)?;
                 self.stands_for(sequent.hypothesis(index)?, premise, Flavour::Inductive, is_row)?;
-                smallvec![sequent.replacing(index, [conclusion.clone()])]
+                match conclusion.connective() {
+                    Some((Builtin::False, _)) => smallvec![],
+                    _ => smallvec![sequent.replacing(index, [conclusion.clone()])],
+                }
             }
         })
     }
@@ -86,25 +90,28 @@ impl Kernel<'_> {
         sequent: &Sequent,
         index: usize,
         recursion: Recursion<'_>,
-    ) -> Result<Vec<(usize, Sequent)>, Refusal> {
+        mut premise: impl FnMut(usize, Sequent),
+    ) -> Result<(), Refusal> {
         let atom = sequent.hypothesis(index)?;
-        let (clauses, support, mut premises) = (self.clauses(atom)?, support(atom), Vec::new());
+        let (clauses, support) = (self.clauses(atom)?, support(atom));
         for (number, clause) in clauses.candidates(atom.parts()) {
+            let Some(Matching { values, rest }) = clause.matching(atom.parts())? else { continue };
             let mut names = sequent.unused_names();
-            let values = clause.values(atom.parts(), |it| {
-                raised(names.next().unwrap_or(Name::automatic(0)), it, &support)
-            });
-            if let Some(unifier) = unify(clause.equations(atom.parts(), &values))? {
-                let values: Vec<Term> =
-                    values.iter().map(|it| unifier.substitution.apply(it)).collect();
-                let body = clause.instance(self.spec, clauses.block, &values, recursion);
-                let mut premise =
-                    sequent.replacing(index, []).map(|it| unifier.substitution.apply(it));
-                premise.hypotheses.insert_many(index, unifier.residue.into_iter().chain([body]));
-                premises.push((number, premise));
-            }
+            let mut new = |it| raised(names.next().unwrap_or(Name::automatic(0)), it, &support);
+            let values = values.into_iter().zip(&clause.variables);
+            let mut values: Values = values.map(|(value, it)| value.unwrap_or_else(|| new(it))).collect();
+            let equations = rest.iter().map(|&(head, term)| (head.instantiate(&values), term.clone()));
+            let Some(Unifier { substitution, residue }) = unify(equations)? else { continue };
+            values.iter_mut().for_each(|value| *value = substitution.apply(value));
+            let body = clause.instance(self.spec, clauses.block, &values, recursion);
+            let mut hypotheses = SmallVec::new();
+            hypotheses.extend(sequent.hypotheses[..index].iter().map(|it| substitution.apply(it)));
+            hypotheses.extend(residue);
+            hypotheses.extend((!clause.is_fact()).then_some(body));
+            hypotheses.extend(sequent.hypotheses[index + 1..].iter().map(|it| substitution.apply(it)));
+            premise(number, Sequent { hypotheses, conclusion: substitution.apply(&sequent.conclusion) });
         }
-        Ok(premises)
+        Ok(())
     }
 
     /// The values that make the head of a clause the conclusion of `sequent`.
@@ -113,30 +120,18 @@ impl Kernel<'_> {
         sequent: &Sequent,
         clause: &Clause,
         given: &[Term],
-    ) -> Result<Vec<Term>, Refusal> {
+    ) -> Result<Values, Refusal> {
+        const MISMATCH: &str = "the head does not match";
         let arguments = sequent.conclusion.parts();
         require(
             given.len() == clause.undetermined.len(),
             "it takes one term for each undetermined variable",
         )?;
-        let mut values: Vec<Option<Term>> = vec![None; clause.variables.len()];
+        let Matching { mut values, rest } = clause.matching(arguments)?.ok_or(MISMATCH)?;
         for (&variable, term) in clause.undetermined.iter().zip(given) {
-            values[variable] = Some(term.clone());
+            require(values[variable].get_or_insert_with(|| term.clone()) == term, MISMATCH)?;
         }
-        let mut pending: Vec<_> = clause.arguments.iter().zip(arguments).rev().collect();
-        while let Some((pattern, term)) = pending.pop() {
-            match (pattern.head(), pattern.parts()) {
-                (Head::Bound(variable), []) => {
-                    _ = values[*variable as usize].get_or_insert_with(|| term.clone())
-                }
-                (Head::Constant(_), parts) if pattern.loose() > 0 => {
-                    pending.extend(parts.iter().zip(term.parts()).rev())
-                }
-                _ => {}
-            }
-        }
-        let values: Vec<Term> =
-            values.into_iter().collect::<Option<_>>().ok_or("the head does not match")?;
+        let values: Values = values.into_iter().collect::<Option<_>>().ok_or(MISMATCH)?;
         if !given.is_empty() {
             let annotations: Vec<_> =
                 clause.undetermined.iter().map(|&it| clause.variables[it].clone()).collect();
@@ -144,23 +139,19 @@ impl Kernel<'_> {
                 clause_as_function(clause, arguments, &values)
             })?;
         }
-        for (place, (pattern, argument)) in clause.arguments.iter().zip(arguments).enumerate() {
-            require(pattern.instantiate(&values) == *argument, "the head does not match")?;
-            require(
-                clause.is_formal(place) || !argument.holds(Holds::FORMULAS),
-                "equality does not compare formulas",
-            )?;
-        }
+        require(rest.iter().all(|&(head, term)| head.instantiate(&values) == *term), MISMATCH)?;
         Ok(values)
     }
 
-    /// A lemma with `terms` for its first quantifiers: some `forall`s, and then some `nabla`s.
+    /// A lemma with the terms of a step for its first quantifiers: some `forall`s, and then some `nabla`s.
     fn instance(
         &mut self,
         sequent: &Sequent,
-        lemma: &Term,
-        terms: &[Term],
-    ) -> Result<Term, Refusal> {
+        lemma: &Term, step: &Step) -> Result<Term, Refusal> {
+        let terms = &step.terms;
+        if terms.is_empty() {
+            return Ok(lemma.clone());
+        }
         let (mut matrix, mut annotations) = (lemma.clone(), Vec::new());
         while annotations.len() < terms.len()
             && let Ok([scope]) = parts(&matrix, Builtin::Forall)
@@ -171,7 +162,13 @@ impl Kernel<'_> {
         let (witnesses, nominals) = terms.split_at(annotations.len());
         let abstraction = |body, it: &Annotation| Term::new(Head::Lambda(it.clone()), [body]);
         let function = || annotations.iter().rfold(matrix.clone(), abstraction);
-        self.typing.witnesses(sequent, &annotations, witnesses, function)?;
+        let matched = match (step.rule, matrix.connective()) {
+            (Rule::Use, Some((Builtin::Implies, [premise, _]))) => premise,
+            _ => &matrix,
+        };
+        if !self.typing.is_anchored(matched, witnesses) {
+            self.typing.witnesses(sequent, &annotations, witnesses, function)?;
+        }
         let instance = matrix.instantiate(&witnesses.iter().rev().cloned().collect::<Vec<_>>());
         nominals.iter().try_fold(instance, |formula, nominal| match formula.connective() {
             Some((Builtin::Nabla, [scope])) => at_nominal(scope, nominal),

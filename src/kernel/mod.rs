@@ -11,8 +11,7 @@ mod table;
 mod typing;
 mod unify;
 
-#[cfg(test)]
-mod tests;
+
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Refusal, Sequent, require};
-use crate::derivation::{Annotation, Head, Holds, Name, Relation, Term};
+use crate::derivation::{Annotation, Head, Holds, Name, Relation, Term, Walk};
 use crate::spec::{Builtin, Inference, Literal, Spec, Symbol, Ty, Type, TypeNode};
 
 /// After this many nodes an inference gives each closed subterm just one type, as a formula may be
@@ -105,6 +105,22 @@ impl<'a> Typing<'a> {
             self.check(&mut problem, witness, ty)?;
         }
         Ok(())
+    }
+
+    /// Whether `atom` has a predicate of one type, and a loose index for each of `witnesses` below
+    /// constants only. If such an instance is part of a sequent, its witnesses are well typed.
+    pub fn is_anchored(&self, atom: &Term, witnesses: &[Term]) -> bool {
+        let mut anchored = 0u64;
+        atom.walk::<()>(|term, _| match (term.head(), term.parts()) {
+            (&Head::Bound(index @ ..64), []) => {
+                anchored |= 1 << index;
+                Walk::Skip
+            }
+            (Head::Constant(_), _) if term.loose() > 0 => Walk::Enter,
+            (&Head::Predicate(it), _) if self.spec[it].definition.is_some() && !self.spec[it].ty.is_polymorphic() => Walk::Enter,
+            _ => Walk::Skip,
+        });
+        anchored.trailing_ones() as usize >= witnesses.len() && !witnesses.iter().any(|it| it.holds(Holds::FORMULAS))
     }
 
     /// Requires a closed term to have a type that `predicate` has.

@@ -5,6 +5,7 @@
 //! loses arguments keeps its name.
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::{Refusal, require};
 use crate::derivation::{Annotation, Head, Holds, Name, Term, Walk};
@@ -13,7 +14,7 @@ use crate::spec::Builtin;
 /// Values for eigenvariables, which are put in all at once.
 #[derive(Default, Clone)]
 pub struct Substitution {
-    bindings: Vec<(Name, Term)>,
+    bindings: SmallVec<[(Name, Term); 4]>,
     /// The [`Name::bit`]s of the variables.
     domain: u32,
 }
@@ -58,11 +59,11 @@ enum Outcome {
 }
 
 /// Solves equations from first to last. Gives `None` only if they have no unifier.
-pub fn unify(mut equations: Vec<(Term, Term)>) -> Result<Option<Unifier>, Refusal> {
+pub fn unify(equations: impl DoubleEndedIterator<Item = (Term, Term)>) -> Result<Option<Unifier>, Refusal> {
+    let mut equations: SmallVec<[_; 8]> = equations.rev().collect();
     let formulas =
         equations.iter().any(|(a, b)| a.holds(Holds::FORMULAS) || b.holds(Holds::FORMULAS));
     require(!formulas, "equality does not compare formulas")?;
-    equations.reverse();
     let (mut substitution, mut stuck) = (Substitution::default(), Vec::new());
     // Large equations that have been split since the last binding, as the terms may share parts.
     let mut split = FxHashSet::default();
@@ -175,6 +176,9 @@ fn solve(flexible: &Term, names: &[&Head], other: &Term) -> Outcome {
     let matters = |term: &Term, depth| has_names(term, depth) || term.may_hold(variable.bit());
     let is_foreign =
         |head: &Head, depth| head == flexible.head() || place(head, depth) == Some(None);
+    if names.is_empty() && !matters(other, 0) {
+        return Outcome::Bind(variable, other.clone());
+    }
     let mut stuck = false;
     let obstacle = other.walk(|term, depth| match (term.head(), pattern(term)) {
         _ if !matters(term, depth) => Walk::Skip,

@@ -113,9 +113,8 @@ pub fn statement(spec: &Spec, goal: &Formula) -> Term {
 
 /// The text of a derivation, once the kernel has accepted what that text reads back as.
 pub fn seal(spec: &Spec, derivation: Derivation) -> Result<String, Diagnostic> {
-    let (text, Derivation { theorem, .. }) = (derivation.write(spec), derivation);
-    let statement = theorem.statement;
-    drop(theorem.steps);
+    let (text, statement) = (derivation.write(spec), derivation.theorem.statement.clone());
+    drop(derivation);
     let refused =
         |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
     let derivation = Derivation::read(spec, &Source::new("<certificate>", &text))

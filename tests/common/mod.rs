@@ -67,3 +67,17 @@ pub fn specifications(directory: &str) -> Vec<String> {
     assert!(!paths.is_empty());
     paths.iter().map(|path| path.to_str().unwrap().to_owned()).collect()
 }
+
+/// How many seeds a property test tries: `LINC_SEEDS`, or else `usual`.
+pub fn seeds(usual: u64) -> u64 {
+    std::env::var("LINC_SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
+
+/// A directory that holds `files`, each a name and a text.
+pub fn directory(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let directory = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        std::fs::write(directory.path().join(name), text).unwrap();
+    }
+    directory
+}

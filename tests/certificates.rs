@@ -1,0 +1,154 @@
+//! The certificates that the search makes, and the commands around them.
+
+mod common;
+
+use common::oracle::{Profile, World};
+use common::{directory, linc, linc_in, specifications};
+use linc::Verdict;
+
+fn every_verdict_is_certified(profile: Profile) {
+    for seed in 0..common::seeds(120) {
+        let mut world = World::new(profile, seed);
+        let (text, mut goals) = (world.text(), world.goals());
+        world.rng.shuffle(&mut goals);
+        let mut session = common::session(&text);
+        for (goal, holds) in goals {
+            let evidence = session.certify(&goal).unwrap();
+            let agrees = matches!((evidence.verdict(), holds), (Verdict::Proved, true) | (Verdict::Refuted, false));
+            assert!(agrees && evidence.certificate().is_ok(), "seed {seed}: {goal}: {evidence:?}\n{text}");
+        }
+    }
+}
+
+#[test]
+fn ground_verdicts_are_certified() {
+    every_verdict_is_certified(Profile::Ground);
+}
+
+#[test]
+fn verdicts_from_answer_tables_are_certified() {
+    every_verdict_is_certified(Profile::Open);
+}
+
+#[test]
+fn no_change_of_the_facts_or_of_a_certificate_gets_a_falsehood_accepted() {
+    let (mut survivors, mut casualties) = (0, 0);
+    for seed in 0..common::seeds(150) {
+        let mut world = World::new(if seed % 2 == 0 { Profile::Ground } else { Profile::Open }, seed);
+        let (mut session, goals) = (common::session(&world.text()), world.goals());
+        let mut certify = |number: usize| (number, session.certify(&goals[number].0).unwrap().certificate().unwrap().to_owned());
+        let certificates: Vec<_> = (0..12).map(|_| certify(world.rng.usize(..goals.len()))).collect();
+        for _ in 0..3 {
+            world.change_a_fact();
+            let (session, now) = (common::session(&world.text()), world.goals());
+            for (number, certificate) in &certificates {
+                let still_true = now[*number].1 == goals[*number].1;
+                survivors += usize::from(session.check(certificate).is_ok());
+                casualties += usize::from(!still_true);
+                // No repair of the steps or the lemmas makes a false statement valid.
+                for attempt in 0..if still_true { 2 } else { 60 } {
+                    let text = (0..attempt % 4).fold(certificate.clone(), |it, _| mutate(&it, &mut world.rng));
+                    assert!(session.check(&text).is_err() || still_true, "seed {seed}\n{text}");
+                }
+            }
+        }
+    }
+    assert!(survivors > 100 && casualties > 100, "{survivors} {casualties}");
+}
+
+/// Drops, copies or moves a line after the statement, or changes one of its digits.
+fn mutate(certificate: &str, rng: &mut fastrand::Rng) -> String {
+    let mut lines: Vec<String> = certificate.lines().map(String::from).collect();
+    let first = lines.iter().position(|line| line.starts_with("statement")).unwrap() + 1;
+    let [one, other] = [(); 2].map(|()| rng.usize(first..lines.len()));
+    match rng.usize(..5) {
+        0 => _ = lines.remove(one),
+        1 => lines.insert(one, lines[other].clone()),
+        2 => lines.swap(one, other),
+        _ => {
+            let change = |c: char| if c.is_ascii_digit() && rng.bool() { rng.digit(4) } else { c };
+            lines[one] = lines[one].chars().map(change).collect();
+        }
+    }
+    lines.join("\n")
+}
+
+#[test]
+fn every_assertion_of_a_proof_in_the_logic_is_certified() {
+    for file in ["specs", "tests/conformance/bedwyr", "tests/conformance/beyond"].into_iter().flat_map(specifications) {
+        let run = linc(&["test", "--certify", "--json", &file], "");
+        assert_eq!(run.code, 0, "{file}: {}", run.stderr);
+        let json = run.json();
+        let uncertified = json["assertions"].as_array().unwrap().iter().filter(|it| it["kind"] == "assert" && it["certified"] == false);
+        assert!(uncertified.count() <= run.stderr.matches("outside the logic").count(), "{file}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn failure_is_not_refutation_and_built_ins_are_named() {
+    let mut session = common::session("");
+    let evidence = session.certify(r"forall (x : nat) y, x = y \/ (x = y -> false)").unwrap();
+    assert!(matches!(evidence.verdict(), Verdict::NoProof) && evidence.certificate().is_err());
+    let evidence = session.certify("_not (1 = 2)").unwrap();
+    assert!(matches!(evidence.verdict(), Verdict::Proved));
+    assert!(evidence.certificate().unwrap_err().message().contains("`_not`"));
+    assert!(session.certify("println 1").unwrap().certificate().is_ok());
+}
+
+const GRAPH: &str = r#"Define edge : string -> string -> prop by edge "a" "<b>&$_" ; edge "<b>&$_" "bad".
+    Define coinductive safe : string -> prop by safe X := (X = "bad" -> false) /\ forall Y, edge X Y -> safe Y."#;
+
+#[test]
+fn a_refutation_shows_the_trace_and_is_checked_by_name() {
+    let directory = directory(&[("g.def", GRAPH), ("more.def", &format!("Type q nat. % new\n{GRAPH}"))]);
+    let linc = |arguments: &[&str]| linc_in(directory.path(), arguments, "");
+    let run = linc(&["query", "g.def", "-e", r#"safe "a""#, "--cert", "c"]);
+    let failing: Vec<_> = run.stdout.lines().filter(|line| line.ends_with("fails")).collect();
+    assert_eq!(failing, [r#"safe "a" fails"#, r#"safe "<b>&$_" fails"#, r#"safe "bad" fails"#]);
+    assert!(run.code == 4 && run.stdout.ends_with("refuted\n"));
+    let json = linc(&["check", "c", "more.def", "--json"]).json();
+    assert_eq!((&json["valid"], &json["statement"]), (&true.into(), &r#"safe "a" -> false"#.into()));
+    assert_eq!(linc(&["check", "c", "g.def", "--goal", r#"safe "a" -> false"#]).code, 0);
+    for flags in [&["--goal", r#"safe "a""#][..], &["--core"], &["--cut-free"]] {
+        assert_eq!(linc(&[&["check", "c", "g.def"], flags].concat()).code, 4);
+    }
+    assert_eq!(linc(&["check", "g.def", "g.def"]).code, 1);
+    assert_eq!(linc(&["query", "g.def", "-e", "true", "--cert", "g.def"]).code, 5);
+}
+
+#[test]
+fn strings_stay_text_in_every_picture() {
+    let directory = directory(&[("g.def", GRAPH)]);
+    let linc = |arguments: &[&str]| linc_in(directory.path(), arguments, "");
+    assert_eq!(linc(&["query", "g.def", "-e", "edge X Y", "--all", "--cert", "c"]).code, 0);
+    let show = |format| linc(&["show", "c", "g.def", "--format", format]).stdout;
+    assert!(show("text").contains(r#"⊢ edge "a" "<b>&$_""#));
+    assert!(show("html").contains("&lt;b&gt;&amp;$_") && !show("html").contains("<b>"));
+    assert!(show("latex").contains(r"\begin{document}") && !show("latex").contains("&$_"));
+    assert!(show("dot").starts_with("digraph") && !show("dot").contains(r#" "a" "#));
+}
+
+#[test]
+fn certificates_of_each_version_stay_valid() {
+    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/certificates-1");
+    let names = fixtures.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names: Vec<_> = names.filter(|name| name.ends_with(".cert")).collect();
+    assert!(names.len() >= 5);
+    for name in names {
+        let run = linc_in(&fixtures, &["check", &name, "definitions.def"], "");
+        assert_eq!(run.code, 0, "{name}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn a_long_list_is_loaded_searched_certified_and_printed() {
+    let list = format!("({}nil)", "1 :: ".repeat(200_000));
+    let text = format!(
+        "Define long : list nat -> prop by long {list}.
+         Define copy : list nat -> list nat -> prop by copy nil nil ; copy (X :: L) (X :: K) := copy L K."
+    );
+    let directory = directory(&[("long.def", &text)]);
+    let run = linc_in(directory.path(), &["query", "long.def", "-e", r"exists L, long L /\ copy L K", "--cert", "c"], "");
+    assert_eq!((run.code, run.stdout.matches("1 :: ").count()), (0, 200_000), "{}", run.stderr);
+    assert_eq!(linc_in(directory.path(), &["check", "c", "long.def"], "").code, 0);
+}

@@ -1,0 +1,297 @@
+//! Derivations written by hand. Each side condition has one that meets it, and one that breaks just
+//! that condition.
+
+mod common;
+
+use linc::{Fault, Session};
+
+const SPECIFICATION: &str = r"
+    Kind num, i type.
+    Type z num. Type s num -> num. Type a, b i. Type f i -> i.
+    Define inductive even : num -> prop by even z ; even (s (s N)) := even N.
+    Define inductive ping : prop, inductive pong : prop by ping := pong ; pong := ping.
+    Define inductive never : prop by never := never.
+    Define coinductive ever : prop by ever := ever.
+    Define coinductive stream : num -> prop by stream N := stream (s N).
+    Define coinductive tick : prop by tick := tick.
+    Define same : A -> A -> prop by same X X.
+    Define some : prop by some := same (f X) (f X).
+    Define holds : prop -> prop by holds P := P.
+    Type opaque i -> prop.";
+
+fn check(session: &Session, statement: &str, lemmas: &str, proof: &str) -> Result<(), String> {
+    let text = format!("linc certificate 1. statement ({statement}). {lemmas} proof. {proof} qed.");
+    session.check(&text).map(drop).map_err(|error| {
+        assert_eq!(error.fault(), Fault::Refused, "{error}");
+        error.message().to_owned()
+    })
+}
+
+#[track_caller]
+fn accepts_with(statement: &str, lemmas: &str, proof: &str) {
+    assert_eq!(check(&common::session(SPECIFICATION), statement, lemmas, proof), Ok(()));
+}
+
+#[track_caller]
+fn rejects_with(statement: &str, lemmas: &str, proof: &str, reason: &str) {
+    let message = check(&common::session(SPECIFICATION), statement, lemmas, proof).unwrap_err();
+    assert!(message.contains(reason), "{message}");
+}
+
+#[track_caller]
+fn accepts(statement: &str, proof: &str) {
+    accepts_with(statement, "", proof);
+}
+
+#[track_caller]
+fn rejects(statement: &str, proof: &str, reason: &str) {
+    rejects_with(statement, "", proof, reason);
+}
+
+#[test]
+fn zero_and_successor_are_free() {
+    accepts("forall x, z = s x -> false", "forallR X. impR. eqL 1.");
+    accepts("forall x, x = s x -> false", "forallR X. impR. eqL 1.");
+    accepts("forall x y, s x = s y -> x = y", "forallR X. forallR Y. impR. eqL 1. eqR.");
+}
+
+/// The paper's remark: `B p` is an invariant, so an atom on the left unfolds. The parameter of IR
+/// is reached through a second induction.
+#[test]
+fn unfolding_follows_from_il_and_ir() {
+    let body = |x: &str| format!(r"z = {x} /\ true \/ (exists n, s (s n) = {x} /\ even n)");
+    let fold = "IR X. orL 1.
+        orR 1. init 1.
+        orR 2. existsL 1 M. existsR M. andL 1. andR. init 1.
+          IL 2 X@even. IRp. init 1. init 2.";
+    accepts(&format!("forall x, {} -> even x", body("x")), &format!("forallR Y. impR. {fold}"));
+    let unfold = format!(
+        r"forallR Y. impR. IL 1 (x\ ({})).
+            orL 1. orR 1. init 1.
+              orR 2. existsL 1 K. existsR K. andL 1. andR. init 1. wL 1. {fold}
+            init 1.",
+        body("x")
+    );
+    accepts(&format!("forall x, even x -> {}", body("x")), &unfold);
+}
+
+#[test]
+fn an_unstratified_definition_has_the_core_rules_and_no_unfolding() {
+    let mut session = Session::new();
+    let fault = session.load_str("liar", "Define inductive p : prop by p := p -> false.");
+    assert_eq!(fault.unwrap_err().fault(), Fault::Definition);
+    let not_p = "lemma L1 (p -> false). impR. cL 1. UNFOLD 1. impL 1. init 1. falseL 1. qed.";
+    for (left, right) in [("unfoldL", "unfoldR"), ("case", "clause 1")] {
+        let proof = format!("recall L1. impL 1. {right}. apply L1. falseL 1.");
+        let message = check(&session, "false", &not_p.replace("UNFOLD", left), &proof).unwrap_err();
+        assert!(message.contains("not stratified"), "{message}");
+        let message = check(&session, "p", "", &format!("{right}.")).unwrap_err();
+        assert!(message.contains("not stratified"), "{message}");
+    }
+    // The core proves `p`, but `false` is no invariant, so it does not refute it.
+    assert_eq!(check(&session, "p -> true", "", "impR. IL 1 true. trueR. trueR."), Ok(()));
+    let refutation = "impR. IL 1 false. impL 1. init 1. falseL 1. falseL 1.";
+    assert!(check(&session, "p -> false", "", refutation).is_err());
+}
+
+#[test]
+fn a_rejection_names_the_step_the_rule_and_the_sequent() {
+    rejects("even z -> ever", "impR. init 1.", "in the theorem, step 2, `init 1`, is refused");
+    rejects("even z -> ever", "impR. init 1.", "even z ⊢ ever");
+}
+
+#[test]
+fn the_steps_close_every_sequent_and_no_more() {
+    accepts(r"true /\ true", "andR. trueR. trueR.");
+    rejects(r"true /\ true", "andR. trueR.", "no step proves");
+    rejects("true", "trueR. trueR.", "nothing left");
+}
+
+#[test]
+fn a_rule_needs_its_connective_and_its_hypothesis() {
+    for step in ["trueR", "andR", "orR 1", "impR", "forallR X", "existsR z", "nablaR N1", "eqR"] {
+        rejects("false", &format!("{step}."), "another connective");
+    }
+    let left = ["falseL 1", "andL 1", "orL 1", "impL 1", "forallL 1 z", "existsL 1 X", "nablaL 1 N1", "eqL 1"];
+    for step in left {
+        rejects("true -> false", &format!("impR. {step}."), "another connective");
+    }
+    for step in ["init 0", "init 2", "wL 2", "cL 2", "case 2", "unfoldL 2", "CILp 2", "IL 2 true"] {
+        rejects("true -> true", &format!("impR. {step}."), "no hypothesis");
+    }
+    rejects(r"true \/ true", "orR 3. trueR.", "not 1 or 2");
+    rejects("a = b", "eqR.", "differ");
+}
+
+#[test]
+fn a_statement_is_closed_and_well_typed() {
+    rejects("X = X", "eqR.", "not closed");
+    rejects("N1 = N1", "eqR.", "not closed");
+    rejects("X@ever -> X@ever", "impR. init 1.", "not closed");
+    rejects("s a = s a", "eqR.", "ill-typed");
+    rejects_with("true", "lemma L1 (X = X). eqR. qed.", "trueR.", "not closed");
+}
+
+#[test]
+fn an_eigenvariable_is_new() {
+    rejects("forall x y, s x = s y", "forallR X. forallR X. eqR.", "not new");
+    rejects("forall x, (exists y, even y) -> even x", "forallR X. impR. existsL 1 X. init 1.", "not new");
+    rejects("forall x, even x -> forall y, even y", "forallR X. impR. forallR X. init 1.", "not new");
+    rejects("forall x, x = z", "forallR z. eqR.", "not a name");
+    accepts("(exists y, even y) -> exists x, even x", "impR. existsL 1 X. existsR X. init 1.");
+}
+
+#[test]
+fn a_parameter_is_new_and_goes_with_its_rule() {
+    accepts("ever -> ever -> true", "impR. impR. CIL 1 X. CIL 2 Y. CILp 1. trueR.");
+    rejects("ever -> ever -> true", "impR. impR. CIL 1 X. CIL 2 X. trueR.", "parameter is not new");
+    rejects("ever -> never", "impR. CIL 1 X. IR X.", "parameter is not new");
+    rejects("even z", "IRp.", "not begin with a parameter");
+    rejects("ever -> true", "impR. CILp 1. trueR.", "not begin with a parameter");
+    rejects("never", "IR X. IR Y.", "not begin with a predicate");
+    rejects("never -> never", "impR. IR X. init 1.", "not the conclusion");
+    rejects("never", "mc X@never. IRp. IRp.", "no step proves");
+    rejects("true", "mc X@never. mc X@ever. IRp.", "coinductive");
+    rejects("true", "mc (X@never -> true). impR. CILp 1.", "is inductive");
+}
+
+#[test]
+fn each_fixed_point_rule_has_its_flavour() {
+    accepts("ever", "CIR true. trueR. trueR.");
+    rejects("never", "CIR true. trueR. trueR.", "is inductive");
+    accepts("never -> false", "impR. IL 1 false. init 1. init 1.");
+    rejects("ever -> false", "impR. IL 1 false. init 1. init 1.", "is coinductive");
+    rejects("ever", "IR X.", "is coinductive");
+    rejects("never -> true", "impR. CIL 1 X. trueR.", "is inductive");
+    rejects("opaque a -> false", "impR. case 1.", "no definition");
+    rejects("_abort -> false", "impR. case 1.", "no definition");
+}
+
+#[test]
+fn an_invariant_is_closed_and_has_the_type_of_its_predicate() {
+    accepts("forall x, stream x", r"forallR X. CIR (n\ true). trueR. trueR.");
+    rejects("forall x, stream x", r"forallR X. CIR (n\ (X = X)). eqR. eqR.", "not closed");
+    rejects("nabla x, stream x", r"nablaR N1. CIR (n\ (N1 = N1)). eqR. eqR.", "not closed");
+    rejects("forall x, even x -> true", r"forallR X. impR. IL 1 (n\ (X = X)). eqR. trueR.", "not closed");
+    rejects("stream z", r"CIR (n\ (f n = f n)). eqR. eqR.", "ill-typed");
+    rejects("stream z", "CIR true. trueR. trueR.", "ill-typed");
+}
+
+#[test]
+fn a_block_takes_one_invariant_for_each_predicate() {
+    accepts("ping -> false", "impR. IL 1 false false. init 1. init 1. init 1.");
+    rejects("ping -> false", "impR. IL 1 false. init 1. init 1.", "one invariant for each");
+    rejects("ping -> false", "impR. IL 1 false true. init 1. trueR. init 1.", "not the conclusion");
+}
+
+#[test]
+fn a_witness_is_a_well_typed_term() {
+    accepts("exists (x : num), x = x", "existsR z. eqR.");
+    rejects("exists (x : num), x = x", "existsR a. eqR.", "ill-typed");
+    rejects("exists x, s x = s x", "existsR a. eqR.", "ill-typed");
+    rejects("(forall x, even x) -> true", "impR. forallL 1 (s a). trueR.", "ill-typed");
+    rejects("forall y, even y -> exists x, f x = f x", "forallR Y. impR. existsR Y. eqR.", "ill-typed");
+    rejects("exists x, holds x", "existsR true. clause 1. trueR.", "holds a formula");
+    accepts("some", "clause 1 a. clause 1.");
+    rejects("some", "clause 1 z. clause 1.", "ill-typed");
+    rejects("true", "mc (z = a -> true). impR. trueR. trueR.", "ill-typed");
+    let lemma = "lemma L1 (forall (x : num), same x x). forallR X. clause 1. qed.";
+    accepts_with("same z z", lemma, "apply L1 z.");
+    rejects_with("same a a", lemma, "apply L1 a.", "ill-typed");
+}
+
+#[test]
+fn eql_closes_a_branch_only_if_there_is_no_unifier() {
+    rejects("forall x, s x = s z -> false", "forallR X. impR. eqL 1.", "no step proves");
+    rejects("forall g, g a = a -> false", "forallR G. impR. eqL 1.", "outside the pattern fragment");
+    rejects("forall g x, x = f (g x) -> false", "forallR G. forallR X. impR. eqL 1.", "outside the pattern");
+    accepts(r"forall g, (x\ f (g x)) = (x\ x) -> false", "forallR G. impR. eqL 1.");
+    accepts(r"forall y, (x\ f y) = (x\ f x) -> false", "forallR Y. impR. eqL 1.");
+    rejects(r"forall g, (x\ f (g x)) = (x\ f x) -> false", "forallR G. impR. eqL 1.", "no step proves");
+    rejects("ever = tick -> false", "impR. eqL 1.", "does not compare formulas");
+}
+
+#[test]
+fn a_nominal_is_fresh() {
+    accepts("nabla x y, f x = f y -> false", "nablaR N1. nablaR N2. impR. eqL 1.");
+    rejects("nabla x y, f x = f y", "nablaR N1. nablaR N1. eqR.", "not fresh");
+    rejects("(nabla x y, same x y) -> true", "impR. nablaL 1 N1. nablaL 1 N1. trueR.", "not fresh");
+    rejects("nabla x, x = a", "nablaR a. eqR.", "not a nominal");
+    let lemma = "lemma L1 (forall x, nabla n, f x = f n -> false). forallR X. nablaR N1. impR. eqL 1. qed.";
+    let start = "nablaR N1. nablaR N2.";
+    accepts_with("nabla x y, f x = f y -> false", lemma, &format!("{start} apply L1 N1 N2."));
+    rejects_with("nabla x, f x = f x -> false", lemma, "nablaR N1. apply L1 N1 N1.", "not fresh");
+}
+
+#[test]
+fn an_eigenvariable_is_raised_and_init_permutes_nominals() {
+    accepts("forall y, nabla x, f x = f y -> false", "forallR Y. nablaR N1. impR. eqL 1.");
+    rejects("nabla x, forall y, f x = f y -> false", "nablaR N1. forallR Y. impR. eqL 1.", "no step proves");
+    accepts("(nabla x, opaque x) -> nabla y, opaque y", "impR. nablaL 1 N1. nablaR N2. init 1.");
+    let mixed = "nablaR N1. nablaR N2. impR. init 1.";
+    rejects("nabla x y, same (f x) x -> same (f x) y", mixed, "not the conclusion");
+}
+
+#[test]
+fn subst_gives_an_instance_of_its_premise() {
+    accepts("even z -> even z", "impR. subst 1 X z (even X) (even X). init 1.");
+    rejects("even z -> even (s z)", "impR. subst 1 X z (even X) (even X). init 1.", "not that instance");
+    let escape = "nablaR N1. subst 1 X N1 (f X = f N1 -> false). impR. eqL 1.";
+    rejects("nabla x, f x = f x -> false", escape, "cannot stand for a nominal");
+    rejects("true", "subst 1 X z.", "too few terms");
+}
+
+#[test]
+fn a_clause_matches_the_conclusion() {
+    accepts("even (s (s z))", "clause 2. clause 1.");
+    rejects("even (s z)", "clause 1.", "does not match");
+    rejects("same a b", "clause 1.", "does not match");
+    rejects("even z", "clause 3.", "no clause");
+    rejects("some", "clause 1.", "one term for each");
+    accepts("even (s z) -> false", "impR. case 1.");
+    rejects("forall x, even (s x) -> false", "forallR X. impR. case 1.", "no step proves");
+}
+
+#[test]
+fn a_lemma_comes_before_its_use() {
+    accepts_with("ever -> ever", "lemma L1 (ever -> ever). impR. init 1. qed.", "impR. use 1 L1. init 1.");
+    rejects_with("false", "lemma L1 false. apply L1. qed.", "apply L1.", "does not come before");
+    let cycle = "lemma L1 false. apply L2. qed. lemma L2 false. apply L1. qed.";
+    rejects_with("false", cycle, "apply L1.", "in lemma L1, step 1");
+    rejects_with("false", "lemma L1 true. trueR. qed.", "apply L1.", "another formula");
+    rejects_with("true", "lemma L1 true. trueR. qed.", "apply L1 z.", "more terms");
+}
+
+#[test]
+fn a_row_serves_only_the_marked_atoms_of_its_table() {
+    let table = |kind: &str, row: &str, steps: &str| format!("{kind}. lemma L1 ({row}). {steps} qed. end.");
+    accepts_with("ever", &table("coinduction", "ever", "clause 1. apply L1."), "apply L1.");
+    accepts_with("never -> false", &table("induction", "never -> false", "case 1. use 1 L1."), "apply L1.");
+    for (kind, row, steps, reason) in [
+        ("coinduction", "never", "clause 1. apply L1.", "is inductive"),
+        ("induction", "ever -> false", "case 1. use 1 L1.", "is coinductive"),
+        ("coinduction", "ever", "apply L1.", "does not unfold"),
+        ("coinduction", "ever", "clause 1. recall L1.", "not proved yet"),
+        ("coinduction", "ever", "clause 1. mc ever. apply L1.", "only a marked atom"),
+        ("coinduction", "stream z", "clause 1. apply L1.", "another formula"),
+        ("induction", "never -> ever", "case 1. mc (never -> ever). apply L1.", "only a marked atom"),
+        ("induction", "never", "case 1.", "is an implication"),
+        ("coinduction", "false", "clause 1.", "no definition"),
+    ] {
+        rejects_with("true", &table(kind, row, steps), "trueR.", reason);
+    }
+    let mixed = "coinduction. lemma L1 ever. clause 1. apply L1. qed. lemma L2 tick. clause 1. apply L2. qed. end.";
+    rejects_with("true", mixed, "trueR.", "one block");
+}
+
+#[test]
+fn a_relation_is_its_closed_facts() {
+    let (relation, lemma) = ("relation R1. fact a. fact b. end.", "lemma L1 (R1 (f a) -> false). impR. case 1. qed.");
+    accepts_with("true", &format!("{relation} {lemma}"), "mc (R1 b). clause 2. trueR.");
+    rejects_with("true", relation, "mc (R1 b). clause 1. trueR.", "does not match");
+    rejects_with("true", relation, "mc (R1 z). clause 1. trueR.", "ill-typed");
+    rejects_with("true", "relation R1. fact a. fact z. end.", "trueR.", "ill-typed");
+    rejects_with("true", "relation R1. fact X. end.", "trueR.", "not closed");
+    rejects_with("true", "relation R1. fact a. fact a b. end.", "trueR.", "one number");
+    rejects_with("true", "relation R1. end.", "trueR.", "no fact");
+}
