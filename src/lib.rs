@@ -45,6 +45,8 @@ mod engine;
 
 mod certify;
 
+mod prove;
+
 mod render;
 
 mod session;

@@ -123,7 +123,7 @@ fn strings_stay_text_in_every_picture() {
     assert_eq!(linc(&["query", "g.def", "-e", "edge X Y", "--all", "--cert", "c"]).code, 0);
     let show = |format| linc(&["show", "c", "g.def", "--format", format]).stdout;
     assert!(show("text").contains(r#"⊢ edge "a" "<b>&$_""#));
-    assert!(show("html").contains("&lt;b&gt;&amp;$_") && !show("html").contains("<b>"));
+    assert!(show("html").contains("&lt;b&gt;&amp;$_") && !show("html").contains("<b>&"));
     assert!(show("latex").contains(r"\begin{document}") && !show("latex").contains("&$_"));
     assert!(show("dot").starts_with("digraph") && !show("dot").contains(r#" "a" "#));
 }

@@ -90,6 +90,13 @@ impl<'a> Guide<'a> {
         Ok(self.oracle.advance()?)
     }
 
+    /// Like [`Self::holds`], but gives `None` after about `patience` steps.
+    pub fn evaluate(&mut self, formula: &Term, patience: u64) -> Result<Option<bool>, Obstacle> {
+        let (question, _) = self.question(formula, Unknowns::None);
+        self.oracle.pose(&question);
+        Ok(self.oracle.advance_within(patience)?)
+    }
+
     /// When the tables got the value of an atom, which is searched if they have none.
     pub fn time(&mut self, atom: &Term) -> Result<Option<Time>, Obstacle> {
         self.holds(atom, None)?;

@@ -48,6 +48,8 @@ enum Task {
     DropTrace,
     /// Take the hypotheses apart. `certain` says that the conclusion holds in each case.
     Analyse { sequent: Sequent, certain: bool },
+    /// Apply these steps, the first one last, and ask for their side premises. Then analyse.
+    Preamble(Sequent, Vec<Step>),
     /// Assume instances of the hypothesis of this index, which is `forall x…, A… -> B`.
     Instantiate { sequent: Sequent, index: usize, plan: counter::Plan },
 }
@@ -95,12 +97,19 @@ impl<'a> Certifier<'a> {
         self.finish(goal, roots)
     }
 
-    /// Derives `goal -> false` for a closed formula on which the engine fails.
-    pub fn refute(mut self, goal: Term) -> Result<Certified, Obstacle> {
+    /// Derives `goal -> false` for a closed formula. After `preamble` has taken `goal` apart, the
+    /// engine must fail on what is left of it.
+    pub fn refute(mut self, goal: Term, mut preamble: Vec<Step>) -> Result<Certified, Obstacle> {
         let statement = negation(goal);
         let sequent = self.only(&Sequent::goal(statement.clone()), Step::new(Rule::ImpliesR))?;
-        self.draft.tasks.push(Task::Analyse { sequent, certain: false });
+        preamble.reverse();
+        self.draft.tasks.push(Task::Preamble(sequent, preamble));
         self.finish(statement, Vec::new())
+    }
+
+    /// Whether the engine proves a formula, or `None` if about `patience` steps do not tell.
+    pub fn evaluate(&mut self, formula: &Term, patience: u64) -> Result<Option<bool>, Obstacle> {
+        self.guide.evaluate(formula, patience)
     }
 
     fn finish(mut self, statement: Term, roots: Vec<usize>) -> Result<Certified, Obstacle> {
@@ -124,6 +133,14 @@ impl<'a> Certifier<'a> {
             match task {
                 Task::Ask(sequent) => self.ask(sequent, false)?,
                 Task::Follow(sequent) => self.follow(sequent)?,
+                Task::Preamble(sequent, mut steps) => match steps.pop() {
+                    None => self.analyse(sequent, false)?,
+                    Some(step) => {
+                        let mut premises = self.step(&sequent, step)?;
+                        self.draft.tasks.extend(premises.pop().map(|it| Task::Preamble(it, steps)));
+                        self.draft.tasks.extend(premises.pop().map(Task::Ask));
+                    }
+                },
                 Task::DropTrace => _ = self.draft.traces.pop(),
                 Task::Analyse { sequent, certain } => self.analyse(sequent, certain)?,
                 Task::Instantiate { sequent, index, plan } => {

@@ -28,7 +28,9 @@ pub enum Command {
     Query(Query),
     /// Run the assertions of each file, in a fresh state
     Test(Test),
-    /// Check a certificate against the definitions
+    /// Prove the theorems of the files, by induction and coinduction
+Prove(Prove),
+/// Check a certificate against the definitions
     Check(Check),
     /// Check a certificate, and draw its derivation
     Show(Show),
@@ -90,6 +92,24 @@ pub struct Test {
     /// Make a certificate for each verdict, and have the kernel check it
     #[arg(long)]
     pub certify: bool,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Prove {
+    /// Specifications with theorems; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Report on this theorem alone
+    #[arg(long, value_name = "NAME")]
+    pub theorem: Option<String>,
+    /// Write each certificate to DIR/NAME.cert
+    #[arg(long, value_name = "DIR")]
+    pub cert_dir: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,

@@ -177,7 +177,8 @@ impl Console {
                     session.loader.abandon();
                     return Some(request);
                 }
-                Directive::Query(_) | Directive::Assert(..) => return Some(request),
+                Directive::Theorem(_) => {}
+Directive::Query(_) | Directive::Assert(..) => return Some(request),
             }
         }
     }

@@ -5,6 +5,7 @@ mod assertion;
 mod check;
 mod console;
 mod files;
+mod prove;
 mod query;
 mod statistics;
 mod test;
@@ -24,7 +25,8 @@ pub fn main() -> ExitCode {
     match arguments.command {
         None => toplevel::run(&arguments.toplevel, console),
         Some(Command::Query(arguments)) => query::run(&arguments, console),
-        Some(Command::Check(arguments)) => check::run(&arguments, console),
+        Some(Command::Prove(arguments)) => prove::run(&arguments, console),
+Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Show(arguments)) => check::show(&arguments, console),
         Some(Command::Test(arguments)) => test::run(&arguments, console),
     }

@@ -144,7 +144,7 @@ pub(super) type Parts = SmallVec<[Term; 3]>;
 struct Node {
     head: Head,
     parts: Parts,
-    hash: u32,
+    hash: u64,
     /// How many abstractions it takes to close the term.
     loose: u32,
     /// The [`Name::bit`]s of its variables.
@@ -205,13 +205,13 @@ impl Term {
             Head::Lambda(_) | Head::Constant(_) | Head::Literal(_) => {}
         }
         for Term(part) in &parts {
-            hasher.write_u32(part.hash);
+            hasher.write_u64(part.hash);
             (loose, highest) = (loose.max(part.loose), highest.max(part.highest));
             (variables, holds) = (variables | part.variables, holds | part.holds);
             size = size.saturating_add(part.size);
         }
         loose -= u32::from(loose > 0 && matches!(head, Head::Lambda(_)));
-        let hash = hasher.finish() as u32;
+        let hash = hasher.finish();
         Term(Rc::new(Node { head, parts, hash, loose, variables, highest, size, holds }))
     }
 
@@ -369,6 +369,6 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        hasher.write_u32(self.0.hash);
+        hasher.write_u64(self.0.hash);
     }
 }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::print::Printer;
-use super::{Claim, Derivation, Term, VERSION};
+use super::{Claim, Derivation, Head, Term, VERSION};
 use crate::spec::{Flavour, Spec};
 use crate::syntax::Precedence;
 
@@ -36,9 +36,10 @@ impl Derivation {
         writer.printer.typed = true;
         writer.sentence("statement", &self.theorem.statement);
         writer.printer.typed = false;
-        for relation in &self.relations {
+        for (relation, number) in self.relations.iter().zip(1..) {
+writer.printer.relations.insert(Head::Relation(relation.clone()), number);
             writer.define(relation.facts.iter().flatten());
-            _ = writeln!(writer.text, "relation R{}.", relation.number);
+            _ = writeln!(writer.text, "relation R{number}.");
             for fact in &relation.facts {
                 writer.text.push_str("fact");
                 writer.printer.arguments(&mut writer.text, fact);

@@ -9,7 +9,7 @@ use crate::syntax::{Diagnostic, Fault};
 use crate::term::Allowance;
 
 /// The number of steps between two looks at the clock.
-const PULSE: u64 = 1 << 12;
+const PULSE: u64 = 1 << 10;
 /// The time between two looks at the memory of the process.
 const SAMPLE: Duration = Duration::from_millis(20);
 /// How many more steps a query gets to find a certain solution, after an uncertain one.
@@ -37,7 +37,11 @@ pub struct Meter {
     pub calls: Vec<u64>,
     /// The calls made and the answers taken from tables, over all queries.
     pub steps: u64,
-    /// Why the search has not been exhaustive, if it has not, and the step at which to give up.
+    /// The step after which the search is given up.
+last_step: u64,
+/// The step at which to look at the limits next.
+next_pulse: u64,
+/// Why the search has not been exhaustive, if it has not, and the step at which to give up.
     pub doubt: Option<(Diagnostic, u64)>,
     /// The calls and the steps before this query.
     before: (Vec<u64>, u64),
@@ -48,7 +52,7 @@ pub struct Meter {
 impl Default for Meter {
     fn default() -> Meter {
         let (now, before) = (Instant::now(), Default::default());
-        Meter { calls: Vec::new(), steps: 0, doubt: None, before, started: now, sampled: now }
+        Meter { calls: Vec::new(), steps: 0, last_step: u64::MAX, next_pulse: PULSE, doubt: None, before, started: now, sampled: now }
     }
 }
 
@@ -60,6 +64,13 @@ impl Meter {
         (self.started, self.sampled) = (Instant::now(), Instant::now());
         let deadline = limits.time.and_then(|time| self.started.checked_add(time));
         Allowance { deadline, bytes: limits.memory, spent: false }
+    }
+
+    /// Gives the search so many more steps, and says whether it had used up those before.
+    pub fn grant(&mut self, steps: u64) -> bool {
+        let last = std::mem::replace(&mut self.last_step, self.steps.saturating_add(steps));
+        self.next_pulse = self.last_step.min(self.steps + PULSE);
+        self.steps >= last
     }
 
     /// Notes a solution that could not be confirmed.
@@ -78,7 +89,7 @@ impl Machine {
     #[inline(always)]
     pub fn count_step(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
         self.meter.steps += 1;
-        if self.meter.steps.is_multiple_of(PULSE) { self.pulse(outer) } else { Ok(()) }
+        if self.meter.steps >= self.meter.next_pulse { self.pulse(outer) } else { Ok(()) }
     }
 
     #[cold]
@@ -86,6 +97,10 @@ impl Machine {
         let meter = &mut self.meter;
         if let Some((doubt, _)) = meter.doubt.take_if(|(_, patience)| meter.steps > *patience) {
             return Err(Box::new(doubt));
+        }
+        meter.next_pulse = meter.last_step.min(meter.steps + PULSE);
+if meter.steps >= meter.last_step {
+            return Err(Box::new(Diagnostic::new(Fault::Limit, "the search has used up its steps")));
         }
         if meter.sampled.elapsed() >= SAMPLE {
             meter.sampled = Instant::now();

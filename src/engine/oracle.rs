@@ -82,6 +82,13 @@ impl<'a> Oracle<'a> {
             .map_err(|it| *it)
     }
 
+    /// Like [`Self::advance`], but gives `None` after about `patience` steps.
+    pub fn advance_within(&mut self, patience: u64) -> Result<Option<bool>, Diagnostic> {
+        self.engine.machine.meter.grant(patience);
+        let outcome = self.advance();
+        if self.engine.machine.meter.grant(u64::MAX) { Ok(None) } else { outcome.map(Some) }
+    }
+
     /// Numbers the variables of the question first, whether or not they are bound.
     fn renaming(&self) -> Renaming {
         let mut renaming = Renaming::default();

@@ -20,6 +20,10 @@ pub struct Evidence {
 }
 
 impl Evidence {
+    pub(super) fn new(verdict: Verdict, certificate: Result<String, Diagnostic>, counterexample: Vec<String>) -> Evidence {
+        Evidence { verdict, certificate, counterexample }
+    }
+
     /// The verdict. A failure is [`Verdict::Refuted`] just if it has a certificate.
     pub fn verdict(&self) -> &Verdict {
         &self.verdict
@@ -87,7 +91,7 @@ impl Session {
                 statement(spec, goal),
                 others.iter().map(|it| statement(spec, it)).collect(),
             ),
-            Verdict::NoProof | Verdict::Refuted => certifier.refute(statement(spec, goal)),
+            Verdict::NoProof | Verdict::Refuted => certifier.refute(statement(spec, goal), Vec::new()),
             Verdict::Unknown(reason) => Err(Obstacle::Limit(reason.clone())),
         };
         let outcome = outcome.map_err(|obstacle| explain(spec, goal, obstacle));

@@ -1,11 +1,14 @@
 //! The front door of the library: a specification with its tables.
 
 pub(crate) mod certificates;
+pub(crate) mod theorems;
 
 use std::fmt;
 use std::io::{BufRead, Write};
 use std::path::Path;
 use std::time::Duration;
+
+use certificates::Evidence;
 
 use crate::engine::{Engine, Environment, Limits, Mode, Progress, Sentences, Streams};
 use crate::spec::{Directive, Formula, Loader, Request, Spec};

@@ -37,14 +37,16 @@ impl Spec {
     /// Reads a text that is one term of any type.
     pub fn parse_term(&self, source: &std::sync::Arc<Source>) -> Result<Formula, Diagnostic> {
         let arena = Bump::new();
-        let read = || {
-            let term = Parser::new(&arena, source.text(), 0).lone_term()?;
-            let mut elaborator = Elaborator::new(self);
-            let any = elaborator.types.unknown();
-            elaborator.run(Job::Check(&term, any))?;
-            Ok(elaborator.finish()?.formula)
-        };
-        read().map_err(|flaw: Flaw| flaw.within(source))
+        let term = Parser::new(&arena, source.text(), 0).lone_term();
+        term.and_then(|term| self.term(&term)).map_err(|flaw| flaw.within(source))
+    }
+
+    /// Checks a term of any type.
+    pub(super) fn term(&self, term: &Expr<'_>) -> Result<Formula, Flaw> {
+        let mut elaborator = Elaborator::new(self);
+        let any = elaborator.types.unknown();
+        elaborator.run(Job::Check(term, any))?;
+        Ok(elaborator.finish()?.formula)
     }
 
     /// Checks a clause, and says which symbol is at its head.

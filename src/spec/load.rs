@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
-use super::{Expectation, Formula, Spec, Symbol};
+use super::{Expectation, Formula, Spec, Symbol, Theorem};
 use crate::syntax::ast::{Command, Name};
 use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source};
 
@@ -15,7 +15,8 @@ use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source};
 pub enum Directive {
     Query(Arc<Formula>),
     Assert(Expectation, Arc<Formula>),
-    ShowTable(Symbol),
+    Theorem(Arc<Theorem>),
+ShowTable(Symbol),
     ClearTable(Symbol),
     ClearTables,
     Exit,
@@ -117,7 +118,7 @@ impl Loader {
                         self.inputs.push((file, depth + 1));
                     }
                 }
-                Ok((command, span)) => match execute(spec, &command) {
+                Ok((command, span)) => match execute(spec, &command, at(span)) {
                     Ok(Some(directive)) => {
                         return Some(Ok(Request { directive, location: at(span), depth }));
                     }
@@ -148,14 +149,17 @@ impl Loader {
 }
 
 /// Carries out a declaration, or checks a directive.
-fn execute(spec: &mut Spec, command: &Command<'_>) -> Result<Option<Directive>, Vec<Flaw>> {
+fn execute(spec: &mut Spec, command: &Command<'_>, location: Location) -> Result<Option<Directive>, Vec<Flaw>> {
     let result = match command {
         Command::Define(declarations, clauses) => {
             return spec.define(declarations, clauses).map(|()| None);
         }
         Command::Kind(names, kind) => spec.declare_kinds(names, kind).map(|()| None),
         Command::Type(names, ty) => spec.declare_constants(names, ty).map(|()| None),
-        Command::Theorem(statement) => spec.goal(statement).map(|_| None),
+        Command::Theorem(name, statement, hint) => spec.goal(statement).map(|statement| {
+            let theorem = Theorem { name: name.text.to_owned(), statement, hint: *hint, location };
+            Some(Directive::Theorem(Arc::new(theorem)))
+        }),
         Command::Query(goal) => spec.goal(goal).map(|goal| Some(Directive::Query(Arc::new(goal)))),
         Command::Assert(expectation, goal) => {
             spec.goal(goal).map(|goal| Some(Directive::Assert(*expectation, Arc::new(goal))))

@@ -11,6 +11,7 @@ mod infer;
 mod layout;
 mod load;
 mod polarity;
+mod theorem;
 mod traits;
 mod tree;
 mod types;
@@ -26,7 +27,9 @@ pub(crate) use formula::{Formula, Literal, Node, Term, Variable, VariableId};
 pub(crate) use infer::{Inference, Ty};
 pub(crate) use layout::{View, Viewer};
 pub(crate) use load::{Directive, Loader, Request};
+pub(crate) use theorem::Theorem;
 pub(crate) use traits::Traits;
+pub(crate) use tree::Subtree;
 use types::{Kind, KindId};
 pub(crate) use types::{Type, TypeNode};
 

@@ -36,7 +36,7 @@ pub type Type = Tree<TypeNode>;
 
 impl Type {
     /// The type itself, then what is left of it after one argument, after two, and so on.
-    fn results(&self) -> impl Iterator<Item = Subtree<'_, TypeNode>> {
+    pub fn results(&self) -> impl Iterator<Item = Subtree<'_, TypeNode>> {
         std::iter::successors(Some(self.root()), |ty| {
             (*ty.label() == TypeNode::Arrow).then(|| ty.child(1))
         })

@@ -94,12 +94,22 @@ impl Expectation {
     }
 }
 
+/// `induction on N` or `coinduction`, in the text of a proof.
+#[derive(Clone, Copy)]
+pub struct Hint {
+    pub span: Span,
+    /// The N of an induction.
+    pub hypothesis: Option<usize>,
+    /// Where the term after `with` begins.
+    pub invariant: Option<usize>,
+}
+
 /// Everything up to a full stop.
 pub enum Command<'a> {
     Kind(Vec<Name<'a>>, Expr<'a>),
     Type(Vec<Name<'a>>, Expr<'a>),
     Define(Vec<Declaration<'a>>, Vec<Clause<'a>>),
-    Theorem(Expr<'a>),
+    Theorem(Name<'a>, Expr<'a>, Option<Hint>),
     Query(Expr<'a>),
     Assert(Expectation, Expr<'a>),
     Include(Vec<Name<'a>>),

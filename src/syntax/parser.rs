@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::ast::{Clause, Command, Declaration, Expectation, Expr, Name};
+use super::ast::{Clause, Command, Declaration, Expectation, Expr, Hint, Name};
 use super::lexer::{Lexer, Token, unescape};
 use super::{Flaw, Span};
 
@@ -127,7 +127,7 @@ impl<'a> Parser<'a> {
         if token.begins_command() {
             self.advance();
         }
-        let command = match token {
+        let mut command = match token {
             Token::Keyword("Kind") => {
                 Command::Kind(self.separated(Token::Comma, Self::name)?, self.ty()?)
             }
@@ -136,9 +136,7 @@ impl<'a> Parser<'a> {
             }
             Token::Keyword("Define") => self.definition()?,
             Token::Keyword("Theorem") => {
-                self.name()?;
-                self.expect(Token::Colon, "`:` and the statement")?;
-                Command::Theorem(self.term()?)
+                let name = self.name()?; self.expect(Token::Colon, "`:` and the statement")?; Command::Theorem(name, self.term()?, None)
             }
             Token::Hash(name) => self.meta_command(name, span)?,
             _ if queries => Command::Query(self.term()?),
@@ -148,9 +146,7 @@ impl<'a> Parser<'a> {
         if !(queries && self.accept(Token::End)?) {
             self.expect(Token::Dot, "`.`")?;
         }
-        if let Command::Theorem(_) = command {
-            self.skip_proof();
-        }
+        if let Command::Theorem(_, _, hint) = &mut command { *hint = self.proof(); }
         Ok(command)
     }
 
@@ -208,20 +204,22 @@ impl<'a> Parser<'a> {
         Ok(Clause { head, body })
     }
 
-    /// Passes over proof text that ends in `Qed.`. It is in Abella's language, so it need not
-    /// consist of our tokens. Text that does not end so is left to be read as a command.
-    fn skip_proof(&mut self) {
-        let mut ahead = self.lexer.clone();
+    /// Passes over proof text that ends in `Qed.`, and gives its first hint. It is in Abella's
+    /// language, so it need not consist of our tokens. Text that does not end so is left to be read
+    /// as a command.
+    fn proof(&mut self) -> Option<Hint> {
+        let (mut ahead, mut found, mut at_start) = (self.lexer.clone(), None, true);
         loop {
+            found = found.or_else(|| at_start.then(|| hint(ahead.clone()))?);
             match ahead.next() {
                 Ok((Token::Keyword("Qed"), _)) => break,
-                Ok((token, _)) if token == Token::End || token.begins_command() => return,
-                _ => {}
+                Ok((token, _)) if token == Token::End || token.begins_command() => return None,
+                token => at_start = matches!(token, Ok((Token::Dot, _))),
             }
         }
-        if let Ok((Token::Dot, _)) = ahead.next() {
-            self.lexer = ahead;
-        }
+        let (Token::Dot, _) = ahead.next().ok()? else { return None };
+        self.lexer = ahead;
+        found
     }
 
     fn meta_command(&mut self, name: &'a str, span: Span) -> Result<Command<'a>, Flaw> {
@@ -275,4 +273,20 @@ impl<'a> Parser<'a> {
         }
         Ok(names)
     }
+}
+
+/// The hint that begins here, if one does.
+fn hint(mut lexer: Lexer<'_>) -> Option<Hint> {
+    let (first, span) = lexer.next().ok()?;
+    let mut next = || lexer.next().ok().map(|it| it.0);
+    let hypothesis = match first {
+        Token::Lower("coinduction") => None,
+        Token::Lower("induction") => match (next()?, next()?) {
+            (Token::Lower("on"), Token::Number(digits)) => Some(digits.parse().unwrap_or(0)),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    let invariant = (next()? == Token::Lower("with")).then(|| lexer.offset());
+    Some(Hint { span, hypothesis, invariant })
 }

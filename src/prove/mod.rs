@@ -1,0 +1,187 @@
+//! Proving theorems by induction and coinduction, and refuting them by small instances.
+//!
+//! Three searches take turns: the one here, the engine on the whole statement, and the engine on its
+//! instances. Nothing here is trusted: the kernel checks the result.
+
+mod backward;
+mod bindings;
+mod counterexample;
+mod forward;
+mod invariant;
+mod law;
+mod script;
+mod search;
+mod theory;
+mod values;
+
+pub use script::{Script, last, raised};
+pub use theory::{Proof, Theory};
+
+use std::time::{Duration, Instant};
+
+use crate::certify::{Certified, Certifier};
+use crate::derivation::{Claim, Importer, Term};
+use crate::engine::{Engine, Environment, Limits, Oracle};
+use crate::kernel::Sequent;
+use crate::spec::{Builtin, Flavour, Formula};
+use counterexample::{Instance, Instances};
+use invariant::Place;
+use search::{Budget, Search, Stuck, introduction};
+
+/// The largest budget.
+const DEEPEST: u32 = 16;
+/// How many steps the engine gets for one instance, and at first for the whole statement.
+const PATIENCE: u64 = 200;
+/// The engine gets this much time for each of its jobs, and this share of the time of the search.
+const AT_FIRST: Duration = Duration::from_micros(500);
+const SHARE: u32 = 5;
+
+/// What the user says of a proof.
+pub struct Hint {
+    /// The index of the hypothesis for an induction; `None` asks for a coinduction.
+    pub place: Place,
+    pub invariant: Option<Term>,
+}
+
+pub enum Finding {
+    Proved(Proof),
+    Refuted(Certified),
+    /// The open sequent of the best attempt, and whether the time ran out.
+    Unknown(Option<Sequent>, bool),
+    /// Why the hint does not apply.
+    BadHint(String),
+}
+
+pub struct Prover<'a> {
+    engine: &'a mut Engine,
+    outer: Environment<'a>,
+    statement: Term,
+/// The name of its last variable, which η-reduction may have taken with its binder.
+last_name: Box<str>,
+search: Search<'a>,
+    instances: Instances<'a>,
+    /// For the whole statement. It is 0 once the engine can do no more.
+    patience: u64,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(engine: &'a mut Engine, outer: Environment<'a>, theory: &Theory, theorem: &Formula, time: Duration) -> Prover<'a> {
+        let statement = Importer::new(outer.spec, theorem).closure(Builtin::Forall);
+        let last_name = theorem.variables.last().map(|it| it.name.clone()).unwrap_or_default();
+        let deadline = Instant::now() + time.min(Duration::from_secs(1 << 30));
+        let mut search = Search::new(outer.spec, theory.statements(), deadline);
+        search.find_companions(&statement);
+        let instances = Instances::new(outer.spec, &statement);
+        Prover { engine, outer, statement, last_name, search, instances, patience: PATIENCE }
+    }
+
+    pub fn run(mut self, hint: Option<&Hint>) -> Finding {
+        let hinted = match hint.map(|hint| self.prepare(hint)).transpose() {
+            Ok(hinted) => hinted,
+            Err(why) => return Finding::BadHint(why),
+        };
+        // A given invariant is held to: the user wants to know whether it is one.
+        let bound = hint.is_some_and(|hint| hint.invariant.is_some());
+        let (mut open, mut due, mut spent) = (None, Duration::ZERO, [Duration::ZERO; 2]);
+        for moves in 0..=DEEPEST {
+            let (started, budget) = (Instant::now(), Budget::new(moves));
+            let mut outcome = Err(Stuck(None));
+            if let Some((sequent, hint)) = hinted.as_ref().zip(hint) {
+                let claim = hint.invariant.clone().map_or_else(|| invariant::Claim::of(sequent, hint.place, |_| true), invariant::Claim::given);
+                outcome = self.search.with_claim(sequent, hint.place, &claim, false, budget);
+            }
+            if outcome.is_err() && !bound {
+                let sequent = hinted.clone().unwrap_or_else(|| Sequent::goal(self.statement.clone()));
+                outcome = self.search.attempt(|it| it.solve(sequent, budget));
+            }
+            match outcome {
+                Ok(()) => return Finding::Proved(Proof::Citing(Claim { statement: self.statement, steps: self.search.script.steps })),
+                Err(Stuck(sequent)) => open = if bound { sequent.or(open) } else { open.or(sequent) },
+            }
+            due += if moves == DEEPEST { self.time_left() / 2 } else { AT_FIRST + started.elapsed() / SHARE };
+            for (job, spent) in spent.iter_mut().enumerate() {
+                let (started, time) = (Instant::now(), due.saturating_sub(*spent));
+                if let Some(finding) = if job == 0 { self.test(time) } else { self.decide(time, !bound) } {
+                    return finding;
+                }
+                *spent += started.elapsed();
+            }
+        }
+        let late = self.time_left().is_zero();
+        Finding::Unknown(self.search.best.filter(|_| !bound).map(|best| best.1).or(open), late)
+    }
+
+    /// Introduces the hypotheses of the statement, and checks that the hint fits what results.
+    fn prepare(&mut self, hint: &Hint) -> Result<Sequent, String> {
+        let (mut sequent, spec) = (Sequent::goal(self.statement.clone()), self.outer.spec);
+        while let Some(step) = introduction(&sequent) {
+            sequent = self.search.script.only(&sequent, step)?;
+        }
+        let count = sequent.hypotheses.len();
+        let (atom, flavour, kind) = match hint.place {
+            Some(index) => (sequent.hypotheses.get(index).ok_or(format!("expected the number of a hypothesis, of which there are {count}"))?, Flavour::Inductive, "an inductive"),
+            None => (&sequent.conclusion, Flavour::Coinductive, "a coinductive"),
+        };
+        if self.search.flavour(atom) != Some(flavour) {
+            return Err(format!("expected {kind} atom for this hint, found `{}`", atom.show(spec)));
+        }
+        let predicate = Term::atom(atom.head().clone());
+        let fits = |invariant: &Term| Term::formula(Builtin::Equal, [invariant.clone(), predicate]);
+        if !self.search.script.kernel.is_typable(hint.invariant.as_ref().map(fits).into_iter().collect()) {
+            return Err(format!("expected an invariant of the type of the predicate in `{}`", atom.show(spec)));
+        }
+        Ok(sequent)
+    }
+
+    fn time_left(&self) -> Duration {
+        self.search.deadline.saturating_duration_since(Instant::now())
+    }
+
+    fn certifier(&mut self) -> Certifier<'_> {
+        let limits = Limits { time: Some(self.time_left()), ..self.outer.limits };
+        let Environment { spec, streams, observer, .. } = &mut self.outer;
+        Certifier::new(spec, Oracle::new(self.engine, Environment { spec, streams, limits, observer }))
+    }
+
+    /// Gives the whole statement to the engine, for ever more steps.
+    fn decide(&mut self, time: Duration, may_prove: bool) -> Option<Finding> {
+        let (started, statement) = (Instant::now(), self.statement.clone());
+        while self.patience > 0 && started.elapsed() < time.min(self.time_left()) {
+            let patience = std::mem::take(&mut self.patience);
+            let mut certifier = self.certifier();
+            match certifier.evaluate(&statement, patience).ok()? {
+                Some(true) if may_prove => return certifier.prove(statement, Vec::new()).ok().map(|it| Finding::Proved(Proof::Alone(it.derivation))),
+                Some(false) => return certifier.refute(statement, Vec::new()).ok().map(Finding::Refuted),
+                Some(true) => return None,
+                None => drop(certifier),
+            }
+            self.patience = patience + patience / 2;
+        }
+        None
+    }
+
+    /// Has the engine evaluate instances, until one can be refuted.
+    fn test(&mut self, time: Duration) -> Option<Finding> {
+        let (started, statement, spec) = (Instant::now(), self.statement.clone(), self.outer.spec);
+        while started.elapsed() < time.min(self.time_left()) {
+            let Instance { law, values } = self.instances.next()?;
+            let law = self.instances.laws[law].clone();
+            let mut certifier = self.certifier();
+            let mut is = |formula: &Term, truth| matches!(certifier.evaluate(&formula.instantiate(&values), PATIENCE), Ok(Some(it)) if it == truth);
+            if !(is(&law.conclusion, false) && law.premises.iter().all(|premise| is(premise, true))) {
+                continue;
+            }
+            let Ok(mut refutation) = certifier.refute(statement.clone(), law.steps(0, &values)) else { continue };
+            let binding = |(scope, value): (&Term, &Term)| {
+                let binder = scope.annotation().0;
+                format!("{} = {}", binder.as_ref().map_or(&self.last_name[..], |it| &it.name), value.show(spec))
+            };
+            let bindings: Vec<String> = law.scopes.iter().zip(&values).rev().map(binding).collect();
+            if !bindings.is_empty() {
+                refutation.counterexample.insert(0, format!("  for {}", bindings.join(", ")));
+            }
+            return Some(Finding::Refuted(refutation));
+        }
+        None
+    }
+}
