@@ -47,6 +47,10 @@ mod certify;
 
 mod prove;
 
+mod normalize;
+
+mod lts;
+
 mod render;
 
 mod session;

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
+use crate::lts::Equivalence;
+
 const EXAMPLES: &str = "\
 Examples:
   linc query specs/lists.def -e 'append X Y (1 :: 2 :: nil)' --all
@@ -34,6 +36,14 @@ Prove(Prove),
     Check(Check),
     /// Check a certificate, and draw its derivation
     Show(Show),
+/// Eliminate the cuts, lemmas and derived rules of a certificate
+Normalize(Normalize),
+    /// Decide whether two transition systems are equivalent
+    Compare(Compare),
+    /// Write the quotient of a transition system
+    Minimize(Minimize),
+    /// Write the state space of a transition predicate
+    Explore(Explore),
 }
 
 #[derive(Args)]
@@ -158,6 +168,112 @@ pub struct Show {
     /// Draw at most N steps; all are checked
     #[arg(long, value_name = "N", default_value = "100000")]
     pub max_steps: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Normalize {
+    /// The certificate
+    #[arg(value_name = "CERT")]
+    pub certificate: PathBuf,
+    /// The specifications that define its predicates
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Where to write the result; `-` is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Name each reduction as it happens
+    #[arg(long)]
+    pub trace: bool,
+    /// Stop after N reductions, and write the derivation with the cuts that are left
+    #[arg(long, value_name = "N")]
+    pub reductions: Option<u64>,
+    /// Give up beyond N steps
+    #[arg(long, value_name = "N", default_value = "2000000")]
+    pub max_size: usize,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    #[arg(value_name = "A.aut")]
+    pub first: PathBuf,
+    #[arg(value_name = "B.aut")]
+    pub second: PathBuf,
+    #[arg(long, value_name = "E", default_value = "strong")]
+    pub equivalence: Relation,
+    /// Hide these labels, besides `i` and `tau`
+    #[arg(long, value_name = "A,B")]
+    pub tau: Vec<String>,
+    /// Write a certificate of the verdict
+    #[arg(long, value_name = "OUT")]
+    pub cert: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Minimize {
+    #[arg(value_name = "A.aut")]
+    pub file: PathBuf,
+    #[arg(long, value_name = "E", default_value = "strong")]
+    pub equivalence: Relation,
+    /// Hide these labels, besides `i` and `tau`
+    #[arg(long, value_name = "A,B")]
+    pub tau: Vec<String>,
+    /// Write to a file: DOT if it ends in .dot, and else .aut
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Print the size of the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Explore {
+    /// Specifications to load; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// A predicate of a state, a label and the next state
+    #[arg(long, value_name = "PRED")]
+    pub step: String,
+    /// The initial state
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+    pub from: String,
+    /// Write to a file: DOT if it ends in .dot, and else .aut
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Give up beyond N states
+    #[arg(long, value_name = "N", default_value = "1000000")]
+    pub max_states: NonZeroUsize,
+    /// Print the size of the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Relation {
+    Strong,
+    Branching,
+    Weak,
+    /// B simulates A; for `compare` only
+    Simulation,
+}
+
+impl From<Relation> for Equivalence {
+    fn from(relation: Relation) -> Equivalence {
+        Equivalence::ALL[relation as usize]
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::arguments::{Check, Format, Show};
 use super::console::Console;
-use super::files;
+use super::{files, systems};
+use crate::lts::theory::hidden_labels;
 use crate::derivation::Derivation;
 use crate::kernel::Restrictions;
 use crate::render::Picture;
@@ -20,10 +21,16 @@ pub fn load(
     console: &mut Console,
 ) -> Option<(Session, Derivation)> {
     let mut session = Session::new();
-    console.declarations(&mut session, files);
+    let systems = files.iter().any(|file| systems::is_aut(file));
+    if !systems {
+        console.declarations(&mut session, files);
+    }
     console.fault().is_none().then_some(())?;
-    let derivation =
-        files::read(certificate).and_then(|source| Derivation::read(&session.spec, &source));
+    let source = console.report(files::read(certificate))?;
+    if systems {
+        session.spec = console.report(systems::specification(files, &hidden_labels(&source)))?;
+    }
+    let derivation = Derivation::read(&session.spec, &source);
     Some((session, console.report(derivation)?))
 }
 
@@ -101,6 +108,6 @@ pub fn show(arguments: &Show, console: &mut Console) {
     if let Some(omission) = picture.omission() {
         console.note(format_args!("warning: {omission} `--max-steps` shows more."));
     }
-    let inputs = session.loader.files().chain([arguments.certificate.as_path()]);
+    let inputs = session.loader.files().chain(arguments.files.iter().map(AsRef::as_ref)).chain([arguments.certificate.as_path()]);
     console.deliver(arguments.output.as_deref(), &text, inputs);
 }

@@ -140,7 +140,7 @@ impl Console {
                 std::thread::sleep(Duration::from_millis(10));
             }
             let fault =
-                Diagnostic::new(Fault::Limit, "the check reached its limit of time or memory");
+                Diagnostic::new(Fault::Limit, "the command reached its limit of time or memory");
             _ = writeln!(io::stderr(), "{fault}");
             std::process::exit(exit_code(fault.fault()).into());
         });

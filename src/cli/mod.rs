@@ -5,9 +5,11 @@ mod assertion;
 mod check;
 mod console;
 mod files;
+mod normalize;
 mod prove;
 mod query;
 mod statistics;
+mod systems;
 mod test;
 mod toplevel;
 
@@ -26,6 +28,10 @@ pub fn main() -> ExitCode {
         None => toplevel::run(&arguments.toplevel, console),
         Some(Command::Query(arguments)) => query::run(&arguments, console),
         Some(Command::Prove(arguments)) => prove::run(&arguments, console),
+Some(Command::Normalize(arguments)) => normalize::run(&arguments, console),
+Some(Command::Compare(arguments)) => systems::compare(&arguments, console),
+Some(Command::Minimize(arguments)) => systems::minimize(&arguments, console),
+Some(Command::Explore(arguments)) => systems::explore(&arguments, console),
 Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Show(arguments)) => check::show(&arguments, console),
         Some(Command::Test(arguments)) => test::run(&arguments, console),

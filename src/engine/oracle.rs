@@ -48,7 +48,10 @@ impl<'a> Oracle<'a> {
         &mut self.engine.machine.terms
     }
 
-    /// Counts a step of other work, and fails if a limit has been reached.
+    /// How many steps the engine has made so far.
+pub fn steps(&self) -> u64 { self.engine.machine.meter.steps }
+
+/// Counts a step of other work, and fails if a limit has been reached.
     pub fn count_step(&mut self) -> Result<(), Diagnostic> {
         self.engine.machine.count_step(&mut self.outer).map_err(|fault| *fault)
     }

@@ -17,6 +17,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub use sequent::Sequent;
+pub use unify::{Substitution, Unifier, unify};
 
 use crate::derivation::{Claim, Derivation, Holds, Relation, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour, Spec, Symbol};

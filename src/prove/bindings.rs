@@ -4,8 +4,8 @@
 
 use crate::derivation::{Annotation, Head, Holds, Name, Term};
 
-/// The letter of logic variables, which are numbered from 0.
-const LETTER: u8 = b'M';
+/// The letter of logic variables, which are numbered from 0. No eigenvariable has a small one.
+const LETTER: u8 = b'm';
 
 /// The number of a logic variable.
 pub fn unknown(head: &Head) -> Option<usize> {

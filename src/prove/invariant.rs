@@ -220,7 +220,7 @@ impl Search<'_> {
         };
         let (unfolded, claim) = (part(plan.deep || !claimed)?, part(claimed)?);
         // A weaker invariant is the first part of a stronger one.
-        let leaf = &mut |script: &mut Script<'_>, mut sequent: Sequent, _: &Term| {
+        let leaf = &mut |script: &mut Script<'_>, mut sequent: Sequent| {
             let at = last(&sequent);
             while sequent.hypotheses[at] != sequent.conclusion {
                 sequent = script.only(&sequent, if inductive { Step::at(Rule::AndL, at) } else { Step::at(Rule::OrR, 0) })?;

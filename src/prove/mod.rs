@@ -14,6 +14,7 @@ mod search;
 mod theory;
 mod values;
 
+pub use bindings::Bindings;
 pub use script::{Script, last, raised};
 pub use theory::{Proof, Theory};
 

@@ -5,7 +5,7 @@ use crate::kernel::{Kernel, Premises, Refusal, Scope, Sequent};
 use crate::spec::{Builtin, Spec};
 
 /// What proves a sequent whose last hypothesis and conclusion stand where a body has a mark.
-pub type Leaf<'l, 'a> = &'l mut dyn FnMut(&mut Script<'a>, Sequent, &Term) -> Result<(), Refusal>;
+pub type Leaf<'l, 'a> = &'l mut dyn FnMut(&mut Script<'a>, Sequent) -> Result<(), Refusal>;
 
 pub struct Script<'a> {
     pub spec: &'a Spec,
@@ -86,7 +86,7 @@ self.steps.push(step);
                     continue;
                 }
                 None if matches!(template.head(), Head::Marked(_)) => {
-                    leaf(self, sequent, &template)?;
+                    leaf(self, sequent)?;
                     continue;
                 }
                 Some((Builtin::And, [left, right])) => {

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::Picture;
+use crate::lts::{Labels, System};
 
 /// The most characters in a line of a label.
 const LINE: usize = 80;
@@ -41,6 +42,18 @@ impl Picture<'_> {
         }
         text + "}\n"
     }
+}
+
+/// A transition system whose initial state is 0, with a name for each state.
+pub fn graph(system: &System, labels: &Labels, mut name: impl FnMut(u32) -> String) -> String {
+    let mut text = "digraph system {\n  0 [peripheries=2];\n".to_owned();
+    for state in system.states() {
+        _ = writeln!(text, "  {state} [label=\"{}\"];", label(&name(state)));
+        for edge in system.of(state) {
+            _ = writeln!(text, "  {state} -> {} [label=\"{}\"];", edge.to, label(labels.spelling(edge.label)));
+        }
+    }
+    text + "}\n"
 }
 
 /// Text as it may stand between the quotes of a label, broken into lines.

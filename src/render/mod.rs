@@ -5,6 +5,8 @@ mod html;
 mod latex;
 mod text;
 
+pub use dot::graph;
+
 use crate::derivation::{Derivation, Rule};
 use crate::kernel::Inference;
 use crate::spec::{Flavour, Spec};

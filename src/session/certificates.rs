@@ -117,6 +117,11 @@ pub fn statement(spec: &Spec, goal: &Formula) -> Term {
 
 /// The text of a derivation, once the kernel has accepted what that text reads back as.
 pub fn seal(spec: &Spec, derivation: Derivation) -> Result<String, Diagnostic> {
+    seal_within(spec, derivation, Restrictions::default())
+}
+
+/// Like [`seal`], with only some of the rules.
+pub fn seal_within(spec: &Spec, derivation: Derivation, restrictions: Restrictions) -> Result<String, Diagnostic> {
     let (text, statement) = (derivation.write(spec), derivation.theorem.statement.clone());
     drop(derivation);
     let refused =
@@ -124,8 +129,7 @@ pub fn seal(spec: &Spec, derivation: Derivation) -> Result<String, Diagnostic> {
     let derivation = Derivation::read(spec, &Source::new("<certificate>", &text))
         .map_err(|it| refused(it.message()))?;
     Kernel::new(spec)
-        .check(&derivation, Restrictions::default(), &mut |_| {})
-        .map_err(|why| refused(&why))?;
+        .check(&derivation, restrictions, &mut |_| {}).map_err(|why| refused(&why))?;
     if derivation.theorem.statement == statement {
         Ok(text)
     } else {

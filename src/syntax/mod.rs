@@ -12,4 +12,4 @@ pub use diagnostic::{Diagnostic, Fault};
 pub(crate) use expression::Precedence;
 pub(crate) use lexer::{is_infix, sentence_length};
 pub(crate) use parser::Parser;
-pub(crate) use source::{Location, Source, Span};
+pub(crate) use source::{Location, Source, Span, decode, is_wide};

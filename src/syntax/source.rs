@@ -28,6 +28,8 @@ impl Span {
 pub struct Source {
     name: String,
     text: String,
+/// How many lines of the file come before the text.
+skipped: usize,
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -36,7 +38,7 @@ impl Source {
     pub fn new(name: &str, text: &str) -> Arc<Source> {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        Arc::new(Source { name: name.to_owned(), text, line_starts: OnceLock::new() })
+        Arc::new(Source { name: name.to_owned(), text, skipped: 0, line_starts: OnceLock::new() })
     }
 
     /// Reads the file at `path`.
@@ -52,12 +54,14 @@ impl Source {
     pub fn read(name: &str, mut stream: impl Read) -> Result<Arc<Source>, Diagnostic> {
         let mut bytes = Vec::new();
         stream.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
-        let (text, encoding, damaged) = guess_encoding(&bytes).decode(&bytes);
-        if damaged {
-            let message = format!("{name} begins like {} text, but is not", encoding.name());
-            return Err(Diagnostic::new(Fault::Input, message));
-        }
-        Ok(Source::new(name, &text))
+        Ok(Source::new(name, &decode(name, &bytes)?))
+    }
+
+    /// A place in the one line of a file that has been kept, which has this number.
+    pub fn excerpt(name: &str, number: usize, line: &str, marked: std::ops::Range<usize>) -> Location {
+        let boundary = |at: usize| (at..line.len()).find(|&it| line.is_char_boundary(it)).unwrap_or(line.len());
+        let source = Source { name: name.to_owned(), text: line.to_owned(), skipped: number - 1, line_starts: OnceLock::new() };
+        Location { source: Arc::new(source), span: Span { start: boundary(marked.start), end: boundary(marked.end) } }
     }
 
     pub fn name(&self) -> &str {
@@ -76,12 +80,27 @@ impl Source {
         });
         let number = starts.partition_point(|&start| start <= offset);
         let end = starts.get(number).map_or(self.text.len(), |next| next - 1);
-        (number, Span { start: starts[number - 1], end })
+        (self.skipped + number, Span { start: starts[number - 1], end })
     }
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
     Diagnostic::new(Fault::File, format!("cannot read {name}: {error}"))
+}
+
+/// The text of a file that diagnostics call `name`.
+pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
+    let (text, encoding, damaged) = guess_encoding(bytes).decode(bytes);
+    if damaged {
+        return Err(Diagnostic::new(Fault::Input, format!("{name} begins like {} text, but is not", encoding.name())));
+    }
+    Ok(text.into_owned())
+}
+
+/// Whether a file that begins so is in UTF-16.
+pub fn is_wide(start: &[u8]) -> bool {
+    let encoding = Encoding::for_bom(start).map_or_else(|| guess_encoding(start), |it| it.0);
+    encoding == UTF_16BE || encoding == UTF_16LE
 }
 
 /// The encoding of a file without a byte-order mark. A specification begins with an ASCII

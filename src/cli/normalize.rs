@@ -1,0 +1,68 @@
+//! `linc normalize`.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::arguments::Normalize;
+use super::check::load;
+use super::console::Console;
+use crate::derivation::{Derivation, Rule};
+use crate::kernel::Restrictions;
+use crate::normalize::{Limits, Obstacle, Reduction, normalize};
+use crate::session::certificates::{check, seal_within};
+use crate::{Diagnostic, Fault};
+
+pub fn run(arguments: &Normalize, console: &mut Console) {
+    console.watch(&arguments.search);
+    let result = attempt(arguments, console);
+    if arguments.json {
+        console.say(result.unwrap_or_else(|| json!({"normalized": false})));
+    }
+}
+
+fn attempt(arguments: &Normalize, console: &mut Console) -> Option<Value> {
+    let (session, derivation) = load(&arguments.certificate, &arguments.files, console)?;
+    let (spec, mut counts) = (&session.spec, BTreeMap::<Reduction, u64>::new());
+    console.report(check(spec, &derivation, Restrictions::default(), &mut |_| {}))?;
+    let mut observer = |reduction| {
+        *counts.entry(reduction).or_default() += 1;
+        if arguments.trace {
+            console.note(reduction);
+        }
+    };
+    let limits = Limits { size: arguments.max_size, reductions: arguments.reductions };
+    let outcome = normalize(spec, &derivation, limits, &mut observer);
+    let (normal, expanded) = console.report(outcome.map_err(|obstacle| explain(obstacle, limits)))?;
+    let size = |it: &Derivation| it.claims().map(|claim| claim.steps.len()).sum::<usize>();
+    let (before, after) = (size(&derivation), size(&normal));
+    let witnesses = normal.theorem.steps.iter().take_while(|step| step.rule == Rule::ExistsR);
+    let witnesses: Vec<String> = witnesses.map(|step| step.terms[0].text(spec, 1 << 26)).collect();
+    let text = console.report(seal_within(spec, normal, Restrictions { core: true, cut_free: limits.reductions.is_none() }))?;
+    let inputs = session.loader.files().chain(arguments.files.iter().map(AsRef::as_ref)).chain([arguments.certificate.as_path()]);
+    console.deliver(Some(&arguments.output), &text, inputs).then_some(())?;
+    if !arguments.json {
+        let comment = if super::files::is_stream(&arguments.output) { "% " } else { "" };
+        witnesses.iter().for_each(|witness| console.say(format_args!("{comment}witness: {witness}")));
+    }
+    if arguments.search.stats && !arguments.json {
+        counts.iter().for_each(|(reduction, count)| console.note(format_args!("{count:>10} {reduction}")));
+        let total: u64 = counts.values().sum();
+        console.note(format_args!("{total} reductions; {before} steps before, {expanded} in the core, {after} after"));
+    }
+    let reductions: Value = counts.iter().map(|(reduction, count)| (reduction.to_string(), *count)).collect();
+    Some(json!({"normalized": true, "witnesses": witnesses, "before": before, "expanded": expanded, "after": after, "reductions": reductions}))
+}
+
+fn explain(obstacle: Obstacle, limits: Limits) -> Diagnostic {
+    let why = match obstacle {
+        Obstacle::Size => {
+            let message = format!("normalising takes more than {} steps; `--max-size` raises this limit", limits.size);
+            return Diagnostic::new(Fault::Limit, message);
+        }
+        Obstacle::Fragment => "an instance takes an eqL out of the pattern fragment".to_owned(),
+        Obstacle::Nominals => "a step with generic names has no reduction".to_owned(),
+        Obstacle::Other(why) => why,
+    };
+    Diagnostic::new(Fault::Fragment, format!("the certificate cannot be normalised: {why}"))
+}

@@ -1,0 +1,126 @@
+//! Explicit transition systems: their equivalences, the formulas that tell them apart, and the
+//! certificates of both.
+
+mod aut;
+mod certificate;
+mod distinguish;
+mod evaluate;
+mod explore;
+mod formula;
+mod refine;
+mod simulation;
+mod system;
+pub mod theory;
+
+pub use aut::{Aut, Labels};
+pub use explore::explore;
+pub use system::{System, Union};
+
+use crate::syntax::{Diagnostic, Fault};
+use aut::TAU;
+use certificate::Writer;
+use evaluate::Evaluation;
+use refine::{Signature, refine};
+use simulation::Game;
+use system::{NONE, Partition};
+
+/// The most weak steps between the classes of branching bisimilarity.
+const MAX_WEAK_STEPS: usize = 1 << 28;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Equivalence {
+    Strong,
+    Branching,
+    Weak,
+    /// No equivalence: the second system simulates the first.
+    Simulation,
+}
+
+impl Equivalence {
+    pub const ALL: [Equivalence; 4] = [Equivalence::Strong, Equivalence::Branching, Equivalence::Weak, Equivalence::Simulation];
+
+    pub fn name(self) -> &'static str {
+        ["strong", "branching", "weak", "simulation"][self as usize]
+    }
+
+    fn skips_silence(self) -> bool {
+        matches!(self, Equivalence::Branching | Equivalence::Weak)
+    }
+}
+
+/// A system without silent cycles, whose silent edges lead to lower states, and how it comes about.
+fn without_cycles(system: &System) -> (Partition, System) {
+    let components = system.components(|_, edge| edge.label == TAU);
+    let quotient = system.quotient(&components, false);
+    (components, quotient)
+}
+
+/// The classes of branching bisimilarity, and their system without cycles.
+fn branching_quotient(system: &System) -> (Partition, System) {
+    let (components, acyclic) = without_cycles(system);
+    let blocks = refine(&acyclic, Signature::Inductive, None).partition;
+    let (order, quotient) = without_cycles(&acyclic.quotient(&blocks, false));
+    (components.then(&blocks).then(&order), quotient)
+}
+
+/// The classes of a bisimilarity, and for one that skips silence what they were found on: the
+/// partition that leads there and a smaller system, on which formulas mean the same.
+fn classes(system: &System, equivalence: Equivalence) -> Result<(Partition, Option<(Partition, System)>), Diagnostic> {
+    if !equivalence.skips_silence() {
+        return Ok((refine(system, Signature::Strong, None).partition, None));
+    }
+    let (partition, mut quotient) = branching_quotient(system);
+    let mut classes = Partition { class: partition.class.clone(), ..partition };
+    if equivalence == Equivalence::Weak {
+        let too_many = || Diagnostic::new(Fault::Limit, format!("the system has more than {MAX_WEAK_STEPS} weak steps"));
+        quotient = quotient.saturation(MAX_WEAK_STEPS).ok_or_else(too_many)?;
+        classes = classes.then(&refine(&quotient, Signature::Strong, None).partition);
+    }
+    Ok((classes, Some((partition, quotient))))
+}
+
+/// The quotient of a system whose states are all reached from state 0, which stays the initial one.
+pub fn minimize(system: &System, equivalence: Equivalence) -> Result<System, Diagnostic> {
+    let (classes, _) = classes(system, equivalence)?;
+    let mut order = Partition { class: vec![NONE; classes.count], count: 0 };
+    for &class in &classes.class {
+        if order.of(class) == NONE {
+            order.class[class as usize] = order.count as u32;
+            order.count += 1;
+        }
+    }
+    Ok(system.quotient(&classes.then(&order), !equivalence.skips_silence()))
+}
+
+pub struct Comparison {
+    /// If the systems are not related, a formula that holds of the first and not of the second.
+    pub formula: Option<String>,
+    /// The text of a certificate that the kernel has yet to see.
+    pub certificate: Option<String>,
+}
+
+/// Compares the two systems of a union. If that has the places of its edges, makes a certificate.
+pub fn compare(union: &Union, labels: &Labels, hidden: &[String], equivalence: Equivalence) -> Result<Comparison, Diagnostic> {
+    let (classes, smaller) = classes(&union.system, equivalence)?;
+    let roots = |partition: &Partition| [0, 1].map(|side| partition.of(union.roots[side]));
+    let statement = theory::statement(equivalence, hidden);
+    let writer = |statement: &str| union.places.is_some().then(|| Writer::new(union, labels, equivalence, statement));
+    let quotient = std::cell::LazyCell::new(|| union.system.quotient(&classes, true));
+    let game = (equivalence == Equivalence::Simulation).then(|| Game::solve(&quotient, roots(&classes)));
+    if game.as_ref().map_or(roots(&classes)[0] == roots(&classes)[1], |game| game.attack(roots(&classes)).is_none()) {
+        return Ok(Comparison { formula: None, certificate: writer(&statement).map(|it| it.related(&classes, game.as_ref())) });
+    }
+    let found = match (&game, &smaller) {
+        (Some(game), _) => distinguish::simulation(&quotient, game, roots(&classes)),
+        (_, Some((partition, system))) => distinguish::bisimilarity(system, equivalence, roots(partition)),
+        _ => distinguish::bisimilarity(&quotient, equivalence, roots(&classes)),
+    };
+    let unconfirmed = || Diagnostic::new(Fault::Fragment, "the systems seem to differ, but no formula confirms it");
+    let (diamonds, root) = found.ok_or_else(unconfirmed)?;
+    let evaluation = Evaluation::new(&union.system, &diamonds, root, &union.roots);
+    if !evaluation.holds(root, union.roots[0]) || evaluation.holds(root, union.roots[1]) {
+        return Err(unconfirmed());
+    }
+    let certificate = writer(&format!("{statement} -> false")).map(|it| it.apart(&evaluation, root));
+    Ok(Comparison { formula: Some(diamonds.show(root, labels)), certificate })
+}

@@ -1,0 +1,236 @@
+//! Partition refinement by signatures.
+//!
+//! A round looks only at the states whose signature may have changed. The largest part of a block
+//! keeps its number, so a state changes its number a logarithmic number of times.
+
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
+
+use super::aut::TAU;
+use super::system::{Edge, Lists, NONE, Partition, State, System};
+
+/// What a signature makes of a silent step within a block. Unless it is `Strong`, silent edges must
+/// lead to lower states.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Signature {
+    Strong,
+    /// It holds the new class of the target, unless the state can join that class (Blom and van de
+    /// Pol). Signatures stay as small as the lists of edges.
+    Inductive,
+    /// It holds all of the target's signature. Each split then has its reason in the round before.
+    Inherited,
+}
+
+/// The blocks, and when each was split off which.
+pub struct Refinement {
+    pub partition: Partition,
+    origins: Vec<(u32, u32)>,
+}
+
+impl Refinement {
+    /// The block of a state after so many rounds.
+    pub fn block(&self, state: State, rounds: u32) -> u32 {
+        let mut block = self.partition.of(state);
+        while self.origins[block as usize].1 > rounds {
+            block = self.origins[block as usize].0;
+        }
+        block
+    }
+
+    /// The round that parted two states.
+    pub fn parting(&self, one: State, other: State) -> u32 {
+        let (mut blocks, mut round) = ([one, other].map(|it| self.partition.of(it)), NONE);
+        while blocks[0] != blocks[1] {
+            let younger = usize::from(blocks[1] > blocks[0]);
+            (blocks[younger], round) = self.origins[blocks[younger] as usize];
+        }
+        round
+    }
+}
+
+/// The states of one block that have one signature, in one round.
+struct Class {
+    block: u32,
+    size: u32,
+}
+
+#[derive(Default)]
+struct Block {
+    /// Its states, and some that have left it.
+    members: Vec<State>,
+    size: u32,
+    /// In a round: how many of its states are looked at, and their largest class.
+    touched: u32,
+    largest: u32,
+}
+
+/// A mark on the target of a silent step: what follows is a class of this round, not a block.
+const WITHIN: u32 = 1 << 31;
+
+struct Refiner<'a> {
+    system: &'a System,
+    kind: Signature,
+    result: Refinement,
+    blocks: Vec<Block>,
+    /// For each state that is looked at, its class once it has one. [`NONE`] for the others.
+    class: Vec<u32>,
+    classes: Vec<Class>,
+    signatures: System,
+    known: HashTable<u32>,
+    /// For each block, a state without silent steps in it that is not looked at.
+    bottoms: FxHashMap<u32, State>,
+}
+
+/// Refines until nothing changes, or until the two states of `watched` are apart.
+pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> Refinement {
+    let count = system.len();
+    let sources = |wanted: fn(&Edge) -> bool| {
+        let edges = system.states().flat_map(|state| system.of(state).iter().filter(move |it| wanted(it)).map(move |it| (it.to, state)));
+        Lists::group(count, edges)
+    };
+    let (sources, silent_sources) = (sources(|_| true), (kind != Signature::Strong).then(|| sources(|edge| edge.label == TAU)));
+    let result = Refinement { partition: Partition { class: vec![0; count], count: 1 }, origins: vec![(0, 0)] };
+    let blocks = vec![Block { members: system.states().collect(), size: count as u32, ..Block::default() }];
+    let (classes, signatures, known, bottoms) = Default::default();
+    let mut refiner = Refiner { system, kind, result, blocks, class: vec![0; count], classes, signatures, known, bottoms };
+    let mut dirty: Vec<State> = system.states().collect();
+    for round in 1.. {
+        refiner.classify(&dirty);
+        let moved = refiner.split(&dirty, round);
+        let Refiner { result: Refinement { partition, .. }, class, .. } = &mut refiner;
+        if moved.is_empty() || watched.is_some_and(|[one, other]| partition.of(one) != partition.of(other)) {
+            break;
+        }
+        dirty.drain(..).for_each(|state| class[state as usize] = NONE);
+        let mut touch = |dirty: &mut Vec<State>, state: State| dirty.extend((std::mem::replace(&mut class[state as usize], 0) == NONE).then_some(state));
+        for &state in &moved {
+            sources.of(state).iter().for_each(|&source| touch(&mut dirty, source));
+        }
+        if let Some(silent_sources) = &silent_sources {
+            moved.iter().for_each(|&state| touch(&mut dirty, state));
+            let mut done = 0;
+            while let Some(&state) = dirty.get(done) {
+                let inert = silent_sources.of(state).iter().filter(|&&it| partition.of(it) == partition.of(state));
+                inert.for_each(|&source| touch(&mut dirty, source));
+                done += 1;
+            }
+        }
+        if dirty.len() > count / 16 {
+            dirty.clear();
+            dirty.extend(system.states().filter(|&state| class[state as usize] != NONE));
+        } else {
+            dirty.sort_unstable();
+        }
+    }
+    refiner.result
+}
+
+impl Refiner<'_> {
+    /// Gives each of `dirty`, which is in ascending order, the class of its signature.
+    fn classify(&mut self, dirty: &[State]) {
+        (self.signatures, self.known) = Default::default();
+        self.classes.clear();
+        self.bottoms = FxHashMap::default();
+        let mut signature = Vec::new();
+        for &state in dirty {
+            let block = self.result.partition.of(state);
+            let joinable = self.signature(state, block, &mut signature);
+            let covers = |&class: &u32| {
+                let (own, others) = (Edge { label: TAU, to: WITHIN | class }, self.signatures.of(class));
+                signature.iter().all(|edge| *edge == own || others.binary_search(edge).is_ok())
+            };
+            let class = joinable.filter(covers).unwrap_or_else(|| self.intern(block, &signature));
+            self.class[state as usize] = class;
+            self.classes[class as usize].size += 1;
+        }
+    }
+
+    /// Fills `signature`, and gives the one class that the state might join by a silent step.
+    fn signature(&mut self, state: State, block: u32, signature: &mut Vec<Edge>) -> Option<u32> {
+        let (system, mut joinable) = (self.system, None);
+        signature.clear();
+        for edge in system.of(state) {
+            let to = self.result.partition.of(edge.to);
+            if self.kind == Signature::Strong || edge.label != TAU || to != block {
+                signature.push(Edge { to, ..*edge });
+                continue;
+            }
+            match (self.kind, self.class[edge.to as usize]) {
+                (Signature::Inductive, class) => {
+                    signature.push(Edge { label: TAU, to: WITHIN | class });
+                    joinable = joinable.max(Some(class).filter(|&class| class != NONE));
+                }
+                // The states that are not looked at share a signature, all of which a bottom state has.
+                (_, NONE) => {
+                    let partition = &self.result.partition;
+                    let lower = |&state: &State| system.after(state, TAU).find(|&it| partition.of(it) == block);
+                    let bottom = *self.bottoms.entry(block).or_insert_with(|| std::iter::successors(Some(edge.to), lower).last().unwrap_or(edge.to));
+                    signature.extend(system.of(bottom).iter().map(|edge| Edge { to: partition.of(edge.to), ..*edge }));
+                }
+                (_, class) => signature.extend(self.signatures.of(class)),
+            }
+        }
+        signature.sort_unstable();
+        signature.dedup();
+        joinable
+    }
+
+    fn intern(&mut self, block: u32, signature: &[Edge]) -> u32 {
+        let Refiner { classes, signatures, known, .. } = self;
+        let hash = |block: u32, signature: &[Edge]| FxBuildHasher.hash_one((block, signature));
+        let same = |&class: &u32| classes[class as usize].block == block && signatures.of(class) == signature;
+        let entry = known.entry(hash(block, signature), same, |&class| hash(classes[class as usize].block, signatures.of(class)));
+        let class = *entry.or_insert(classes.len() as u32).get();
+        if class as usize == classes.len() {
+            classes.push(Class { block, size: 0 });
+            signatures.items.extend(signature);
+            signatures.close();
+        }
+        class
+    }
+
+    /// Makes a block of each class, and gives the states whose block has a new number.
+    fn split(&mut self, dirty: &[State], round: u32) -> Vec<State> {
+        let Refiner { result: Refinement { partition, origins }, blocks, classes, .. } = self;
+        for (number, class) in (0..).zip(&*classes) {
+            let block = &mut blocks[class.block as usize];
+            if block.touched == 0 || class.size > classes[block.largest as usize].size {
+                block.largest = number;
+            }
+            block.touched += class.size;
+        }
+        let (mut moved, mut targets) = (Vec::new(), Vec::new());
+        let mut new_block = |blocks: &mut Vec<Block>, parent: u32, size: u32, members: Vec<State>| {
+            blocks[parent as usize].size -= size;
+            blocks.push(Block { members, size, ..Block::default() });
+            origins.push((parent, round));
+            blocks.len() as u32 - 1
+        };
+        for class in &*classes {
+            let block = &mut blocks[class.block as usize];
+            let (touched, largest) = (std::mem::take(&mut block.touched), block.largest);
+            let untouched = block.size - touched;
+            if touched > 0 && untouched >= classes[largest as usize].size {
+                block.largest = NONE;
+            } else if touched > 0 && untouched > 0 {
+                block.members.retain(|&state| partition.of(state) == class.block);
+                let members: Vec<State> = block.members.extract_if(.., |state| self.class[*state as usize] == NONE).collect();
+                moved.extend(&members);
+                members.iter().for_each(|&state| partition.class[state as usize] = blocks.len() as u32);
+                new_block(blocks, class.block, untouched, members);
+            }
+            let keeps = blocks[class.block as usize].largest == targets.len() as u32;
+            targets.push(if keeps { class.block } else { new_block(blocks, class.block, class.size, Vec::with_capacity(class.size as usize)) });
+        }
+        for &state in dirty {
+            let target = targets[self.class[state as usize] as usize];
+            if std::mem::replace(&mut partition.class[state as usize], target) != target {
+                blocks[target as usize].members.push(state);
+                moved.push(state);
+            }
+        }
+        partition.count = blocks.len();
+        moved
+    }
+}
