@@ -58,6 +58,7 @@ mod session;
 #[doc(hidden)]
 pub mod cli;
 
+pub use engine::Strategy;
 pub use session::certificates::{Evidence, Report};
 pub use session::{Answer, Answers, Session, Verdict};
 pub use syntax::{Diagnostic, Fault};

@@ -4,15 +4,13 @@ mod common;
 
 use common::oracle::{Profile, World};
 use common::{directory, linc, linc_in, specifications};
-use linc::Verdict;
+use linc::{Strategy, Verdict};
 
-fn every_verdict_is_certified(profile: Profile) {
-    for seed in 0..common::seeds(120) {
+fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) { for seed in 0..common::seeds(seeds) {
         let mut world = World::new(profile, seed);
         let (text, mut goals) = (world.text(), world.goals());
         world.rng.shuffle(&mut goals);
-        let mut session = common::session(&text);
-        for (goal, holds) in goals {
+        let mut session = common::session(&text); session.set_strategy(strategy); session.set_jobs(jobs.try_into().unwrap()); for (goal, holds) in goals {
             let evidence = session.certify(&goal).unwrap();
             let agrees = matches!((evidence.verdict(), holds), (Verdict::Proved, true) | (Verdict::Refuted, false));
             assert!(agrees && evidence.certificate().is_ok(), "seed {seed}: {goal}: {evidence:?}\n{text}");
@@ -22,12 +20,19 @@ fn every_verdict_is_certified(profile: Profile) {
 
 #[test]
 fn ground_verdicts_are_certified() {
-    every_verdict_is_certified(Profile::Ground);
+    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 120);
 }
 
 #[test]
 fn verdicts_from_answer_tables_are_certified() {
-    every_verdict_is_certified(Profile::Open);
+    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 120); }
+
+#[test]
+fn verdicts_from_waves_are_certified() {
+    for profile in [Profile::Ground, Profile::Open] {
+        every_verdict_is_certified(profile, Strategy::Breadth, 1, 40);
+        every_verdict_is_certified(profile, Strategy::Tabled, 2, 40);
+    }
 }
 
 #[test]

@@ -76,13 +76,14 @@ fn detour(rng: &mut Rng, formula: &Formula, n: usize, fuel: &mut usize) -> Strin
         (6 | 7, _) => format!("cL {n}. {}", again(formula, next)),
         (8, _) => format!("{} subst 1 W z {formula} {formula}. {}", "wL 1. ".repeat(n - 1), again(formula, 1)),
         (9, _) => format!("init {n}."),
-        (_, Formula::Atom(text, _)) => match (&text[..2], roll % 2) {
+        (_, Formula::Atom(text, proof)) => match (&text[..2], roll % 2) {
             ("fa", _) => format!("falseL {n}."),
             ("tr", _) => "trueR.".into(),
             ("ev", 0) => format!("IL {n} even odd. unfoldR. init 1. unfoldR. init 1. init {n}."),
             ("fr", 0) => format!("CIR from. init {n}. unfoldL 1. init 1."),
             ("ev" | "fr", _) => format!("unfoldL {n}. unfoldR. init {n}."),
-            _ => format!("eqL {n}. eqR."),
+            _ if proof.is_none() && !text.contains('X') => format!("eqL {n}."),
+_ => format!("eqL {n}. eqR."),
         },
         (_, Formula::Binary(r"/\", a, b)) => format!("andL {n}. andR. wL {next}. {} {}", again(a, n), again(b, next)),
         (_, Formula::Binary("->", a, b)) => format!("impR. impL {n}. {} wL {next}. {}", again(a, n), again(b, n)),

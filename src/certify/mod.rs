@@ -32,7 +32,7 @@ pub enum Obstacle {
 impl From<Diagnostic> for Obstacle {
     fn from(reason: Diagnostic) -> Obstacle {
         match reason.fault() {
-            Fault::Limit => Obstacle::Limit(reason),
+            Fault::Limit | Fault::Interrupted => Obstacle::Limit(reason),
             _ => Obstacle::Gap(reason.message().to_owned()),
         }
     }

@@ -4,8 +4,10 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
+use crate::Strategy;
 use crate::lts::Equivalence;
 
 const EXAMPLES: &str = "\
@@ -44,6 +46,8 @@ Normalize(Normalize),
     Minimize(Minimize),
     /// Write the state space of a transition predicate
     Explore(Explore),
+/// Time every assertion under every strategy
+Bench(Bench),
 }
 
 #[derive(Args)]
@@ -261,6 +265,33 @@ pub struct Explore {
     pub search: Search,
 }
 
+#[derive(Args)]
+pub struct Bench {
+    /// Specifications with assertions
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Take the median of N runs
+    #[arg(long, value_name = "N", default_value = "3")]
+    pub runs: NonZeroUsize,
+    /// Write the results as CSV too
+    #[arg(long, value_name = "OUT")]
+    pub csv: Option<PathBuf>,
+    /// Write a page with a cactus plot too
+    #[arg(long, value_name = "OUT")]
+    pub html: Option<PathBuf>,
+    /// Run only part K of N, counted from 1
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    pub shard: Option<(usize, usize)>,
+    /// Run nothing, and report on the FILEs, which `--json` or `--csv` wrote
+    #[arg(long, conflicts_with = "shard")]
+    pub merge: bool,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Relation {
     Strong,
@@ -287,6 +318,12 @@ pub enum Format {
 /// The options of every command that searches.
 #[derive(Args)]
 pub struct Search {
+    /// How to search [default: tabled]; `bench` takes a list, and by default all
+    #[arg(long, value_name = "S", value_parser = strategy(), value_delimiter = ',')]
+    pub strategy: Vec<Strategy>,
+    /// Use N threads
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub jobs: NonZeroUsize,
     /// Show the work done for each predicate, or the uses of each rule
     #[arg(long)]
     pub stats: bool,
@@ -296,6 +333,16 @@ pub struct Search {
     /// Bound the memory of the process, as in 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub max_memory: Option<usize>,
+}
+
+fn strategy() -> impl TypedValueParser<Value = Strategy> {
+    let named = |name: String| Strategy::ALL.iter().copied().find(|it| it.name() == name).unwrap_or_default();
+    PossibleValuesParser::new(Strategy::ALL.iter().map(|it| it.name())).map(named)
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers = text.split_once('/').and_then(|(own, count)| Some((own.parse().ok()?, count.parse().ok()?)));
+    numbers.filter(|(own, count)| (1..=*count).contains(own)).ok_or("expected K/N, with K from 1 to N")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

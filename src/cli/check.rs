@@ -1,6 +1,7 @@
 //! `linc check` and `linc show`. Neither runs anything of the specification.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
@@ -8,18 +9,22 @@ use super::arguments::{Check, Format, Show};
 use super::console::Console;
 use super::{files, systems};
 use crate::lts::theory::hidden_labels;
-use crate::derivation::Derivation;
+use crate::derivation::{Derivation, Term};
 use crate::kernel::Restrictions;
 use crate::render::Picture;
-use crate::session::certificates::{check, statement};
+use crate::session::certificates::{Checking, check, statement, verify};
+use crate::syntax::Source;
 use crate::{Diagnostic, Fault, Report, Session};
 
 /// The definitions of `files`, and the certificate read against them.
-pub fn load(
-    certificate: &Path,
-    files: &[PathBuf],
-    console: &mut Console,
-) -> Option<(Session, Derivation)> {
+pub fn load(certificate: &Path, files: &[PathBuf], console: &mut Console) -> Option<(Session, Derivation)> {
+    let (session, source) = open(certificate, files, console)?;
+    let derivation = console.report(Derivation::read(&session.spec, &source))?;
+    Some((session, derivation))
+}
+
+/// The definitions of `files`, and the text of the certificate.
+fn open(certificate: &Path, files: &[PathBuf], console: &mut Console) -> Option<(Session, Arc<Source>)> {
     let mut session = Session::new();
     let systems = files.iter().any(|file| systems::is_aut(file));
     if !systems {
@@ -30,24 +35,21 @@ pub fn load(
     if systems {
         session.spec = console.report(systems::specification(files, &hidden_labels(&source)))?;
     }
-    let derivation = Derivation::read(&session.spec, &source);
-    Some((session, console.report(derivation)?))
+    Some((session, source))
 }
 
 pub fn run(arguments: &Check, console: &mut Console) {
     console.watch(&arguments.search);
-    let loaded = load(&arguments.certificate, &arguments.files, console);
-    let outcome =
-        loaded.as_ref().map(|(session, derivation)| verify(arguments, session, derivation));
+    let opened = open(&arguments.certificate, &arguments.files, console);
+    let (claimed, outcome) = opened.map(|(session, source)| judge(arguments, &session, &source)).unzip();
     let reason = match &outcome {
         None => Some("the input has an error".to_owned()),
         Some(outcome) => outcome.as_ref().err().map(|it| it.message().to_owned()),
     };
     let report = outcome.and_then(|outcome| console.report(outcome));
     if arguments.json {
-        let claimed =
-            loaded.map(|(session, derivation)| derivation.theorem.statement.show(&session.spec));
-        let statement = report.as_ref().map(|report| report.statement().to_owned()).or(claimed);
+        
+        let statement = report.as_ref().map(|report| report.statement().to_owned()).or(claimed.flatten());
         let rules: Value = report.iter().flat_map(Report::rules).collect();
         let valid = report.is_some();
         return console.say(json!({"valid": valid, "statement": statement, "rules": rules, "assumptions": [], "reason": reason}));
@@ -66,25 +68,16 @@ pub fn run(arguments: &Check, console: &mut Console) {
     }
 }
 
-fn verify(
-    arguments: &Check,
-    session: &Session,
-    derivation: &Derivation,
-) -> Result<Report, Diagnostic> {
-    let (spec, claimed) = (&session.spec, &derivation.theorem.statement);
-    if let Some(goal) = &arguments.goal
-        && statement(spec, &session.parse_goal(goal)?) != *claimed
-    {
-        let message =
-            format!("the certificate is about another statement: `{}`", claimed.show(spec));
-        return Err(Diagnostic::new(Fault::Refused, message));
-    }
-    check(
-        spec,
-        derivation,
-        Restrictions { core: arguments.core, cut_free: arguments.cut_free },
-        &mut |_| {},
-    )
+/// The statement of a certificate that is well formed, and the outcome of the check.
+fn judge(arguments: &Check, session: &Session, source: &Arc<Source>) -> (Option<String>, Result<Report, Diagnostic>) {
+    let (spec, restrictions) = (&session.spec, Restrictions { core: arguments.core, cut_free: arguments.cut_free });
+    let (claimed, outcome) = verify(spec, source, Checking { restrictions, jobs: arguments.search.jobs });
+    let demand = |(goal, claimed): (&String, &Term)| {
+        let message = format!("the certificate is about another statement: `{}`", claimed.show(spec));
+        (statement(spec, &session.parse_goal(goal)?) == *claimed).then_some(()).ok_or(Diagnostic::new(Fault::Refused, message))
+    };
+    let outcome = arguments.goal.as_ref().zip(claimed.as_ref()).map_or(Ok(()), demand).and(outcome);
+    (claimed.map(|claimed| claimed.show(spec)), outcome)
 }
 
 pub fn show(arguments: &Show, console: &mut Console) {
@@ -94,7 +87,7 @@ pub fn show(arguments: &Show, console: &mut Console) {
     };
     let mut picture = Picture::new(&session.spec, &derivation, arguments.max_steps.get());
     let checked =
-        check(&session.spec, &derivation, Restrictions::default(), &mut |it| picture.add(it));
+        check(&session.spec, &derivation, &mut |it| picture.add(it));
     if console.report(checked).is_none() {
         return;
     }

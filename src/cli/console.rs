@@ -94,7 +94,9 @@ impl Console {
     /// A session on the standard streams. With `json`, what it prints goes to standard error.
     pub fn session(&self, search: &Search, json: bool) -> Session {
         let (mut session, screen) = (Session::new(), self.screen.clone());
-        session.set_timeout(search.timeout);
+        session.set_strategy(search.strategy.last().copied().unwrap_or_default());
+session.set_jobs(search.jobs);
+session.set_timeout(search.timeout);
         session.set_max_memory(search.max_memory);
         session.set_input(BufReader::new(io::stdin()));
         match json {
@@ -214,7 +216,7 @@ Directive::Query(_) | Directive::Assert(..) => return Some(request),
     /// Says why a verdict has no certificate. The verdict stands, so only a limit is an error.
     pub fn uncertified(&mut self, reason: &Diagnostic) {
         match reason.fault() {
-            Fault::Limit => self.error(reason),
+            Fault::Limit | Fault::Interrupted => self.error(reason),
             _ => self.note(reason.as_warning()),
         }
     }
@@ -281,5 +283,6 @@ fn exit_code(fault: Fault) -> u8 {
         Fault::Refused => 4,
         Fault::File => 5,
         Fault::Limit => 6,
+Fault::Interrupted => 130,
     }
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod assertion;
+mod bench;
 mod check;
 mod console;
 mod files;
@@ -32,6 +33,7 @@ Some(Command::Normalize(arguments)) => normalize::run(&arguments, console),
 Some(Command::Compare(arguments)) => systems::compare(&arguments, console),
 Some(Command::Minimize(arguments)) => systems::minimize(&arguments, console),
 Some(Command::Explore(arguments)) => systems::explore(&arguments, console),
+Some(Command::Bench(arguments)) => bench::run(&arguments, console),
 Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Show(arguments)) => check::show(&arguments, console),
         Some(Command::Test(arguments)) => test::run(&arguments, console),

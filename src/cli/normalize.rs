@@ -10,7 +10,7 @@ use super::console::Console;
 use crate::derivation::{Derivation, Rule};
 use crate::kernel::Restrictions;
 use crate::normalize::{Limits, Obstacle, Reduction, normalize};
-use crate::session::certificates::{check, seal_within};
+use crate::session::certificates::{Checking, check, seal};
 use crate::{Diagnostic, Fault};
 
 pub fn run(arguments: &Normalize, console: &mut Console) {
@@ -24,7 +24,7 @@ pub fn run(arguments: &Normalize, console: &mut Console) {
 fn attempt(arguments: &Normalize, console: &mut Console) -> Option<Value> {
     let (session, derivation) = load(&arguments.certificate, &arguments.files, console)?;
     let (spec, mut counts) = (&session.spec, BTreeMap::<Reduction, u64>::new());
-    console.report(check(spec, &derivation, Restrictions::default(), &mut |_| {}))?;
+    console.report(check(spec, &derivation, &mut |_| {}))?;
     let mut observer = |reduction| {
         *counts.entry(reduction).or_default() += 1;
         if arguments.trace {
@@ -38,7 +38,7 @@ fn attempt(arguments: &Normalize, console: &mut Console) -> Option<Value> {
     let (before, after) = (size(&derivation), size(&normal));
     let witnesses = normal.theorem.steps.iter().take_while(|step| step.rule == Rule::ExistsR);
     let witnesses: Vec<String> = witnesses.map(|step| step.terms[0].text(spec, 1 << 26)).collect();
-    let text = console.report(seal_within(spec, normal, Restrictions { core: true, cut_free: limits.reductions.is_none() }))?;
+    let text = console.report(seal(spec, normal, Checking { restrictions: Restrictions { core: true, cut_free: limits.reductions.is_none() }, jobs: arguments.search.jobs }))?;
     let inputs = session.loader.files().chain(arguments.files.iter().map(AsRef::as_ref)).chain([arguments.certificate.as_path()]);
     console.deliver(Some(&arguments.output), &text, inputs).then_some(())?;
     if !arguments.json {

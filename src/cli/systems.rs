@@ -9,12 +9,12 @@ use serde_json::json;
 use super::arguments::{Compare, Explore, Minimize};
 use super::console::Console;
 use super::files;
-use crate::derivation::Derivation;
+
 use crate::engine::Oracle;
-use crate::kernel::Restrictions;
+
 use crate::lts::{self, Aut, Equivalence, Labels, System, Union, theory};
 use crate::render::graph;
-use crate::session::certificates::check;
+use crate::session::certificates::{Checking, verify};
 use crate::spec::Spec;
 use crate::syntax::Source;
 use crate::term::Printer;
@@ -66,7 +66,7 @@ pub fn compare(arguments: &Compare, console: &mut Console) {
         let comparison = lts::compare(&union, &labels, &hidden, equivalence)?;
         if let (Some(text), [left, right]) = (&comparison.certificate, &files[..]) {
             let spec = theory::specification([left, right], &labels, &hidden)?;
-            check(&spec, &Derivation::read(&spec, &Source::new("<certificate>", text))?, Restrictions::default(), &mut |_| {})?;
+            verify(&spec, &Source::new("<certificate>", text), Checking::with(arguments.search.jobs)).1?;
         }
         Ok(comparison)
     };
@@ -119,7 +119,8 @@ pub fn explore(arguments: &Explore, console: &mut Console) {
     let output = Output { path: arguments.output.as_deref(), json: arguments.json, inputs: inputs.iter().map(AsRef::as_ref).collect() };
     let terms = console.fault().is_none().then(|| console.report(transition_terms(&session, arguments))).flatten();
     let Some([step, start]) = terms else { return output.nothing(console) };
-    let (engine, outer) = session.parts();
+    session.set_strategy(crate::Strategy::Tabled);
+let (engine, outer) = session.parts();
     let (spec, mut oracle) = (outer.spec, Oracle::new(engine, outer));
     let Some(space) = console.report(lts::explore(spec, &mut oracle, [&step, &start], arguments.max_states.get())) else {
         return output.nothing(console);

@@ -106,12 +106,16 @@ pub enum Native {
     Distinct,
     /// A call has been unified with a fact of its table.
     Recalled,
+/// A call on the branch is proved. It holds the call before.
+Return,
+/// Proves the atom that it holds from its clauses.
+Unfold,
 }
 
 impl Native {
-    pub const ALL: [Native; 9] = {
-        use Native::{Answer, Case, Cut, Distinct, Once, Recalled, SoftCut, Solution, Solve};
-        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled]
+    pub const ALL: [Native; 11] = {
+        use Native::{Answer, Case, Cut, Distinct, Once, Recalled, Return, SoftCut, Solution, Solve, Unfold};
+        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled, Return, Unfold]
     };
 }
 

@@ -61,8 +61,7 @@ impl Machine {
         if !waiting::remaining(&self.terms.heap).is_empty() {
             return self.postpone_implication();
         }
-        if self.cases.negation {
-            self.cut(self.cases.choice);
+        if self.cases.negation { self.abandon_cases();
             return Ok(Step::Fail);
         }
         let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);
@@ -82,6 +81,11 @@ impl Machine {
             return self.postpone_implication();
         }
         Ok(Step::Fail)
+    }
+
+    /// Ends the enumeration, so that the next backtrack fails the implication.
+    pub fn abandon_cases(&mut self) {
+        self.cut(self.cases.choice);
     }
 
     /// The left side has no more solutions: goes on with the copies of the right side, the

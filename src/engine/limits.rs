@@ -1,5 +1,7 @@
 //! Counting the steps of a search, and ending it at a limit of time or memory.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Environment;
@@ -21,6 +23,8 @@ pub struct Limits {
     pub time: Option<Duration>,
     /// In bytes, for the whole process.
     pub memory: Option<usize>,
+/// The search ends when this is set.
+pub interrupt: Option<&'static AtomicBool>,
 }
 
 /// How far a query has come.
@@ -43,7 +47,11 @@ last_step: u64,
 next_pulse: u64,
 /// Why the search has not been exhaustive, if it has not, and the step at which to give up.
     pub doubt: Option<(Diagnostic, u64)>,
-    /// The calls and the steps before this query.
+    /// Set when another strategy has found the verdict.
+pub rivals_done: Option<Arc<AtomicBool>>,
+/// The most memory that the machine has been seen to take.
+pub peak: usize,
+/// The calls and the steps before this query.
     before: (Vec<u64>, u64),
     started: Instant,
     sampled: Instant,
@@ -52,7 +60,7 @@ next_pulse: u64,
 impl Default for Meter {
     fn default() -> Meter {
         let (now, before) = (Instant::now(), Default::default());
-        Meter { calls: Vec::new(), steps: 0, last_step: u64::MAX, next_pulse: PULSE, doubt: None, before, started: now, sampled: now }
+        Meter { calls: Vec::new(), steps: 0, last_step: u64::MAX, next_pulse: PULSE, doubt: None, rivals_done: None, peak: 0, before, started: now, sampled: now }
     }
 }
 
@@ -64,6 +72,28 @@ impl Meter {
         (self.started, self.sampled) = (Instant::now(), Instant::now());
         let deadline = limits.time.and_then(|time| self.started.checked_add(time));
         Allowance { deadline, bytes: limits.memory, spent: false }
+    }
+
+    /// A meter for a machine that shares the work of another.
+    pub fn beside(other: &Meter) -> Meter {
+        Meter { calls: vec![0; other.calls.len()], rivals_done: other.rivals_done.clone(), started: other.started, ..Meter::default() }
+    }
+
+    /// Adds the work of such a machine.
+    pub fn include(&mut self, other: &Meter) {
+        self.calls.iter_mut().zip(&other.calls).for_each(|(own, calls)| *own += calls);
+        (self.steps, self.peak) = (self.steps + other.steps, self.peak + other.peak);
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Says whether it is time to look at the limits.
+    #[inline(always)]
+    pub fn count_step(&mut self) -> bool {
+        self.steps += 1;
+        self.steps >= self.next_pulse
     }
 
     /// Gives the search so many more steps, and says whether it had used up those before.
@@ -88,18 +118,21 @@ impl Meter {
 impl Machine {
     #[inline(always)]
     pub fn count_step(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
-        self.meter.steps += 1;
-        if self.meter.steps >= self.meter.next_pulse { self.pulse(outer) } else { Ok(()) }
+        if self.meter.count_step() { self.pulse(outer) } else { Ok(()) }
     }
 
     #[cold]
-    fn pulse(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
+    pub fn pulse(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
         let meter = &mut self.meter;
         if let Some((doubt, _)) = meter.doubt.take_if(|(_, patience)| meter.steps > *patience) {
             return Err(Box::new(doubt));
         }
         meter.next_pulse = meter.last_step.min(meter.steps + PULSE);
-if meter.steps >= meter.last_step {
+let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
+        if outer.limits.interrupt.is_some_and(is_set) {
+            return Err(Box::new(Diagnostic::new(Fault::Interrupted, "the search was interrupted")));
+        }
+        if meter.steps >= meter.last_step || meter.rivals_done.as_deref().is_some_and(is_set) {
             return Err(Box::new(Diagnostic::new(Fault::Limit, "the search has used up its steps")));
         }
         if meter.sampled.elapsed() >= SAMPLE {
@@ -108,6 +141,7 @@ if meter.steps >= meter.last_step {
             self.terms.allowance.spent |= outer.limits.memory.is_some_and(|limit| memory > limit);
             let (goals, elapsed) = (meter.steps - meter.before.1, meter.started.elapsed());
             (outer.observer)(Progress { goals, elapsed, memory });
+self.meter.peak = self.meter.peak.max(self.bytes());
         }
         self.terms.overspent();
         self.check_allowance(outer)

@@ -1,6 +1,8 @@
 //! Depth-first focused search: the state of the machine, its calls, frames and choice points.
 
-use super::Environment;
+use super::branch::Bound;
+use super::waves::Role;
+use super::{Environment, Strategy};
 use super::builtins::Seen;
 use super::code::{Label, Method, Native, Program};
 use super::context::Context;
@@ -12,7 +14,7 @@ use super::unify::{Mismatch, Unifier};
 use super::waiting::{self, Waiting};
 use crate::spec::Symbol;
 use crate::syntax::{Diagnostic, Fault};
-use crate::term::{Cell, Mark, Shape, Tag, Terms};
+use crate::term::{Cell, Collector, Heap, Mark, Shape, Tag, Terms};
 
 /// What the machine does next.
 #[derive(Clone, Copy)]
@@ -64,6 +66,13 @@ pub enum Alternative {
     Answers(Cursor),
     /// A task that a table has set has run its course.
     TaskDone,
+/// The frame once more, to a greater depth.
+Deeper,
+}
+
+/// A search that waits while the machine does another.
+pub struct Aside {
+ heap: Heap, choices: Vec<Choice>, cases: Cases, arguments: Vec<Cell>, continuation: Cell, context: Context, one_proof: bool, unknowns: Vec<(Box<str>, Cell)>, doubt: Option<(Diagnostic, u64)>,
 }
 
 pub struct Machine {
@@ -78,7 +87,12 @@ pub struct Machine {
     pub scheduler: Scheduler,
     pub seen: Seen,
     pub meter: Meter,
-    /// What the tables may tell, while an entry is replayed.
+    collector: Collector,
+/// That of the current or the last query. It is never the portfolio.
+pub strategy: Strategy,
+pub bound: Option<Box<Bound>>,
+pub role: Role,
+/// What the tables may tell, while an entry is replayed.
     pub horizon: Option<Horizon>,
     /// Whether the query is pure, and only its first solution is wanted.
     pub one_proof: bool,
@@ -100,7 +114,7 @@ impl Machine {
             scheduler: Scheduler::default(),
             seen: Seen::default(),
             meter: Meter::default(),
-            horizon: None,
+            collector: Collector::default(), strategy: Strategy::Tabled, bound: None, role: Role::None, horizon: None,
             one_proof: false,
             unknowns: Vec::new(),
         }
@@ -139,13 +153,48 @@ impl Machine {
             self.trace_call(outer, symbol);
         }
         self.meter.calls[symbol.index()] += 1;
-        self.count_step(outer)?;
+        if self.meter.count_step() {
+            self.pulse(outer)?;
+            self.collect(predicate.arity);
+        }
         match predicate.method {
-            Method::Clauses => Ok(self.unfold(program, symbol)),
-            Method::Table(flavour) => self.call_tabled(program, outer, symbol, flavour),
+            Method::Clauses if self.bound.is_none() => Ok(self.unfold(program, symbol)),
+            Method::Clauses => self.call_on_branch(program, outer, symbol, None),
+            Method::Table(flavour) => self.call_fixed_point(program, outer, symbol, flavour),
             Method::Builtin(builtin) => self.builtin(outer, builtin),
             Method::Undefined => Err(undefined(outer, symbol)),
         }
+    }
+
+    /// Reclaims the garbage, if there is enough, at a call with so many arguments.
+    #[cold]
+    fn collect(&mut self, arity: usize) {
+        let heap = &mut self.terms.heap;
+        if let Some(choice) = self.choices.last().filter(|it| self.collector.is_due(heap, it.mark)) {
+            self.collector.collect(heap, choice.mark, self.registers[..arity].iter_mut().chain([&mut self.continuation]));
+        }
+    }
+
+    /// Frees the machine for another search, at a call with so many arguments.
+    pub fn set_aside(&mut self, arity: usize) -> Aside {
+        use std::mem::{replace, take};
+        Aside {
+            heap: take(&mut self.terms.heap), choices: take(&mut self.choices), cases: take(&mut self.cases),
+            arguments: self.registers[..arity].to_vec(), continuation: self.continuation, context: self.context,
+            one_proof: replace(&mut self.one_proof, true), unknowns: take(&mut self.unknowns), doubt: self.meter.doubt.take(),
+        }
+    }
+
+    pub fn take_up(&mut self, aside: Aside) {
+        self.registers[..aside.arguments.len()].copy_from_slice(&aside.arguments);
+        (self.terms.heap, self.choices, self.cases) = (aside.heap, aside.choices, aside.cases);
+        (self.continuation, self.context, self.one_proof) = (aside.continuation, aside.context, aside.one_proof);
+        (self.unknowns, self.meter.doubt) = (aside.unknowns, aside.doubt);
+    }
+
+    /// The memory that the search has taken, but for that of paused tasks.
+    pub fn bytes(&self) -> usize {
+        self.terms.heap.bytes() + self.terms.store.bytes() + self.tables.bytes() + size_of_val(&self.choices[..])
     }
 
     /// The call whose arguments are in the registers, as a formula.
@@ -237,6 +286,12 @@ impl Machine {
             Native::Cut | Native::SoftCut => self.commit(outer, frame, *native),
             Native::Recalled => Ok(self.confirm_fact(frame)),
             Native::Distinct => Ok(self.pass_if_new(frame)),
+            Native::Return => Ok(self.return_to(values[0])),
+            Native::Unfold => {
+                let atom = values[0];
+                self.registers[..atom.width()].copy_from_slice(self.terms.parts_of(atom));
+                Ok(Step::Unfold(atom.shape().symbol()))
+            }
         }
     }
 
@@ -275,6 +330,7 @@ impl Machine {
             Alternative::Cases => Ok(self.prove_cases()),
             &mut Alternative::Answers(cursor) => self.next_answer(program, outer, cursor),
             Alternative::TaskDone => Ok(self.finish_task()),
+Alternative::Deeper => Ok(self.deepen()),
         }
     }
 

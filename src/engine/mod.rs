@@ -1,5 +1,6 @@
 //! Proof search: the compiler, the machine, the unifier and the tables.
 
+mod branch;
 mod builtins;
 mod code;
 mod compile;
@@ -11,27 +12,32 @@ mod limits;
 mod machine;
 mod oracle;
 mod pattern;
+mod portfolio;
+mod strategy;
 mod streams;
 mod table;
 mod trace;
 mod unify;
 mod waiting;
+mod waves;
 
 pub use limits::{Limits, Progress};
 pub use oracle::{Oracle, Question};
+pub use strategy::{Options, Strategy};
 pub use streams::{Sentences, Streams};
 pub use table::{Horizon, Time};
 pub use trace::Note;
 
-use code::{Native, Program};
+use code::{Label, Native, Program};
 use context::Context;
+use limits::Meter;
 use machine::{Machine, Step};
 use table::Tables;
 use waiting::Waiting;
 
 use crate::spec::{Formula, Literal, Spec, Symbol, Traits};
 use crate::syntax::{Diagnostic, Fault};
-use crate::term::{Cell, Printer, Tag};
+use crate::term::{Cell, Printer, Shape, Tag};
 
 /// The most waiting goals that a message shows, and the most characters of each.
 const SHOWN_GOALS: usize = 5;
@@ -42,6 +48,7 @@ pub struct Environment<'a> {
     pub spec: &'a Spec,
     pub streams: &'a mut Streams,
     pub limits: Limits,
+pub options: Options,
     pub observer: &'a mut dyn FnMut(Progress),
 }
 
@@ -82,7 +89,7 @@ pub struct Engine {
 struct Query {
     /// Where its code begins.
     code: usize,
-    /// How to go on with it.
+    /// How to go on with it. `Solved` stands for a solution that has not been told of.
     step: Step,
     /// The tables that a strict query must not use.
     shelved: Option<Tables>,
@@ -101,11 +108,16 @@ impl Engine {
     /// Ends the query under way, and begins another.
     pub fn start(
         &mut self,
-        outer: &Environment<'_>,
-        goal: &Formula,
-        mode: Mode,
-    ) -> Result<(), Diagnostic> {
+        outer: &mut Environment<'_>, goal: &Formula, mode: Mode) -> Result<(), Diagnostic> {
         self.stop();
+        // Side effects happen once and in order, and the fragment is that of the default strategy.
+        let (pure, jobs) = (!outer.spec.traits(goal).has(Traits::IMPURE), outer.options.jobs.get());
+        let (strategy, jobs) = match outer.options.strategy {
+            _ if mode == Mode::Strict => (Strategy::Tabled, 1),
+            Strategy::Deepening | Strategy::Portfolio if !pure => (Strategy::Tabled, jobs),
+            Strategy::Portfolio => return self.race(outer, goal, mode),
+            strategy => (strategy, jobs),
+        };
         let (program, machine) = (&mut self.program, &mut self.machine);
         machine.meter.calls.resize(outer.spec.declarations().len(), 0);
         // Only a term that is too large for any search can spend this allowance.
@@ -120,10 +132,10 @@ impl Engine {
         machine.terms.allowance = machine.meter.start(outer.limits);
         machine.unifier.strict = mode == Mode::Strict;
         let shelved = machine.unifier.strict.then(|| std::mem::take(&mut machine.tables));
-        machine.one_proof = mode == Mode::First && !outer.spec.traits(goal).has(Traits::IMPURE);
+        (machine.one_proof, machine.strategy) = (mode == Mode::First && pure, strategy);
         machine.tables.learn(program);
-        machine.enter(program, goal);
-        self.query = Some(Query { code: label as usize, step: Step::Run(label), shelved });
+        let start = machine.enter(program, goal, label);
+        self.query = Some(Query { code: label as usize, step: machine.launch(start, jobs), shelved });
         Ok(())
     }
 
@@ -131,7 +143,10 @@ impl Engine {
     pub fn advance(&mut self, outer: &mut Environment<'_>) -> Result<bool, Diagnostic> {
         let Some(query) = &mut self.query else { return Ok(false) };
         let step = std::mem::replace(&mut query.step, Step::Fail);
-        let outcome = self.machine.next_solution(&self.program, outer, step);
+        let outcome = match step {
+            Step::Solved => Ok(true),
+            _ => self.machine.next_solution(&self.program, outer, step),
+        };
         if !matches!(outcome, Ok(true)) {
             self.stop();
         }
@@ -173,6 +188,16 @@ impl Engine {
         self.machine.tables.listing(&mut self.machine.terms, spec, predicate)
     }
 
+    /// The steps of all queries, and the most memory that the engine has been seen to take.
+    pub fn totals(&self) -> (u64, usize) {
+        (self.machine.meter.steps, self.machine.meter.peak)
+    }
+
+    /// The strategy that found the last verdict.
+    pub fn last_strategy(&self) -> Strategy {
+        self.machine.strategy
+    }
+
     /// The predicates that have been called, with the work done for each.
     pub fn counts(&self) -> impl Iterator<Item = (Symbol, Counts)> {
         let calls = (0..).map(Symbol).zip(&self.machine.meter.calls).filter(|it| *it.1 > 0);
@@ -183,13 +208,13 @@ impl Engine {
 }
 
 impl Machine {
-    /// Prepares to run the code of a query.
-    fn enter(&mut self, program: &Program, goal: &Formula) {
+    /// The frame that runs the code of a query, which begins at `label`.
+    fn enter(&mut self, program: &Program, goal: &Formula, label: Label) -> Cell {
         self.reset(program);
-        for ((_, name), register) in goal.named_variables().zip(&mut self.registers) {
-            *register = self.terms.heap.variable(Tag::Logic, 0);
-            self.unknowns.push((name.into(), *register));
-        }
+        self.unknowns.extend(goal.named_variables().map(|(_, name)| (name.into(), self.terms.heap.variable(Tag::Logic, 0))));
+        let values = self.unknowns.iter().map(|unknown| unknown.1);
+        let parts: Vec<Cell> = [self.context.with(label)].into_iter().chain(values).chain([self.continuation]).collect();
+        self.terms.heap.node(Shape::apply(parts.len()), &parts)
     }
 
     /// Empties the machine, and makes a solution its continuation.
@@ -201,6 +226,7 @@ impl Machine {
         self.terms.heap.clear();
         waiting::begin_scope(&mut self.terms.heap);
         trace::begin(&mut self.terms.heap);
+branch::begin(&mut self.terms.heap);
         self.continuation = self.native_frame(Native::Solution, &[], Cell::TRUE);
     }
 
@@ -222,10 +248,7 @@ impl Machine {
                     .map_or(Ok(false), |(doubt, _)| Err(Box::new(doubt)));
             }
             let goals = waiting::remaining(&self.terms.heap);
-            if goals.is_empty() {
-                return Ok(true);
-            }
-            if self.meter.doubt.is_none() {
+            if goals.is_empty() && self.is_new_solution() { return Ok(true); } if !goals.is_empty() && self.meter.doubt.is_none() {
                 let message = format!("the search ended {}", self.describe(outer.spec, &goals));
                 self.meter.raise_doubt(Diagnostic::new(Fault::Fragment, message));
             }

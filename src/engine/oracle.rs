@@ -2,7 +2,8 @@
 
 use super::context::Context;
 use super::machine::{Machine, Step};
-use super::{Engine, Environment, Horizon, Note, Time, trace};
+use super::{Engine, Environment, Horizon, Note, Strategy, Time, trace};
+use super::waiting::Waiting;
 use crate::syntax::Diagnostic;
 use crate::term::{Allowance, Cell, Level, Renaming, Shape, Tag, Terms};
 
@@ -31,7 +32,8 @@ pub struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    /// Starts the clock: all questions together get the time of one query.
+    /// Starts the clock: all questions together get the time of one query. The strategy must be
+/// `Tabled`, `Breadth` or `Deepening`.
     pub fn new(engine: &'a mut Engine, outer: Environment<'a>) -> Oracle<'a> {
         engine.stop();
         let machine = &mut engine.machine;
@@ -41,6 +43,7 @@ impl<'a> Oracle<'a> {
         machine.meter.calls.resize(outer.spec.declarations().len(), 0);
         machine.terms.allowance = machine.meter.start(outer.limits);
         (machine.unifier.strict, machine.one_proof) = (false, true);
+machine.strategy = outer.options.strategy;
         Oracle { engine, outer, variables: Vec::new(), step: Step::Exhausted }
     }
 
@@ -69,11 +72,12 @@ pub fn steps(&self) -> u64 { self.engine.machine.meter.steps }
             question.variables.iter().map(|it| machine.terms.heap.variable(it.tag(), it.payload())),
         );
         let goal = machine.terms.thaw(question.goal, |_, parameter| self.variables[parameter]);
-        self.step = Step::Solve(goal);
-        if question.unfold && goal.is(Tag::Constant) {
-            machine.registers[..goal.width()].copy_from_slice(machine.terms.parts_of(goal));
-            self.step = Step::Unfold(goal.shape().symbol());
-        }
+        machine.unknowns.extend(self.variables.iter().filter(|_| machine.strategy == Strategy::Deepening).map(|&it| ("_".into(), it)));
+        let start = match question.unfold && goal.is(Tag::Constant) {
+            true => machine.unfolding_frame(goal),
+            false => machine.solve_frame(Waiting { goal, context: machine.context }, machine.continuation),
+        };
+        self.step = machine.launch(start, 1);
     }
 
     /// Looks for the next solution of the current question, and says whether there is one.
@@ -119,7 +123,10 @@ pub fn steps(&self) -> u64 { self.engine.machine.meter.steps }
     /// When the table got the value of the atom in `question`, which has been asked before.
     pub fn time(&mut self, question: &Question) -> Option<Time> {
         self.pose(&Question { unfold: true, ..question.clone() });
-        self.engine.machine.time_of(&self.engine.tracing, question.goal.shape().symbol())
+        let machine = &mut self.engine.machine;
+        let atom = machine.terms.part(machine.continuation, 1);
+        machine.registers[..atom.width()].copy_from_slice(machine.terms.parts_of(atom));
+        machine.time_of(&self.engine.tracing, question.goal.shape().symbol())
     }
 }
 
@@ -130,7 +137,7 @@ impl Drop for Oracle<'_> {
 }
 
 impl Machine {
-    fn abandon_tasks(&mut self) {
+    pub(super) fn abandon_tasks(&mut self) {
         if !self.scheduler.is_empty() {
             std::mem::take(&mut self.scheduler).abandon(&mut self.tables);
         }
@@ -138,8 +145,8 @@ impl Machine {
 
     /// Ends a search, and frees its memory. The tables keep only what is certain.
     pub(super) fn finish(&mut self) {
-        self.abandon_tasks();
-        self.tables.unmute();
+        self.meter.peak = self.meter.peak.max(self.bytes());
+self.abandon_tasks(); self.tables.unmute();
         if self.terms.allowance.spent {
             self.tables.clear(None);
         }

@@ -43,6 +43,18 @@ pub struct Restrictions {
     pub cut_free: bool,
 }
 
+/// Which claims a check derives: those whose index leaves this remainder. A derivation is valid if it
+/// passes the checks for all remainders.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Share {
+    pub const ALL: Share = Share { index: 0, count: 1 };
+}
+
 /// How often each rule is used. A table counts as one `IL` or `CIR`.
 pub type Census = BTreeMap<Rule, u64>;
 
@@ -121,8 +133,7 @@ impl<'a> Kernel<'a> {
     pub fn check(
         &mut self,
         derivation: &Derivation,
-        restrictions: Restrictions,
-        observer: &mut dyn FnMut(Inference<'_>),
+        restrictions: Restrictions, share: Share, observer: &mut dyn FnMut(Inference<'_>),
     ) -> Result<Census, String> {
         let lemmas_allowed = restrictions == Restrictions::default();
         require(
@@ -136,7 +147,7 @@ impl<'a> Kernel<'a> {
         let statements: Vec<Term> =
             derivation.claims().map(|claim| claim.statement.clone()).collect();
         let (mut run, mut proved) =
-            (Run { restrictions, observer, census: Census::new(), claim: 0 }, 0);
+            (Run { restrictions, share, observer, census: Census::new(), claim: 0 }, 0);
         let name = |claim: usize| match claim + 1 {
             last if last == statements.len() => "the theorem".to_owned(),
             number => format!("lemma L{number}"),
@@ -160,8 +171,7 @@ impl<'a> Kernel<'a> {
         claims: &[Claim],
         mut scope: Scope<'_>,
     ) -> Result<(), Refusal> {
-        if let Some(flavour) = table {
-            let rule =
+        if let Some(flavour) = table.filter(|_| run.share.index == 0) { let rule =
                 if flavour == Flavour::Inductive { Rule::InductionL } else { Rule::CoinductionR };
             *run.census.entry(rule).or_default() += 1;
         }
@@ -185,7 +195,7 @@ impl<'a> Kernel<'a> {
                 )?;
                 table::check_first_step(claim.steps.first(), flavour)?;
             }
-            self.check_steps(run, root, &claim.steps, scope)?;
+            if index % run.share.count == run.share.index { self.check_steps(run, root, &claim.steps, scope)?; }
         }
         Ok(())
     }
@@ -225,8 +235,7 @@ impl<'a> Kernel<'a> {
 }
 
 /// One check of a derivation.
-struct Run<'a> {
-    restrictions: Restrictions,
+struct Run<'a> { restrictions: Restrictions, share: Share,
     observer: &'a mut dyn FnMut(Inference<'_>),
     census: Census,
     /// The index of the claim being checked.

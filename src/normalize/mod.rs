@@ -13,7 +13,7 @@ mod write;
 use std::fmt;
 
 use crate::derivation::{Claim, Derivation, Rule};
-use crate::kernel::{Kernel, Refusal, Restrictions};
+use crate::kernel::{Kernel, Refusal, Restrictions, Share};
 use crate::spec::Spec;
 use expand::Expander;
 use reduce::Reducer;
@@ -92,7 +92,7 @@ pub fn normalize(spec: &Spec, derivation: &Derivation, limits: Limits, observer:
     let mut reducer = Reducer::new(source, root, limits.reductions.unwrap_or(u64::MAX), observer);
     let normal = Derivation { relations: Vec::new(), sections: Vec::new(), theorem: Claim { statement, steps: reducer.run()? } };
     limits.check(normal.theorem.steps.len())?;
-    if reducer.has_nominals && Kernel::new(spec).check(&normal, Restrictions::default(), &mut |_| {}).is_err() {
+    if reducer.has_nominals && Kernel::new(spec).check(&normal, Restrictions::default(), Share::ALL, &mut |_| {}).is_err() {
         return Err(Obstacle::Nominals);
     }
     Ok((normal, expanded))

@@ -18,11 +18,12 @@ pub use bindings::Bindings;
 pub use script::{Script, last, raised};
 pub use theory::{Proof, Theory};
 
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use crate::certify::{Certified, Certifier};
 use crate::derivation::{Claim, Importer, Term};
-use crate::engine::{Engine, Environment, Limits, Oracle};
+use crate::engine::{Engine, Environment, Limits, Options, Oracle};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour, Formula};
 use counterexample::{Instance, Instances};
@@ -42,6 +43,15 @@ pub struct Hint {
     /// The index of the hypothesis for an induction; `None` asks for a coinduction.
     pub place: Place,
     pub invariant: Option<Term>,
+}
+
+/// Which of the searches a prover runs. Two threads may share them out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Job {
+    All,
+    Search,
+    /// The two of the engine.
+    Evaluate,
 }
 
 pub enum Finding {
@@ -66,17 +76,18 @@ search: Search<'a>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(engine: &'a mut Engine, outer: Environment<'a>, theory: &Theory, theorem: &Formula, time: Duration) -> Prover<'a> {
+/// The prover gives up after `time`, or when `over` is set.
+    pub fn new(engine: &'a mut Engine, outer: Environment<'a>, theory: &Theory, theorem: &Formula, time: Duration, over: &'a AtomicBool) -> Prover<'a> {
         let statement = Importer::new(outer.spec, theorem).closure(Builtin::Forall);
         let last_name = theorem.variables.last().map(|it| it.name.clone()).unwrap_or_default();
         let deadline = Instant::now() + time.min(Duration::from_secs(1 << 30));
-        let mut search = Search::new(outer.spec, theory.statements(), deadline);
+        let mut search = Search::new(outer.spec, theory.statements(), deadline, over);
         search.find_companions(&statement);
         let instances = Instances::new(outer.spec, &statement);
         Prover { engine, outer, statement, last_name, search, instances, patience: PATIENCE }
     }
 
-    pub fn run(mut self, hint: Option<&Hint>) -> Finding {
+    pub fn run(mut self, hint: Option<&Hint>, job: Job) -> Finding {
         let hinted = match hint.map(|hint| self.prepare(hint)).transpose() {
             Ok(hinted) => hinted,
             Err(why) => return Finding::BadHint(why),
@@ -87,11 +98,11 @@ impl<'a> Prover<'a> {
         for moves in 0..=DEEPEST {
             let (started, budget) = (Instant::now(), Budget::new(moves));
             let mut outcome = Err(Stuck(None));
-            if let Some((sequent, hint)) = hinted.as_ref().zip(hint) {
+            if let Some((sequent, hint)) = hinted.as_ref().zip(hint).filter(|_| job != Job::Evaluate) {
                 let claim = hint.invariant.clone().map_or_else(|| invariant::Claim::of(sequent, hint.place, |_| true), invariant::Claim::given);
                 outcome = self.search.with_claim(sequent, hint.place, &claim, false, budget);
             }
-            if outcome.is_err() && !bound {
+            if outcome.is_err() && !bound && job != Job::Evaluate {
                 let sequent = hinted.clone().unwrap_or_else(|| Sequent::goal(self.statement.clone()));
                 outcome = self.search.attempt(|it| it.solve(sequent, budget));
             }
@@ -99,10 +110,15 @@ impl<'a> Prover<'a> {
                 Ok(()) => return Finding::Proved(Proof::Citing(Claim { statement: self.statement, steps: self.search.script.steps })),
                 Err(Stuck(sequent)) => open = if bound { sequent.or(open) } else { open.or(sequent) },
             }
-            due += if moves == DEEPEST { self.time_left() / 2 } else { AT_FIRST + started.elapsed() / SHARE };
-            for (job, spent) in spent.iter_mut().enumerate() {
+            due += match job {
+                Job::Search => Duration::ZERO,
+                Job::Evaluate => AT_FIRST * (1 << moves),
+                Job::All if moves == DEEPEST => self.time_left() / 2,
+                Job::All => AT_FIRST + started.elapsed() / SHARE,
+            };
+            for (testing, spent) in [true, false].into_iter().zip(&mut spent) {
                 let (started, time) = (Instant::now(), due.saturating_sub(*spent));
-                if let Some(finding) = if job == 0 { self.test(time) } else { self.decide(time, !bound) } {
+                if let Some(finding) = if testing { self.test(time) } else { self.decide(time, !bound) } {
                     return finding;
                 }
                 *spent += started.elapsed();
@@ -135,13 +151,13 @@ impl<'a> Prover<'a> {
     }
 
     fn time_left(&self) -> Duration {
-        self.search.deadline.saturating_duration_since(Instant::now())
+        self.search.time_left()
     }
 
     fn certifier(&mut self) -> Certifier<'_> {
         let limits = Limits { time: Some(self.time_left()), ..self.outer.limits };
         let Environment { spec, streams, observer, .. } = &mut self.outer;
-        Certifier::new(spec, Oracle::new(self.engine, Environment { spec, streams, limits, observer }))
+        Certifier::new(spec, Oracle::new(self.engine, Environment { spec, streams, limits, options: Options::default(), observer }))
     }
 
     /// Gives the whole statement to the engine, for ever more steps.

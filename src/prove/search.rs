@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 use std::rc::Rc;
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -71,7 +72,8 @@ pub type Outcome<T = ()> = Result<T, Stuck>;
 
 pub struct Search<'a> {
     pub script: Script<'a>,
-    pub deadline: Instant,
+    deadline: Instant,
+over: &'a AtomicBool,
     /// The lemmas as laws.
     pub(super) forward_laws: Vec<Rc<Law>>,
     pub(super) backward_laws: Vec<Rc<Law>>,
@@ -92,14 +94,18 @@ fn backward_laws(source: Source, formula: &Term) -> impl Iterator<Item = Rc<Law>
 }
 
 impl<'a> Search<'a> {
-    pub fn new(spec: &'a Spec, lemmas: Vec<Term>, deadline: Instant) -> Search<'a> {
+    pub fn new(spec: &'a Spec, lemmas: Vec<Term>, deadline: Instant, over: &'a AtomicBool) -> Search<'a> {
         let sources = || lemmas.iter().enumerate().map(|(index, lemma)| (Source::Lemma(index), lemma));
         let is_simple = |law: &Law| matches!(law.connective(), Some(Builtin::And)) && law.links.is_empty();
         let forward = |(source, lemma)| Law::all(source, lemma, Law::all(source, lemma, false).iter().all(is_simple));
         let forward_laws = sources().flat_map(forward).map(Rc::new).collect();
         let backward_laws = sources().rev().flat_map(|(source, lemma)| backward_laws(source, lemma)).collect();
         let (companions, known, depth, closed, best) = Default::default();
-        Search { script: Script::new(spec, lemmas), deadline, forward_laws, backward_laws, companions, known, depth, closed, best }
+        Search { script: Script::new(spec, lemmas), deadline, over, forward_laws, backward_laws, companions, known, depth, closed, best }
+    }
+
+    pub fn time_left(&self) -> Duration {
+        if self.over.load(Ordering::Relaxed) { Duration::ZERO } else { self.deadline.saturating_duration_since(Instant::now()) }
     }
 
     /// Takes the steps of an action back if it fails.
@@ -109,7 +115,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn solve(&mut self, sequent: Sequent, budget: Budget) -> Outcome {
-        if self.depth >= DEEPEST || sequent.hypotheses.len() > WIDEST || Instant::now() > self.deadline {
+        if self.depth >= DEEPEST || sequent.hypotheses.len() > WIDEST || self.time_left().is_zero() {
             return Err(Stuck(None));
         }
         self.depth += 1;

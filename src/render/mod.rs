@@ -6,6 +6,7 @@ mod latex;
 mod text;
 
 pub use dot::graph;
+pub use html::escape;
 
 use crate::derivation::{Derivation, Rule};
 use crate::kernel::Inference;

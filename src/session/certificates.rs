@@ -1,15 +1,21 @@
 //! Making and checking certificates.
 
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
 use super::{Session, Verdict};
 use crate::certify::{Certified, Certifier, Obstacle};
 use crate::derivation::{Derivation, Importer, Term};
-use crate::engine::{Environment, Mode, Oracle, Streams};
-use crate::kernel::{Census, Inference, Kernel, Restrictions};
+use crate::engine::{Engine, Environment, Mode, Options, Oracle, Strategy, Streams};
+use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
 use crate::syntax::{Diagnostic, Fault, Source};
 
 /// The most bytes of a statement in a report.
 const MAX_STATEMENT: usize = 1 << 26;
+
+/// A shorter certificate is not worth another thread. The tests share out any.
+const BYTES_PER_JOB: usize = if cfg!(debug_assertions) { 1 } else { 1 << 16 };
 
 /// A verdict, with a certificate for it if there can be one.
 #[derive(Clone, Debug)]
@@ -71,8 +77,7 @@ impl Session {
     /// Checks the text of a certificate against the definitions. The error has
     /// [`Fault::Refused`] if the certificate is well formed and invalid.
     pub fn check(&self, certificate: &str) -> Result<Report, Diagnostic> {
-        let derivation = Derivation::read(&self.spec, &Source::new("<certificate>", certificate))?;
-        check(&self.spec, &derivation, Restrictions::default(), &mut |_| {})
+        verify(&self.spec, &Source::new("<certificate>", certificate), Checking::with(self.options.jobs)).1
     }
 
     /// Certifies the verdict that a search for `goal` has just given. `others` are goals that hold
@@ -84,19 +89,29 @@ impl Session {
         others: &[Formula],
     ) -> Evidence {
         let (engine, outer) = self.parts();
-        let (spec, streams) = (outer.spec, &mut Streams::muted());
-        let certifier = Certifier::new(spec, Oracle::new(engine, Environment { streams, ..outer }));
-        let outcome = match &verdict {
-            Verdict::Proved => certifier.prove(
-                statement(spec, goal),
-                others.iter().map(|it| statement(spec, it)).collect(),
-            ),
-            Verdict::NoProof | Verdict::Refuted => certifier.refute(statement(spec, goal), Vec::new()),
-            Verdict::Unknown(reason) => Err(Obstacle::Limit(reason.clone())),
+        let (spec, jobs, streams) = (outer.spec, outer.options.jobs, &mut Streams::muted());
+        let mut attempt = |engine: &mut Engine, strategy| {
+            let options = Options { strategy, ..outer.options };
+            let outer = Environment { spec, streams, options, limits: outer.limits, observer: outer.observer };
+            let certifier = Certifier::new(spec, Oracle::new(engine, outer));
+            match &verdict {
+                Verdict::Proved => certifier.prove(statement(spec, goal), others.iter().map(|it| statement(spec, it)).collect()),
+                Verdict::NoProof | Verdict::Refuted => certifier.refute(statement(spec, goal), Vec::new()),
+                Verdict::Unknown(reason) => Err(Obstacle::Limit(reason.clone())),
+            }
+        };
+        // The tables finish what ends without them, but may miss a proof that deepening finds.
+        let outcome = match (engine.last_strategy(), &verdict) {
+            (Strategy::Breadth, _) => attempt(engine, Strategy::Breadth),
+            (Strategy::Deepening, Verdict::Proved) => match attempt(engine, Strategy::Deepening) {
+                Err(Obstacle::Gap(_)) => attempt(engine, Strategy::Tabled),
+                outcome => outcome,
+            },
+            _ => attempt(engine, Strategy::Tabled),
         };
         let outcome = outcome.map_err(|obstacle| explain(spec, goal, obstacle));
         match outcome.and_then(|Certified { derivation, counterexample }| {
-            Ok((seal(spec, derivation)?, counterexample))
+            Ok((seal(spec, derivation, Checking::with(jobs))?, counterexample))
         }) {
             Ok((certificate, counterexample)) => {
                 let verdict =
@@ -115,39 +130,64 @@ pub fn statement(spec: &Spec, goal: &Formula) -> Term {
     Importer::new(spec, goal).closure(Builtin::Exists)
 }
 
-/// The text of a derivation, once the kernel has accepted what that text reads back as.
-pub fn seal(spec: &Spec, derivation: Derivation) -> Result<String, Diagnostic> {
-    seal_within(spec, derivation, Restrictions::default())
+/// How a certificate is checked.
+#[derive(Clone, Copy)]
+pub struct Checking {
+    pub restrictions: Restrictions,
+    pub jobs: NonZeroUsize,
 }
 
-/// Like [`seal`], with only some of the rules.
-pub fn seal_within(spec: &Spec, derivation: Derivation, restrictions: Restrictions) -> Result<String, Diagnostic> {
-    let (text, statement) = (derivation.write(spec), derivation.theorem.statement.clone());
-    drop(derivation);
-    let refused =
-        |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
-    let derivation = Derivation::read(spec, &Source::new("<certificate>", &text))
-        .map_err(|it| refused(it.message()))?;
-    Kernel::new(spec)
-        .check(&derivation, restrictions, &mut |_| {}).map_err(|why| refused(&why))?;
-    if derivation.theorem.statement == statement {
-        Ok(text)
-    } else {
-        Err(refused("it reads back as another statement"))
+impl Checking {
+    /// With all rules.
+    pub fn with(jobs: NonZeroUsize) -> Checking {
+        Checking { restrictions: Restrictions::default(), jobs }
     }
 }
 
-pub fn check(
-    spec: &Spec,
-    derivation: &Derivation,
-    restrictions: Restrictions,
-    observer: &mut dyn FnMut(Inference<'_>),
-) -> Result<Report, Diagnostic> {
-    let census = Kernel::new(spec).check(derivation, restrictions, observer);
-    let census = census.map_err(|why| {
-        Diagnostic::new(Fault::Refused, format!("the certificate is invalid: {why}"))
-    })?;
-    Ok(Report { statement: derivation.theorem.statement.text(spec, MAX_STATEMENT), census })
+/// The text of a derivation, once the kernel has accepted what that text reads back as.
+pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<String, Diagnostic> {
+    let (source, statement) = (Source::from_string("<certificate>", derivation.write(spec)), derivation.theorem.statement.clone());
+    drop(derivation);
+    let refused = |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
+    match verify(spec, &source, checking) {
+        (_, Err(fault)) => Err(refused(fault.message())),
+        (claimed, Ok(_)) if claimed == Some(statement) => Ok(Source::into_string(source)),
+        _ => Err(refused("it reads back as another statement")),
+    }
+}
+
+/// Reads and checks a certificate. Gives its statement, if it is well formed, and the outcome. Each job
+/// reads it for itself, and checks a share of the claims.
+pub fn verify(spec: &Spec, source: &Arc<Source>, Checking { restrictions, jobs }: Checking) -> (Option<Term>, Result<Report, Diagnostic>) {
+    let count = jobs.get().min(source.text().len() / BYTES_PER_JOB + 1);
+    let check = |derivation: &Derivation, index| Kernel::new(spec).check(derivation, restrictions, Share { index, count }, &mut |_| {}).map_err(invalid);
+    std::thread::scope(|scope| {
+        let others: Vec<_> = (1..count).map(|index| scope.spawn(move || check(&Derivation::read(spec, source)?, index))).collect();
+        let derivation = match Derivation::read(spec, source) {
+            Ok(derivation) => derivation,
+            Err(fault) => return (None, Err(fault)),
+        };
+        let own = check(&derivation, 0);
+        let mut shares = others.into_iter().map(|job| job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let census = own.and_then(|own| {
+            shares.try_fold(own, |mut census, share| {
+                share?.into_iter().for_each(|(rule, count)| *census.entry(rule).or_default() += count);
+                Ok(census)
+            })
+        });
+        let statement = derivation.theorem.statement;
+        let report = census.map(|census| Report { statement: statement.text(spec, MAX_STATEMENT), census });
+        (Some(statement), report)
+    })
+}
+
+/// Checks a derivation, and shows each inference to `observer`.
+pub fn check(spec: &Spec, derivation: &Derivation, observer: &mut dyn FnMut(Inference<'_>)) -> Result<(), Diagnostic> {
+    Kernel::new(spec).check(derivation, Restrictions::default(), Share::ALL, observer).map(drop).map_err(invalid)
+}
+
+fn invalid(why: String) -> Diagnostic {
+    Diagnostic::new(Fault::Refused, format!("the certificate is invalid: {why}"))
 }
 
 fn explain(spec: &Spec, goal: &Formula, obstacle: Obstacle) -> Diagnostic {

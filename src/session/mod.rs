@@ -5,14 +5,17 @@ pub(crate) mod theorems;
 
 use std::fmt;
 use std::io::{BufRead, Write};
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::Duration;
 
 use certificates::Evidence;
 
-use crate::engine::{Engine, Environment, Limits, Mode, Progress, Sentences, Streams};
+use crate::engine::{Engine, Environment, Limits, Mode, Options, Progress, Sentences, Strategy, Streams};
 use crate::spec::{Directive, Formula, Loader, Request, Spec};
 use crate::syntax::{Diagnostic, Source, sentence_length};
+
+const MAX_JOBS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
 
 /// The outcome of a search for one proof.
 #[derive(Clone, Debug)]
@@ -78,7 +81,8 @@ pub struct Session {
     pub(crate) engine: Engine,
     pub(crate) streams: Streams,
     pub(crate) observer: Box<dyn FnMut(Progress) + Send>,
-    limits: Limits,
+    pub(crate) limits: Limits,
+pub(crate) options: Options,
 }
 
 impl Default for Session {
@@ -96,7 +100,7 @@ impl Session {
             engine: Engine::new(),
             streams: Streams::default(),
             observer: Box::new(|_| {}),
-            limits: Limits::default(),
+            limits: Limits::default(), options: Options::default(),
         }
     }
 
@@ -145,6 +149,16 @@ impl Session {
         self.limits.memory = bytes;
     }
 
+    /// Chooses how goals are searched.
+    pub fn set_strategy(&mut self, strategy: Strategy) {
+        self.options.strategy = strategy;
+    }
+
+    /// Lets so many threads expand tabled goals and check certificates.
+    pub fn set_jobs(&mut self, jobs: NonZeroUsize) {
+        self.options.jobs = jobs.min(MAX_JOBS);
+    }
+
     /// Says where `print`, `println` and `printstr` write.
     pub fn set_output(&mut self, output: impl Write + Send + 'static) {
         self.streams.output = Box::new(output);
@@ -179,8 +193,7 @@ impl Session {
         goal: &Formula,
         mode: Mode,
     ) -> Result<Answers<'_>, Diagnostic> {
-        let (engine, outer) = self.parts();
-        engine.start(&outer, goal, mode)?;
+        let (engine, mut outer) = self.parts(); engine.start(&mut outer, goal, mode)?;
         Ok(Answers(self))
     }
 
@@ -191,7 +204,7 @@ impl Session {
 
     pub(crate) fn decide(&mut self, goal: &Formula, mode: Mode) -> Verdict {
         let (engine, mut outer) = self.parts();
-        let outcome = engine.start(&outer, goal, mode).and_then(|()| engine.advance(&mut outer));
+        let outcome = engine.start(&mut outer, goal, mode).and_then(|()| engine.advance(&mut outer));
         engine.stop();
         match outcome {
             Ok(true) => Verdict::Proved,
@@ -201,7 +214,7 @@ impl Session {
     }
 
     pub(crate) fn parts(&mut self) -> (&mut Engine, Environment<'_>) {
-        let Session { spec, engine, streams, observer, limits, .. } = self;
-        (engine, Environment { spec, streams, limits: *limits, observer })
+        let Session { spec, engine, streams, observer, limits, options, .. } = self;
+        (engine, Environment { spec, streams, limits: *limits, options: *options, observer })
     }
 }

@@ -23,6 +23,8 @@ pub enum Fault {
     File,
     /// A limit of time, memory or size was reached.
     Limit,
+/// The user stopped the search.
+Interrupted,
 }
 
 /// An error. It displays as a message followed by `FILE:LINE:COLUMN` and the source line.

@@ -36,9 +36,18 @@ skipped: usize,
 impl Source {
     /// Takes `text` with any convention for line ends.
     pub fn new(name: &str, text: &str) -> Arc<Source> {
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        Source::from_string(name, text.strip_prefix('\u{feff}').unwrap_or(text).to_owned())
+    }
+
+    pub fn from_string(name: &str, mut text: String) -> Arc<Source> {
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        }
         Arc::new(Source { name: name.to_owned(), text, skipped: 0, line_starts: OnceLock::new() })
+    }
+
+    pub fn into_string(source: Arc<Source>) -> String {
+        Arc::try_unwrap(source).map_or_else(|shared| shared.text.clone(), |source| source.text)
     }
 
     /// Reads the file at `path`.
@@ -54,7 +63,7 @@ impl Source {
     pub fn read(name: &str, mut stream: impl Read) -> Result<Arc<Source>, Diagnostic> {
         let mut bytes = Vec::new();
         stream.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
-        Ok(Source::new(name, &decode(name, &bytes)?))
+        Ok(Source::from_string(name, decode(name, &bytes)?))
     }
 
     /// A place in the one line of a file that has been kept, which has this number.

@@ -180,7 +180,10 @@ impl Cell {
         (self.0 >> 34) as usize
     }
 
-    pub const fn is_in(self, place: Place) -> bool {
+    /// The same term at another address.
+pub const fn at(self, address: usize) -> Cell { Cell((address as u64) << 34 | self.0 & ((1 << 34) - 1)) }
+
+pub const fn is_in(self, place: Place) -> bool {
         self.0 >> 32 & 3 == place as u64
     }
 

@@ -109,6 +109,22 @@ impl Heap {
         self.woken.clear();
     }
 
+    /// Forgets the changes to cells that are younger than the latest mark, and all but the first to
+    /// each older one. Gives the addresses of those.
+    pub fn tidy_trail(&mut self, mark: Mark) -> Vec<usize> {
+        let mut changes = self.trail.split_off(mark.trail as usize);
+        changes.retain(|change| change.0 < mark.address());
+        changes.sort_by_key(|change| change.0);
+        changes.dedup_by_key(|change| change.0);
+        self.trail.extend(&changes);
+        changes.into_iter().map(|change| change.0).collect()
+    }
+
+    /// The memory that it has taken.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.cells[..]) + size_of_val(&self.trail[..])
+    }
+
     /// The variables from before a protected mark that have been bound after it.
     pub fn bound_since(&self, mark: Mark) -> impl Iterator<Item = Cell> {
         let changes = self.trail[mark.trail as usize..].iter();

@@ -4,6 +4,7 @@
 //! one through [`Terms::resolve`]. No operation here recurses on the depth of a term.
 
 mod cell;
+mod collect;
 mod detach;
 mod freeze;
 mod heap;
@@ -16,6 +17,7 @@ mod store;
 use std::time::Instant;
 
 pub use cell::{Cell, Level, Place, Shape, Summary, Tag};
+pub use collect::Collector;
 pub use detach::Detached;
 pub use freeze::Renaming;
 pub use heap::{Heap, Mark};

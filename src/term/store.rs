@@ -18,6 +18,7 @@ pub fn hash_cells(seed: u64, cells: &[Cell]) -> u64 {
 }
 
 /// The arena of interned terms. Each node is a summary followed by its parts.
+#[derive(Clone)]
 pub struct Store {
     pub(super) cells: Vec<Cell>,
     nodes: HashTable<Cell>,
@@ -36,6 +37,16 @@ impl Store {
             literal_numbers: FxHashMap::default(),
             traits: Vec::new(),
         }
+    }
+
+    /// The number of cells. Each term that is made later has a higher address.
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The memory that it has taken.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.cells[..]) + self.nodes.allocation_size()
     }
 
     /// Takes note of the symbols that `spec` has gained.

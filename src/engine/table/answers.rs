@@ -74,8 +74,8 @@ impl Machine {
             answers.times.extend(new.then_some(now));
             new
         });
-        self.tables.row = row;
-        if !new {
+        self.tables.answer_cells += if new { row.len() + 1 } else { 0 };
+self.tables.row = row; if !new {
             return Step::Fail;
         }
         self.scheduler.notify(&mut self.tables, owner);

@@ -5,16 +5,17 @@
 //! is one, and otherwise runs one task of the component that may produce it.
 
 use super::components::{BadLoop, NodeId};
-use super::rows::Rows;
+
 use super::scheduler::{Consumer, ConsumerId, Task};
 use super::signature::Signature;
-use super::{Answers, Entry, EntryId, Standing, Tables, Truth};
+use super::{Entry, EntryId, Standing, Tables, Truth};
 use crate::engine::code::{Method, Native, Program};
 use crate::engine::context::Context;
 use crate::engine::machine::{Alternative, Flow, Machine, Step, outside};
+use crate::engine::waves::Role;
 use crate::engine::{Environment, Note, waiting};
 use crate::spec::{Flavour, Symbol, Traits};
-use crate::term::{Cell, Tag, Terms};
+use crate::term::{Cell, Shape, Tag, Terms};
 
 /// How far a call has read its entry.
 #[derive(Clone, Copy)]
@@ -41,8 +42,15 @@ impl Machine {
         if let Some(horizon) = self.horizon.filter(|it| it.governs(self, outer.spec, predicate)) {
             return Ok(self.recall(entry, flavour, horizon.time));
         }
-        if let Entry { standing: Standing::Settled, truth, answers: None, .. } = self.tables[entry]
-        {
+        if self.tables[entry].standing != Standing::Settled && !matches!(self.role, Role::None) {
+            let atoms = self.tables.renaming.atoms().len();
+            let renaming = (atoms > 0).then(|| std::mem::take(&mut self.tables.renaming));
+            if let Some(flow) = self.call_in_waves(program, outer, entry, flavour) {
+                return flow;
+            }
+            self.tables.renaming = renaming.unwrap_or_default();
+        }
+        if let Entry { standing: Standing::Settled, truth, answers: None, .. } = self.tables[entry] {
             return self.conclude(entry, truth);
         }
         let atoms = std::mem::take(&mut self.tables.renaming);
@@ -53,15 +61,11 @@ impl Machine {
         self.next_answer(program, outer, cursor)
     }
 
-    /// The entry of the call in the registers, if it can have one. Leaves its atoms in the renaming.
-    pub(super) fn find_entry(
-        &mut self,
-        program: &Program,
-        predicate: Symbol,
-        flavour: Flavour,
-    ) -> Option<EntryId> {
-        let (Tables { tables, row: key, renaming, .. }, terms) =
-            (&mut self.tables, &mut self.terms);
+    /// Leaves the key of the call in the registers in the row, and its atoms in the renaming. Gives its
+    /// traits, and if it is open the number of its variables.
+    #[inline(always)]
+    fn freeze_call(&mut self, program: &Program, predicate: Symbol) -> (Traits, Option<usize>) {
+        let (Tables { row: key, renaming, .. }, terms) = (&mut self.tables, &mut self.terms);
         key.clear();
         renaming.restart(true);
         for &argument in &self.registers[..program[predicate].arity] {
@@ -69,28 +73,29 @@ impl Machine {
         }
         let (traits, atoms) = (traits(program, terms, predicate, key), renaming.atoms());
         let count = |tag| atoms.iter().filter(|atom| atom.is(tag)).count();
-        let (left, flexible, logic) =
-            (self.context.is_left(), count(self.context.flexible()), count(Tag::Logic));
-        // On the left, a logic variable may block the search, which is recorded like an answer.
-        let open = flexible + logic > 0;
-        if open && (flavour == Flavour::Coinductive || traits.has(Traits::IMPURE)) {
-            return None;
-        }
+        let (left, flexible, logic) = (self.context.is_left(), count(self.context.flexible()), count(Tag::Logic));
         let mirrored = left && logic == 0 && traits == Traits::NONE;
         key.push(Signature::canonical(terms, left, mirrored, atoms).0);
-        let table = tables[predicate.index()].as_mut()?;
-        let (row, new) = table.keys.insert(key);
-        if new {
-            let answers = open
-                .then(|| Box::new(Answers { rows: Rows::new(flexible + 1), times: Vec::new() }));
-            table.open.extend(open.then_some(row));
-            table.entries.push(Entry {
-                standing: Standing::Unexplored,
-                truth: Truth::No,
-                time: 0,
-                answers,
-            });
+        // On the left, a logic variable may block the search, which is recorded like an answer.
+        (traits, (flexible + logic > 0).then_some(flexible))
+    }
+
+    /// If the call in the registers is closed: its key as one term, and whether it is pure.
+    pub fn closed_goal(&mut self, program: &Program, predicate: Symbol) -> Option<(Cell, bool)> {
+        let (traits, None) = self.freeze_call(program, predicate) else { return None };
+        let key = &mut self.tables.row;
+        key.insert(0, Cell::code(predicate.0, 0));
+        Some((self.terms.store.intern(Shape::apply(key.len()), key), !traits.has(Traits::IMPURE)))
+    }
+
+    /// The entry of the call in the registers, if it can have one. Leaves its atoms in the renaming.
+    pub(super) fn find_entry(&mut self, program: &Program, predicate: Symbol, flavour: Flavour) -> Option<EntryId> {
+        let (traits, flexible) = self.freeze_call(program, predicate);
+        if flexible.is_some() && (flavour == Flavour::Coinductive || traits.has(Traits::IMPURE)) {
+            return None;
         }
+        let table = self.tables.tables[predicate.index()].as_mut()?;
+        let row = table.enter(&self.tables.row, flexible);
         table.past.hits += u64::from(table.entries[row as usize].standing != Standing::Unexplored);
         Some(EntryId { predicate, row })
     }
@@ -121,7 +126,7 @@ impl Machine {
             let node = match entry.standing {
                 Standing::Settled => return self.hang_up(cursor),
                 Standing::Provisional(node) => node,
-                Standing::Unexplored => self.explore(program, cursor.entry),
+                Standing::Unexplored | Standing::Assumed(_) => self.explore(program, cursor.entry),
             };
             if self.scheduler.components.is_active(node) {
                 return self.meet_loop(outer, cursor, node);
@@ -224,7 +229,7 @@ impl Machine {
 }
 
 /// What a goal may do, by its predicate and by the formulas among its frozen arguments.
-fn traits(program: &Program, terms: &Terms, predicate: Symbol, arguments: &[Cell]) -> Traits {
+pub(super) fn traits(program: &Program, terms: &Terms, predicate: Symbol, arguments: &[Cell]) -> Traits {
     let of_arguments = arguments.iter().map(|&argument| terms.store.summary(argument).traits());
     of_arguments.fold(program[predicate].traits, |all, traits| all | traits)
 }

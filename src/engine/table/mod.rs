@@ -5,6 +5,7 @@
 //! result depends on no caller and on no earlier query.
 
 mod answers;
+mod assumed;
 mod call;
 mod components;
 mod recall;
@@ -20,6 +21,7 @@ pub use scheduler::Scheduler;
 use rustc_hash::FxHashMap;
 
 use super::Counts;
+use super::waves::GoalId;
 use super::code::{Method, Program};
 use crate::spec::{Spec, Symbol};
 use crate::term::{Cell, Printer, Renaming, Shape, Terms};
@@ -40,7 +42,9 @@ pub enum Truth {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Standing {
     Unexplored,
-    /// The value or the answers may still change.
+/// Like `Unexplored`, but a goal of the current waves.
+Assumed(GoalId),
+ /// The value or the answers may still change.
     Provisional(NodeId),
     Settled,
 }
@@ -66,8 +70,7 @@ struct Answers {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct EntryId {
-    predicate: Symbol,
-    row: u32,
+    pub predicate: Symbol, row: u32,
 }
 
 struct Table {
@@ -90,8 +93,19 @@ impl Table {
         }
     }
 
-    fn counts(&self) -> Counts {
-        let answers = self.entries.iter().map(|entry| match &entry.answers {
+    /// The row of a goal. If it is open, `flexible` is the number of its variables.
+    #[inline]
+    fn enter(&mut self, key: &[Cell], flexible: Option<usize>) -> u32 {
+        let (row, new) = self.keys.insert(key);
+        if new {
+            let answers = flexible.map(|it| Box::new(Answers { rows: Rows::new(it + 1), times: Vec::new() }));
+            self.open.extend(flexible.map(|_| row));
+            self.entries.push(Entry { standing: Standing::Unexplored, truth: Truth::No, time: 0, answers });
+        }
+        row
+    }
+
+    fn counts(&self) -> Counts { let answers = self.entries.iter().map(|entry| match &entry.answers {
             Some(answers) => answers.times.len() as u64,
             None => u64::from(entry.standing == Standing::Settled && entry.truth == Truth::Yes),
         });
@@ -100,8 +114,10 @@ impl Table {
     }
 }
 
-#[derive(Default)]
-pub struct Tables {
+#[derive(Default)] pub struct Tables {
+
+/// How many cells all answers have.
+answer_cells: usize,
     /// For each symbol.
     tables: Vec<Option<Box<Table>>>,
     /// For each goal whose value is `Maybe`, a string that shows what waits.
@@ -133,6 +149,12 @@ impl Tables {
             }
         }
         self.doubts.retain(|entry, _| !chosen(entry.predicate));
+    }
+
+    /// About the memory that they have taken.
+    pub fn bytes(&self) -> usize {
+        let entries = self.tables.iter().flatten().map(|it| it.entries.len() * (size_of::<Entry>() + (it.keys.width() + 1) * size_of::<Cell>()));
+        entries.sum::<usize>() + self.answer_cells * size_of::<Cell>()
     }
 
     /// Forgets what was found without its side effects.

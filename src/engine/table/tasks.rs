@@ -5,7 +5,7 @@
 
 use std::mem::swap;
 
-use super::Truth;
+use super::{EntryId, Truth};
 use super::call::Cursor;
 use super::components::NodeId;
 use super::scheduler::{ConsumerId, Task};
@@ -103,19 +103,23 @@ impl Machine {
         waiting::begin_scope(&mut self.terms.heap);
     }
 
-    /// Unfolds the goal of an entry, with new atoms for its parameters.
-    fn evaluate(&mut self, node: NodeId) -> Step {
-        let (entry, mut atoms) =
-            (self.scheduler[node].entry, std::mem::take(&mut self.tables.atoms));
+    /// Unfolds the goal of an entry, with new atoms for its parameters, which it leaves in the tables.
+    pub fn load_goal(&mut self, entry: EntryId) -> Step {
+        let mut atoms = std::mem::take(&mut self.tables.atoms);
         let (arguments, signature) = self.tables.key(entry);
         signature.instantiate(&mut self.terms, &mut atoms);
         for (register, &argument) in self.registers.iter_mut().zip(arguments) {
             *register = self.terms.thaw(argument, |_, parameter| atoms[parameter]);
         }
-        self.context = signature.context(&self.terms);
+        (self.context, self.tables.atoms) = (signature.context(&self.terms), atoms);
+        Step::Unfold(entry.predicate)
+    }
+
+    fn evaluate(&mut self, node: NodeId) -> Step {
+        let (step, atoms) = (self.load_goal(self.scheduler[node].entry), std::mem::take(&mut self.tables.atoms));
         self.continuation = self.native_frame(Native::Answer, &atoms, Cell::TRUE);
         self.tables.atoms = atoms;
-        Step::Unfold(entry.predicate)
+        step
     }
 
     /// Thaws the request of a consumer into a choice point.
