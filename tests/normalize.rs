@@ -72,7 +72,8 @@ fn detour(rng: &mut Rng, formula: &Formula, n: usize, fuel: &mut usize) -> Strin
     let mut again = |formula, n| detour(rng, formula, n, fuel);
     match (roll, formula) {
         (0..5, _) => format!("mc {formula}. {} {}", again(formula, n), again(formula, next)),
-        (5, _) => format!("mc true {formula}. trueR. {} {}", again(formula, n), again(formula, n + 2)),
+        (5, _) if n % 2 == 0 => format!("mc true {formula}. trueR. {} {}", again(formula, n), again(formula, n + 2)),
+        (5, _) => format!("mc true. trueR. cL {n}. {}", again(formula, n + 2)),
         (6 | 7, _) => format!("cL {n}. {}", again(formula, next)),
         (8, _) => format!("{} subst 1 W z {formula} {formula}. {}", "wL 1. ".repeat(n - 1), again(formula, 1)),
         (9, _) => format!("init {n}."),

@@ -6,6 +6,7 @@
 //! be frozen into a table or copied for each case of an implication.
 
 use super::index::Index;
+use super::sprint::Shortcut;
 use super::trace::Note;
 use crate::spec::{Builtin, Flavour, Symbol, Traits};
 use crate::term::{Cell, Shape};
@@ -68,8 +69,7 @@ pub enum Instruction {
         negation: bool,
     },
     /// Moves the arguments into place, in this order, and calls.
-    Call {
-        predicate: Symbol,
+    Call { predicate: Symbol, arity: u8,
         moves: Box<[(Register, Operand)]>,
     },
     /// Runs the formula in a register.
@@ -83,6 +83,48 @@ pub enum Instruction {
     Untrace,
     Proceed,
     Fail,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    Read,
+    Write,
+}
+
+impl Instruction {
+    /// Visits the registers that it names, in the order in which it uses them.
+    pub fn registers(&mut self, mut visit: impl FnMut(&mut Register, Use)) {
+        use Instruction::*;
+        let (read, operands, written): (_, &mut [Operand], _) = match self {
+            Match { subject, parts, .. } => (Some(subject), parts, None),
+            Unify { subject, with } => (Some(subject), std::slice::from_mut(with), None),
+            Build { target, parts, .. } => (None, parts, Some(target)),
+            Load { target, value } => (None, std::slice::from_mut(value), Some(target)),
+            Forall(target) | Nabla(target) => (None, &mut [], Some(target)),
+            Push { live, .. } | Try { live, .. } | Note { values: live, .. } => (None, live, None),
+            Solve(goal) => (Some(goal), &mut [], None),
+            Call { moves, .. } => {
+                return moves.iter_mut().for_each(|(target, source)| {
+                    source.register(&mut visit);
+                    visit(target, Use::Write);
+                });
+            }
+            Assume { .. } | Untrace | Proceed | Fail => return,
+        };
+        read.into_iter().for_each(|register| visit(register, Use::Read));
+        operands.iter_mut().for_each(|operand| operand.register(&mut visit));
+        written.into_iter().for_each(|register| visit(register, Use::Write));
+    }
+}
+
+impl Operand {
+    fn register(&mut self, visit: &mut impl FnMut(&mut Register, Use)) {
+        match self {
+            Operand::Register(register) => visit(register, Use::Read),
+            Operand::Fresh(register) => visit(register, Use::Write),
+            Operand::Constant(_) => {}
+        }
+    }
 }
 
 /// A frame that the machine runs itself. Its number is its label.
@@ -131,7 +173,9 @@ pub enum Method {
 
 pub struct Predicate {
     pub method: Method,
-    pub arity: usize,
+    /// Whether a call does no more than try the clauses.
+pub plain: bool,
+pub arity: usize,
     pub traits: Traits,
     pub index: Index,
 }
@@ -139,8 +183,10 @@ pub struct Predicate {
 /// The code of a specification, followed by that of the current query.
 pub struct Program {
     pub code: Vec<Instruction>,
-    /// For each symbol.
-    pub predicates: Vec<Predicate>,
+    /// For each instruction.
+pub shortcuts: Vec<Shortcut>,
+/// For each symbol.
+pub predicates: Vec<Predicate>,
     /// How many registers the code uses.
     pub registers: usize,
     /// Whether the code can make traces. A plain search runs code that cannot, and so does not pay.
@@ -150,7 +196,7 @@ pub struct Program {
 impl Program {
     pub fn new(tracing: bool) -> Program {
         let code = Native::ALL.iter().map(|_| Instruction::Fail).collect();
-        Program { code, predicates: Vec::new(), registers: crate::spec::MAX_ARITY + 1, tracing }
+        Program { code, shortcuts: Vec::new(), predicates: Vec::new(), registers: crate::spec::MAX_ARITY + 1, tracing }
     }
 }
 

@@ -8,10 +8,12 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::coalesce::coalesce;
 use super::code::{Instruction, Label, Method, Operand, Predicate, Program, Register};
 use super::index::Index;
+use super::sprint::Shortcut;
 use super::trace::Note;
-use crate::spec::{Builtin, Formula, Node, Spec, Symbol, Term, Traits, VariableId};
+use crate::spec::{Builtin, Flavour, Formula, Node, Spec, Symbol, Term, Traits, VariableId};
 use crate::term::{Cell, Summary, Tag, Terms};
 
 impl Program {
@@ -35,8 +37,9 @@ impl Program {
                 (None, None) => Method::Undefined,
             };
             let (arity, traits) = (declaration.ty.arity(), declaration.traits);
-            self.predicates.push(Predicate {
-                method,
+            // A trace does not follow a coinductive atom, whether or not it is tabled.
+            let cited = self.tracing && definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
+            self.predicates.push(Predicate { method, plain: method == Method::Clauses && !cited,
                 arity,
                 traits,
                 index: Index::new(terms, labels, &heads),
@@ -48,7 +51,7 @@ impl Program {
     pub fn query(&mut self, terms: &mut Terms, goal: &Formula) -> Label {
         let (label, mut compiler) = (self.code.len() as Label, Compiler::new(self, terms, goal));
         compiler.enter(goal.named_variables().map(|(variable, _)| variable));
-        compiler.body(goal.root());
+        compiler.body(label, goal.root());
         label
     }
 }
@@ -98,7 +101,7 @@ impl<'a> Compiler<'a> {
         if self.program.tracing {
             self.note(Note::Clause(number as u32), &self.formula.undetermined_variables());
         }
-        self.body(root.child(1));
+        self.body(label, root.child(1));
         label
     }
 
@@ -110,8 +113,10 @@ impl<'a> Compiler<'a> {
         self.unified = false;
     }
 
-    fn body(&mut self, goal: Term<'a>) {
+    /// Compiles the rest of the block that begins at `start`, and those that it leaves.
+    fn body(&mut self, start: Label, goal: Term<'a>) {
         self.block(vec![goal]);
+        coalesce(&mut self.program.code[start as usize..]);
         while let Some(Block { origin, live, goals }) = self.blocks.pop() {
             let label = self.program.code.len() as Label;
             if let Instruction::Push { resume, .. } | Instruction::Try { resume, .. } =
@@ -121,7 +126,10 @@ impl<'a> Compiler<'a> {
             }
             self.enter(live.into_iter());
             self.block(goals);
+            coalesce(&mut self.program.code[label as usize..]);
         }
+        let Program { code, shortcuts, .. } = self.program;
+        shortcuts.extend(code[shortcuts.len()..].iter_mut().map(Shortcut::of));
     }
 
     fn block(&mut self, mut goals: Vec<Term<'a>>) {
@@ -246,8 +254,7 @@ impl<'a> Compiler<'a> {
                 if new { Operand::Fresh(target) } else { Operand::Register(self.load(argument)) },
             ));
         }
-        let moves = self.in_safe_order(moves);
-        self.emit(Instruction::Call { predicate, moves });
+        let moves = self.in_safe_order(moves); self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, moves });
     }
 
     /// Orders simultaneous moves so that none overwrites the source of a later one.

@@ -46,7 +46,7 @@ impl Machine {
                 Instruction::Assume { formula, registers, negation } => {
                     self.assume(*formula, *registers as usize, *negation)?;
                 }
-                Instruction::Call { predicate, moves } => {
+                Instruction::Call { predicate, moves, .. } => {
                     for &(target, source) in moves {
                         self.registers[target as usize] = self.value(source);
                     }

@@ -6,10 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::code::Label;
 use super::context::Context;
-use crate::term::{Cell, Renaming, Shape, Summary, Tag, Terms};
+use crate::term::{Cell, Heap, Renaming, Shape, Summary, Tag, Terms};
 
 /// With more candidates than this, it pays to intern an argument and look all of it up.
 const MANY: u32 = 8;
+/// It is faster to try this many candidates than to look for a shorter list.
+const FEW: u32 = 4;
 
 /// Some clauses of a predicate, in their order: a set of bits, or a range of [`Index::clauses`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,6 +135,33 @@ impl Index {
         Candidates(set)
     }
 
+    /// Like [`Self::select`], unless that would take a reduction or more than one list.
+    #[inline(always)]
+    pub fn select_plainly(&self, heap: &Heap, arguments: &mut [Cell; 256], context: Context) -> Option<Candidates> {
+        if let Some(lists) = &self.lists {
+            let column = lists.first().filter(|column| !column.whole)?;
+            let root = Some(heap.follow(arguments[column.argument as u8 as usize])).and_then(root)?;
+            return column.lists.get(&root.0.into()).copied().filter(|list| list.length() <= FEW);
+        }
+        let mut set = self.all.0;
+        for column in &self.sets {
+            let argument = heap.follow(arguments[column.argument as u8 as usize]);
+            arguments[column.argument as u8 as usize] = argument;
+            let (shape, clauses) = column.slots[column.slot(argument.shape())];
+            if shape == argument.shape() {
+                set &= clauses;
+            } else if argument.is(Tag::Apply) {
+                return None;
+            } else if !(argument.is(Tag::Logic) || argument.is(context.flexible()) || argument.is(Tag::Lambda)) {
+                set &= column.open;
+            }
+            if set & set.wrapping_sub(1) == 0 {
+                break;
+            }
+        }
+        Some(Candidates(set))
+    }
+
     #[inline(never)]
     fn shortest(
         &self,
@@ -167,8 +196,7 @@ impl Index {
     #[inline(always)]
     pub fn split_first(&self, candidates: Candidates) -> (Label, Candidates) {
         if self.lists.is_none() {
-            let set = candidates.0;
-            return (self.clauses[set.trailing_zeros() as usize], Candidates(set & (set - 1)));
+            let set = candidates.0; return (self.clauses[set.trailing_zeros() as usize], Candidates(set & (set - 1)));
         }
         let start = candidates.0 as u32 as usize;
         (self.clauses[start], Candidates::range(start + 1..start + candidates.length() as usize))

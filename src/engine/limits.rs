@@ -96,6 +96,17 @@ impl Meter {
         self.steps >= self.next_pulse
     }
 
+    /// Counts a call, unless it is time to look at the limits.
+    #[inline(always)]
+    pub fn count_plain_call(&mut self, predicate: Symbol) -> bool {
+        if self.steps + 1 >= self.next_pulse {
+            return false;
+        }
+        self.steps += 1;
+        self.calls[predicate.index()] += 1;
+        true
+    }
+
     /// Gives the search so many more steps, and says whether it had used up those before.
     pub fn grant(&mut self, steps: u64) -> bool {
         let last = std::mem::replace(&mut self.last_step, self.steps.saturating_add(steps));

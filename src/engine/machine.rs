@@ -9,6 +9,7 @@ use super::context::Context;
 use super::implication::Cases;
 use super::index::Candidates;
 use super::limits::Meter;
+use super::sprint::retry;
 use super::table::{Cursor, Horizon, Scheduler, Tables};
 use super::unify::{Mismatch, Unifier};
 use super::waiting::{self, Waiting};
@@ -129,7 +130,10 @@ impl Machine {
     ) -> Flow {
         loop {
             step = match step {
-                Step::Run(label) => self.run(program, label)?,
+                Step::Run(label) => match self.sprint(program, label) {
+Step::Run(label) => self.run(program, label)?,
+step => step,
+},
                 Step::Call(predicate) => self.call(program, outer, predicate)?,
                 Step::Unfold(predicate) => self.unfold(program, predicate),
                 Step::Solve(goal) => self.solve(program, outer, goal)?,
@@ -297,27 +301,14 @@ impl Machine {
 
     #[inline(always)]
     fn backtrack(&mut self, program: &Program, outer: &mut Environment<'_>) -> Flow {
-        let Some(choice) = self.choices.last_mut() else { return Ok(Step::Exhausted) };
-        let (mark, frame) = (choice.mark, choice.frame);
+        let Some(&Choice { mark, frame, alternative }) = self.choices.last() else { return Ok(Step::Exhausted) };
         self.terms.heap.restore(mark);
         self.continuation = frame;
-        match &mut choice.alternative {
-            Alternative::Clauses { predicate, context, rest } => {
+        match alternative {
+            Alternative::Clauses { .. } => {
                 let clause;
-                let predicate = &program[*predicate];
-                self.context = *context;
-                (clause, *rest) = predicate.index.split_first(*rest);
-                let before = mark.before(predicate.arity).address();
-                for (register, &saved) in
-                    self.registers.iter_mut().zip(&self.terms.heap.cells[before..])
-                {
-                    *register = saved;
-                }
-                if rest.is_empty() {
-                    self.terms.heap.cells.truncate(before);
-                    self.pop_choice();
-                }
-                Ok(Step::Run(clause))
+                (clause, self.context, self.continuation) = retry(program, &mut self.choices, &mut self.terms.heap, &mut self.registers);
+                Ok(Step::Run(clause as Label))
             }
             Alternative::Frame => {
                 self.pop_choice();
@@ -328,7 +319,7 @@ impl Machine {
                 Ok(Step::Fail)
             }
             Alternative::Cases => Ok(self.prove_cases()),
-            &mut Alternative::Answers(cursor) => self.next_answer(program, outer, cursor),
+            Alternative::Answers(cursor) => self.next_answer(program, outer, cursor),
             Alternative::TaskDone => Ok(self.finish_task()),
 Alternative::Deeper => Ok(self.deepen()),
         }

@@ -2,6 +2,7 @@
 
 mod branch;
 mod builtins;
+mod coalesce;
 mod code;
 mod compile;
 mod context;
@@ -13,6 +14,7 @@ mod machine;
 mod oracle;
 mod pattern;
 mod portfolio;
+mod sprint;
 mod strategy;
 mod streams;
 mod table;
@@ -170,6 +172,7 @@ impl Engine {
     pub fn stop(&mut self) {
         let Some(query) = self.query.take() else { return };
         self.program.code.truncate(query.code);
+self.program.shortcuts.truncate(query.code);
         self.machine.finish();
         if let Some(shelved) = query.shelved {
             self.machine.tables = shelved;

@@ -1,5 +1,6 @@
 //! Copies of terms that outlive the bindings under which they were taken.
 
+use super::freeze::PLAIN;
 use super::{Cell, Level, Mark, Place, Renaming, Rewrite, Summary, Tag, Terms, Visit};
 
 /// Cells that are addressed as if they followed a mark on the heap. Once the heap is back at the
@@ -36,7 +37,7 @@ impl Detached {
     }
 
     pub fn copy(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        terms.rewrite(self, term, 0).unwrap_or(Cell::TRUE)
+        terms.intern_plain(term, &mut { PLAIN }).or_else(|| terms.rewrite(self, term, 0)).unwrap_or(Cell::TRUE)
     }
 
     fn summary(&self, terms: &Terms, copy: Cell) -> Summary {

@@ -6,6 +6,8 @@ use super::{Cell, Place, Rewrite, Shape, Summary, Tag, Terms, Visit};
 
 /// Up to this many atoms, a linear search is faster than a hash table.
 const FEW: usize = 16;
+/// The most nodes that [`Terms::intern_plain`] is worth trying on.
+pub const PLAIN: u32 = 64;
 
 /// Numbers unbound variables, and perhaps nominals, in the order in which they are met.
 #[derive(Default)]
@@ -69,9 +71,43 @@ impl Rewrite for Renaming {
 impl Terms {
     /// The interned βη-normal form of a term, with parameters for the atoms that `renaming`
     /// numbers. Two terms freeze alike just if they are equal up to that renaming.
-    #[inline]
+    #[inline(always)]
     pub fn freeze(&mut self, term: Cell, renaming: &mut Renaming) -> Cell {
+        let plain = self.intern_plain(term, &mut { PLAIN }).filter(|&it| self.summary(it).level() == 0);
+        plain.unwrap_or_else(|| self.freeze_any(term, renaming))
+    }
+
+    #[inline(never)]
+    fn freeze_any(&mut self, term: Cell, renaming: &mut Renaming) -> Cell {
         self.rewrite(renaming, term, 0).unwrap_or(Cell::TRUE)
+    }
+
+    /// The interned form of a ground term, if no more than `budget` constants make it from interned
+    /// terms. The budget bounds the recursion.
+    #[inline(always)]
+    pub fn intern_plain(&mut self, term: Cell, budget: &mut u32) -> Option<Cell> {
+        match self.heap.follow(term) {
+            term if term.is_in(Place::Interned) => Some(term),
+            term => term.is(Tag::Constant).then(|| self.intern_node(term, budget))?,
+        }
+    }
+
+    fn intern_node(&mut self, term: Cell, budget: &mut u32) -> Option<Cell> {
+        *budget = budget.checked_sub(1)?;
+        let mut part = |terms: &mut Terms, number: usize| terms.intern_plain(terms.heap.cells[term.address() + number], budget);
+        Some(match term.width() {
+            2 => {
+                let parts = [part(self, 0)?, part(self, 1)?];
+                self.store.intern(term.shape(), &parts)
+            }
+            width => {
+                let mut parts = [Cell::TRUE; 4];
+                for (number, place) in parts.get_mut(..width)?.iter_mut().enumerate() {
+                    *place = part(self, number)?;
+                }
+                self.store.intern(term.shape(), &parts[..width])
+            }
+        })
     }
 
     /// Fills the parameters of an interned term with terms that have no loose indices.

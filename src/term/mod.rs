@@ -12,6 +12,7 @@ mod print;
 mod quote;
 mod reduce;
 mod rewrite;
+mod slots;
 mod store;
 
 use std::time::Instant;
@@ -23,6 +24,7 @@ pub use freeze::Renaming;
 pub use heap::{Heap, Mark};
 pub use print::Printer;
 pub use rewrite::{Rewrite, Visit};
+pub use slots::{Numbered, Slots};
 pub use store::{Store, hash_cells};
 
 /// The most cells in a heap or in the store: half of what an address can name, which leaves room

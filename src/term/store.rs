@@ -1,9 +1,9 @@
 //! Hash-consed terms. They are never moved or freed, so a cell that names one stays valid.
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
+
 use rustc_hash::FxHashMap;
 
+use super::slots::{Numbered, Pair, Slots};
 use super::{Cell, Place, Shape, Summary, Tag};
 use crate::spec::{Literal, Spec, Traits};
 
@@ -21,7 +21,9 @@ pub fn hash_cells(seed: u64, cells: &[Cell]) -> u64 {
 #[derive(Clone)]
 pub struct Store {
     pub(super) cells: Vec<Cell>,
-    nodes: HashTable<Cell>,
+    pairs: Slots<Pair>,
+/// The nodes with more than two parts, by their address. Their shape precedes their summary.
+wide: Slots<Numbered>,
     literals: Vec<Literal>,
     literal_numbers: FxHashMap<Literal, u32>,
     /// For each symbol.
@@ -32,7 +34,7 @@ impl Store {
     pub fn new() -> Store {
         Store {
             cells: vec![Cell(Summary::EMPTY.0)],
-            nodes: HashTable::new(),
+            pairs: Slots::default(), wide: Slots::default(),
             literals: Vec::new(),
             literal_numbers: FxHashMap::default(),
             traits: Vec::new(),
@@ -44,9 +46,11 @@ impl Store {
         self.cells.len()
     }
 
-    /// The memory that it has taken.
+    pub fn cells(&self) -> &[Cell] { &self.cells }
+
+/// The memory that it has taken.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.cells[..]) + self.nodes.allocation_size()
+        size_of_val(&self.cells[..]) + self.pairs.bytes() + self.wide.bytes()
     }
 
     /// Takes note of the symbols that `spec` has gained.
@@ -70,23 +74,31 @@ impl Store {
 
     /// The one term with this shape and these interned parts. The caller sees to it that the
     /// term is normal.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
-        if parts.is_empty() {
-            return Cell::atom(shape);
-        }
-        let cells = &self.cells;
-        let parts_of = |node: &Cell| &cells[node.address()..][..node.width()];
-        let same = |node: &Cell| {
-            node.shape() == shape && cells[node.address()..].iter().zip(parts).all(|(a, b)| a == b)
-        };
-        let rehash = |node: &Cell| hash_cells(node.shape().0.into(), parts_of(node));
-        let node = match self.nodes.entry(hash_cells(shape.0.into(), parts), same, rehash) {
-            Entry::Occupied(known) => return *known.get(),
-            Entry::Vacant(new) => {
-                *new.insert(Cell::new(shape, Place::Interned, cells.len() + 1)).get()
+        let (cells, at) = (&self.cells, |address| Cell::new(shape, Place::Interned, address));
+        let known = match *parts {
+            [] => return Cell::atom(shape),
+            [first @ last] | [first, last] => {
+                let same = |it: &Pair| it.1 == [first, last] && it.0.shape() == shape;
+                self.pairs.find_or_add(Pair(at(cells.len() + 1), [first, last]), same).map(|it| it.0)
+            }
+            _ => {
+                let new = Numbered { hash: hash_cells(shape.0.into(), parts) as u32, number: cells.len() as u32 + 2 };
+                let same = |it: &Numbered| {
+                    let node = &cells[it.number as usize - 2..];
+                    it.hash == new.hash && node[0] == Cell::atom(shape) && node[2..].iter().zip(parts).all(|(a, b)| a == b)
+                };
+                self.wide.find_or_add(new, same).map(|it| at(it.number as usize))
             }
         };
+        known.unwrap_or_else(|| self.add(shape, parts))
+    }
+
+    #[inline(never)]
+    fn add(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        self.cells.extend((parts.len() > 2).then_some(Cell::atom(shape)));
+        let node = Cell::new(shape, Place::Interned, self.cells.len() + 1);
         let summary = Summary::of_node(shape, parts.iter().map(|&part| self.summary(part)));
         self.cells.push(Cell(summary.join(self.summary_of_root(shape)).0));
         self.cells.extend_from_slice(parts);

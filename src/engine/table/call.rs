@@ -50,8 +50,13 @@ impl Machine {
             }
             self.tables.renaming = renaming.unwrap_or_default();
         }
-        if let Entry { standing: Standing::Settled, truth, answers: None, .. } = self.tables[entry] {
-            return self.conclude(entry, truth);
+        match self.tables[entry] {
+            Entry { standing: Standing::Settled, truth, answers: None, .. } => return self.conclude(entry, truth),
+            // The commonest loop, between closed goals, needs no request.
+            Entry { standing: Standing::Provisional(source), truth, answers: None, .. } if self.scheduler.rely_in_loop(source, self.context.is_negated()) => {
+                return self.conclude(entry, truth);
+            }
+            _ => {}
         }
         let atoms = std::mem::take(&mut self.tables.renaming);
         self.continuation = self.native_frame(Native::Answer, atoms.atoms(), self.continuation);

@@ -89,6 +89,12 @@ impl<T> Components<T> {
         self.component(node).active
     }
 
+    /// Whether the component of `node` is the last on the path.
+    pub fn is_innermost(&mut self, node: NodeId) -> bool {
+        let root = self.find(node);
+        self.path.last().is_some_and(|last| last.component == root)
+    }
+
     /// Puts the dormant component of `node` at the end of the path.
     pub fn activate(&mut self, node: NodeId, task: usize, negated: bool) {
         let component = self.find(node);

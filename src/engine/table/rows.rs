@@ -1,9 +1,8 @@
 //! Sets of rows of interned terms, in the order of insertion.
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 
-use crate::term::{Cell, hash_cells};
+
+use crate::term::{Cell, Numbered, Slots, hash_cells};
 
 /// Up to this many rows are searched one by one, which spares most answer tables an index.
 const FEW: usize = 8;
@@ -12,12 +11,13 @@ pub struct Rows {
     width: usize,
     count: u32,
     cells: Vec<Cell>,
-    index: HashTable<u32>,
+    /// By the number of a row, from 1.
+index: Slots<Numbered>,
 }
 
 impl Rows {
     pub fn new(width: usize) -> Rows {
-        Rows { width, count: 0, cells: Vec::new(), index: HashTable::new() }
+        Rows { width, count: 0, cells: Vec::new(), index: Slots::default() }
     }
 
     pub fn len(&self) -> u32 {
@@ -38,18 +38,18 @@ impl Rows {
         let Rows { width, count, cells, index } = self;
         let get = |number: &u32| &cells[*number as usize * *width..][..*width];
         let same = |number: &u32| get(number).iter().zip(row).all(|(a, b)| a == b);
-        let hash = |number: &u32| hash_cells(0, get(number));
+        let slot = |number: u32, row| Numbered { hash: hash_cells(1, row) as u32, number: number + 1 };
         if (*count as usize) < FEW {
             if let Some(known) = (0..*count).find(same) {
                 return (known, false);
             }
         } else {
             for number in index.len() as u32..*count {
-                index.insert_unique(hash(&number), number, hash);
+                index.find_or_add(slot(number, get(&number)), |_| false);
             }
-            match index.entry(hash_cells(0, row), same, hash) {
-                Entry::Occupied(known) => return (*known.get(), false),
-                Entry::Vacant(new) => _ = new.insert(*count),
+            let new = slot(*count, row);
+            if let Some(known) = index.find_or_add(new, |it| it.hash == new.hash && same(&(it.number - 1))) {
+                return (known.number - 1, false);
             }
         }
         cells.extend_from_slice(row);
@@ -59,7 +59,7 @@ impl Rows {
 
     /// Frees the room that serves only insertion.
     pub fn seal(&mut self) {
-        self.index = HashTable::new();
+        self.index = Slots::default();
         self.cells.shrink_to_fit();
     }
 }

@@ -125,6 +125,15 @@ impl Scheduler {
         self.link(source, Dependant::Goal(owner, self[owner].epoch));
     }
 
+    /// Does [`Self::rely`] for the current task, if its goal is closed, and `source` is closed, up to
+    /// date and in the same component.
+    #[inline]
+    pub fn rely_in_loop(&mut self, source: NodeId, negated: bool) -> bool {
+        let owner = self.running.last().map(|task| task.owner).filter(|&owner| !negated && !self[owner].open && !self[source].stale);
+        let owner = owner.filter(|_| self.components.is_innermost(source));
+        owner.inspect(|&owner| self.rely(owner, source)).is_some()
+    }
+
     /// Adds a consumer, unless there is one just like it.
     pub fn add_consumer(&mut self, consumer: Consumer) -> Option<ConsumerId> {
         self.known_consumers.insert(consumer).then(|| {

@@ -19,8 +19,12 @@ impl Signature {
 
     /// The signature that keeps only who can see whom, so that goals which differ in nothing else
     /// share it. With `mirrored`, eigenvariables of the left become logic variables of the right.
+    #[inline]
     pub fn canonical(terms: &mut Terms, left: bool, mirrored: bool, atoms: &[Cell]) -> Signature {
         let left = left && !mirrored;
+        if atoms.is_empty() {
+            return Signature(Context::new(left, 0).with(0));
+        }
         let kind = |number: usize| match atoms[number].tag() {
             Tag::Eigen if mirrored => Tag::Logic,
             tag => tag,
