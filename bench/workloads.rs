@@ -76,7 +76,8 @@ fn certificates(criterion: &mut Criterion) {
         let workload = Workload::read(&directory.join(format!("{name}.def")));
         let certify = || workload.load().certify(&workload.goal).unwrap();
         let evidence = LazyCell::new(certify);
-        group.bench_function(format!("{name}/search"), |bencher| bencher.iter(|| workload.search()));
+        group
+            .bench_function(format!("{name}/search"), |bencher| bencher.iter(|| workload.search()));
         group.bench_function(format!("{name}/certify"), |bencher| bencher.iter(certify));
         group.bench_function(format!("{name}/check"), |bencher| {
             let certificate = evidence.certificate().unwrap();

@@ -6,14 +6,24 @@ use common::oracle::{Profile, World};
 use common::{directory, linc, linc_in, specifications};
 use linc::{Strategy, Verdict};
 
-fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) { for seed in 0..common::seeds(seeds) {
+fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) {
+    for seed in 0..common::seeds(seeds) {
         let mut world = World::new(profile, seed);
         let (text, mut goals) = (world.text(), world.goals());
         world.rng.shuffle(&mut goals);
-        let mut session = common::session(&text); session.set_strategy(strategy); session.set_jobs(jobs.try_into().unwrap()); for (goal, holds) in goals {
+        let mut session = common::session(&text);
+        session.set_strategy(strategy);
+        session.set_jobs(jobs.try_into().unwrap());
+        for (goal, holds) in goals {
             let evidence = session.certify(&goal).unwrap();
-            let agrees = matches!((evidence.verdict(), holds), (Verdict::Proved, true) | (Verdict::Refuted, false));
-            assert!(agrees && evidence.certificate().is_ok(), "seed {seed}: {goal}: {evidence:?}\n{text}");
+            let agrees = matches!(
+                (evidence.verdict(), holds),
+                (Verdict::Proved, true) | (Verdict::Refuted, false)
+            );
+            assert!(
+                agrees && evidence.certificate().is_ok(),
+                "seed {seed}: {goal}: {evidence:?}\n{text}"
+            );
         }
     }
 }
@@ -25,7 +35,8 @@ fn ground_verdicts_are_certified() {
 
 #[test]
 fn verdicts_from_answer_tables_are_certified() {
-    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 120); }
+    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 120);
+}
 
 #[test]
 fn verdicts_from_waves_are_certified() {
@@ -39,10 +50,14 @@ fn verdicts_from_waves_are_certified() {
 fn no_change_of_the_facts_or_of_a_certificate_gets_a_falsehood_accepted() {
     let (mut survivors, mut casualties) = (0, 0);
     for seed in 0..common::seeds(150) {
-        let mut world = World::new(if seed % 2 == 0 { Profile::Ground } else { Profile::Open }, seed);
+        let mut world =
+            World::new(if seed % 2 == 0 { Profile::Ground } else { Profile::Open }, seed);
         let (mut session, goals) = (common::session(&world.text()), world.goals());
-        let mut certify = |number: usize| (number, session.certify(&goals[number].0).unwrap().certificate().unwrap().to_owned());
-        let certificates: Vec<_> = (0..12).map(|_| certify(world.rng.usize(..goals.len()))).collect();
+        let mut certify = |number: usize| {
+            (number, session.certify(&goals[number].0).unwrap().certificate().unwrap().to_owned())
+        };
+        let certificates: Vec<_> =
+            (0..12).map(|_| certify(world.rng.usize(..goals.len()))).collect();
         for _ in 0..3 {
             world.change_a_fact();
             let (session, now) = (common::session(&world.text()), world.goals());
@@ -52,7 +67,8 @@ fn no_change_of_the_facts_or_of_a_certificate_gets_a_falsehood_accepted() {
                 casualties += usize::from(!still_true);
                 // No repair of the steps or the lemmas makes a false statement valid.
                 for attempt in 0..if still_true { 2 } else { 60 } {
-                    let text = (0..attempt % 4).fold(certificate.clone(), |it, _| mutate(&it, &mut world.rng));
+                    let text = (0..attempt % 4)
+                        .fold(certificate.clone(), |it, _| mutate(&it, &mut world.rng));
                     assert!(session.check(&text).is_err() || still_true, "seed {seed}\n{text}");
                 }
             }
@@ -80,12 +96,23 @@ fn mutate(certificate: &str, rng: &mut fastrand::Rng) -> String {
 
 #[test]
 fn every_assertion_of_a_proof_in_the_logic_is_certified() {
-    for file in ["specs", "tests/conformance/bedwyr", "tests/conformance/beyond"].into_iter().flat_map(specifications) {
+    for file in ["specs", "tests/conformance/bedwyr", "tests/conformance/beyond"]
+        .into_iter()
+        .flat_map(specifications)
+    {
         let run = linc(&["test", "--certify", "--json", &file], "");
         assert_eq!(run.code, 0, "{file}: {}", run.stderr);
         let json = run.json();
-        let uncertified = json["assertions"].as_array().unwrap().iter().filter(|it| it["kind"] == "assert" && it["certified"] == false);
-        assert!(uncertified.count() <= run.stderr.matches("outside the logic").count(), "{file}: {}", run.stderr);
+        let uncertified = json["assertions"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|it| it["kind"] == "assert" && it["certified"] == false);
+        assert!(
+            uncertified.count() <= run.stderr.matches("outside the logic").count(),
+            "{file}: {}",
+            run.stderr
+        );
     }
 }
 
@@ -105,14 +132,18 @@ const GRAPH: &str = r#"Define edge : string -> string -> prop by edge "a" "<b>&$
 
 #[test]
 fn a_refutation_shows_the_trace_and_is_checked_by_name() {
-    let directory = directory(&[("g.def", GRAPH), ("more.def", &format!("Type q nat. % new\n{GRAPH}"))]);
+    let directory =
+        directory(&[("g.def", GRAPH), ("more.def", &format!("Type q nat. % new\n{GRAPH}"))]);
     let linc = |arguments: &[&str]| linc_in(directory.path(), arguments, "");
     let run = linc(&["query", "g.def", "-e", r#"safe "a""#, "--cert", "c"]);
     let failing: Vec<_> = run.stdout.lines().filter(|line| line.ends_with("fails")).collect();
     assert_eq!(failing, [r#"safe "a" fails"#, r#"safe "<b>&$_" fails"#, r#"safe "bad" fails"#]);
     assert!(run.code == 4 && run.stdout.ends_with("refuted\n"));
     let json = linc(&["check", "c", "more.def", "--json"]).json();
-    assert_eq!((&json["valid"], &json["statement"]), (&true.into(), &r#"safe "a" -> false"#.into()));
+    assert_eq!(
+        (&json["valid"], &json["statement"]),
+        (&true.into(), &r#"safe "a" -> false"#.into())
+    );
     assert_eq!(linc(&["check", "c", "g.def", "--goal", r#"safe "a" -> false"#]).code, 0);
     for flags in [&["--goal", r#"safe "a""#][..], &["--core"], &["--cut-free"]] {
         assert_eq!(linc(&[&["check", "c", "g.def"], flags].concat()).code, 4);
@@ -135,8 +166,10 @@ fn strings_stay_text_in_every_picture() {
 
 #[test]
 fn certificates_of_each_version_stay_valid() {
-    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/certificates-1");
-    let names = fixtures.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let fixtures =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/certificates-1");
+    let names =
+        fixtures.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let names: Vec<_> = names.filter(|name| name.ends_with(".cert")).collect();
     assert!(names.len() >= 5);
     for name in names {
@@ -153,7 +186,11 @@ fn a_long_list_is_loaded_searched_certified_and_printed() {
          Define copy : list nat -> list nat -> prop by copy nil nil ; copy (X :: L) (X :: K) := copy L K."
     );
     let directory = directory(&[("long.def", &text)]);
-    let run = linc_in(directory.path(), &["query", "long.def", "-e", r"exists L, long L /\ copy L K", "--cert", "c"], "");
+    let run = linc_in(
+        directory.path(),
+        &["query", "long.def", "-e", r"exists L, long L /\ copy L K", "--cert", "c"],
+        "",
+    );
     assert_eq!((run.code, run.stdout.matches("1 :: ").count()), (0, 200_000), "{}", run.stderr);
     assert_eq!(linc_in(directory.path(), &["check", "c", "long.def"], "").code, 0);
 }

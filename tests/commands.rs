@@ -102,14 +102,13 @@ fn the_interactive_loop_goes_on_after_an_error() {
 #[test]
 fn tables_are_shown_and_cleared() {
     let file = "Define inductive p : nat -> prop by p 1. #assert p 1. #assert_not nabla x, p x.
-                #show_table p. #clear_table p. #show_table p. #time on. #exit. #assert false.";
+                #show_table p. #clear_table p. #show_table p. #exit. #assert false.";
     let (run, title) =
         (linc(&["-tI", "-"], file), "Table for p contains (P=Proved, D=Disproved):\n");
     assert_eq!(
         (run.code, run.stdout),
         (0, format!("{title} [P] p 1\n [D] nabla n1, p n1\n{title}"))
     );
-    assert!(run.stderr.contains("`#time` has no effect"));
 }
 
 #[test]

@@ -31,14 +31,23 @@ fn the_examples() {
 
 #[test]
 fn a_faulty_file_gives_the_code_and_blames_the_line_that_it_announces() {
+    let mut messages = String::new();
     for file in specifications("tests/conformance/errors") {
-        let text = std::fs::read_to_string(&file).unwrap();
+        let file = &file[file.find("tests/conformance/errors").unwrap()..];
+        let text = std::fs::read_to_string(file).unwrap();
         let announcement = text.lines().next().unwrap().strip_prefix("% exit ").unwrap();
         let (code, line) = announcement.split_once(", line ").unwrap();
-        let run = linc(&["test", &file], "");
+        let run = linc(&["test", file], "");
         assert_eq!(run.code.to_string(), code, "{file}: {}", run.stderr);
         assert!(run.stderr.contains(&format!("{file}:{line}:")), "{}", run.stderr);
         let source_line = text.lines().nth(line.parse::<usize>().unwrap() - 1).unwrap();
         assert!(run.stderr.contains(source_line), "{}", run.stderr);
+        messages += &run.stderr;
     }
+    // With `LINC_BLESS` set, the snapshot is written anew.
+    let snapshot = "tests/conformance/errors/messages.txt";
+    if std::env::var_os("LINC_BLESS").is_some() {
+        std::fs::write(snapshot, &messages).unwrap();
+    }
+    assert_eq!(messages, std::fs::read_to_string(snapshot).unwrap());
 }

@@ -112,7 +112,16 @@ fn a_rule_needs_its_connective_and_its_hypothesis() {
     for step in ["trueR", "andR", "orR 1", "impR", "forallR X", "existsR z", "nablaR N1", "eqR"] {
         rejects("false", &format!("{step}."), "another connective");
     }
-    let left = ["falseL 1", "andL 1", "orL 1", "impL 1", "forallL 1 z", "existsL 1 X", "nablaL 1 N1", "eqL 1"];
+    let left = [
+        "falseL 1",
+        "andL 1",
+        "orL 1",
+        "impL 1",
+        "forallL 1 z",
+        "existsL 1 X",
+        "nablaL 1 N1",
+        "eqL 1",
+    ];
     for step in left {
         rejects("true -> false", &format!("impR. {step}."), "another connective");
     }
@@ -135,8 +144,16 @@ fn a_statement_is_closed_and_well_typed() {
 #[test]
 fn an_eigenvariable_is_new() {
     rejects("forall x y, s x = s y", "forallR X. forallR X. eqR.", "not new");
-    rejects("forall x, (exists y, even y) -> even x", "forallR X. impR. existsL 1 X. init 1.", "not new");
-    rejects("forall x, even x -> forall y, even y", "forallR X. impR. forallR X. init 1.", "not new");
+    rejects(
+        "forall x, (exists y, even y) -> even x",
+        "forallR X. impR. existsL 1 X. init 1.",
+        "not new",
+    );
+    rejects(
+        "forall x, even x -> forall y, even y",
+        "forallR X. impR. forallR X. init 1.",
+        "not new",
+    );
     rejects("forall x, x = z", "forallR z. eqR.", "not a name");
     accepts("(exists y, even y) -> exists x, even x", "impR. existsL 1 X. existsR X. init 1.");
 }
@@ -172,7 +189,11 @@ fn an_invariant_is_closed_and_has_the_type_of_its_predicate() {
     accepts("forall x, stream x", r"forallR X. CIR (n\ true). trueR. trueR.");
     rejects("forall x, stream x", r"forallR X. CIR (n\ (X = X)). eqR. eqR.", "not closed");
     rejects("nabla x, stream x", r"nablaR N1. CIR (n\ (N1 = N1)). eqR. eqR.", "not closed");
-    rejects("forall x, even x -> true", r"forallR X. impR. IL 1 (n\ (X = X)). eqR. trueR.", "not closed");
+    rejects(
+        "forall x, even x -> true",
+        r"forallR X. impR. IL 1 (n\ (X = X)). eqR. trueR.",
+        "not closed",
+    );
     rejects("stream z", r"CIR (n\ (f n = f n)). eqR. eqR.", "ill-typed");
     rejects("stream z", "CIR true. trueR. trueR.", "ill-typed");
 }
@@ -190,7 +211,11 @@ fn a_witness_is_a_well_typed_term() {
     rejects("exists (x : num), x = x", "existsR a. eqR.", "ill-typed");
     rejects("exists x, s x = s x", "existsR a. eqR.", "ill-typed");
     rejects("(forall x, even x) -> true", "impR. forallL 1 (s a). trueR.", "ill-typed");
-    rejects("forall y, even y -> exists x, f x = f x", "forallR Y. impR. existsR Y. eqR.", "ill-typed");
+    rejects(
+        "forall y, even y -> exists x, f x = f x",
+        "forallR Y. impR. existsR Y. eqR.",
+        "ill-typed",
+    );
     rejects("exists x, holds x", "existsR true. clause 1. trueR.", "holds a formula");
     accepts("some", "clause 1 a. clause 1.");
     rejects("some", "clause 1 z. clause 1.", "ill-typed");
@@ -203,11 +228,23 @@ fn a_witness_is_a_well_typed_term() {
 #[test]
 fn eql_closes_a_branch_only_if_there_is_no_unifier() {
     rejects("forall x, s x = s z -> false", "forallR X. impR. eqL 1.", "no step proves");
-    rejects("forall g, g a = a -> false", "forallR G. impR. eqL 1.", "outside the pattern fragment");
-    rejects("forall g x, x = f (g x) -> false", "forallR G. forallR X. impR. eqL 1.", "outside the pattern");
+    rejects(
+        "forall g, g a = a -> false",
+        "forallR G. impR. eqL 1.",
+        "outside the pattern fragment",
+    );
+    rejects(
+        "forall g x, x = f (g x) -> false",
+        "forallR G. forallR X. impR. eqL 1.",
+        "outside the pattern",
+    );
     accepts(r"forall g, (x\ f (g x)) = (x\ x) -> false", "forallR G. impR. eqL 1.");
     accepts(r"forall y, (x\ f y) = (x\ f x) -> false", "forallR Y. impR. eqL 1.");
-    rejects(r"forall g, (x\ f (g x)) = (x\ f x) -> false", "forallR G. impR. eqL 1.", "no step proves");
+    rejects(
+        r"forall g, (x\ f (g x)) = (x\ f x) -> false",
+        "forallR G. impR. eqL 1.",
+        "no step proves",
+    );
     rejects("ever = tick -> false", "impR. eqL 1.", "does not compare formulas");
 }
 
@@ -217,7 +254,8 @@ fn a_nominal_is_fresh() {
     rejects("nabla x y, f x = f y", "nablaR N1. nablaR N1. eqR.", "not fresh");
     rejects("(nabla x y, same x y) -> true", "impR. nablaL 1 N1. nablaL 1 N1. trueR.", "not fresh");
     rejects("nabla x, x = a", "nablaR a. eqR.", "not a nominal");
-    let lemma = "lemma L1 (forall x, nabla n, f x = f n -> false). forallR X. nablaR N1. impR. eqL 1. qed.";
+    let lemma =
+        "lemma L1 (forall x, nabla n, f x = f n -> false). forallR X. nablaR N1. impR. eqL 1. qed.";
     let start = "nablaR N1. nablaR N2.";
     accepts_with("nabla x y, f x = f y -> false", lemma, &format!("{start} apply L1 N1 N2."));
     rejects_with("nabla x, f x = f x -> false", lemma, "nablaR N1. apply L1 N1 N1.", "not fresh");
@@ -226,7 +264,11 @@ fn a_nominal_is_fresh() {
 #[test]
 fn an_eigenvariable_is_raised_and_init_permutes_nominals() {
     accepts("forall y, nabla x, f x = f y -> false", "forallR Y. nablaR N1. impR. eqL 1.");
-    rejects("nabla x, forall y, f x = f y -> false", "nablaR N1. forallR Y. impR. eqL 1.", "no step proves");
+    rejects(
+        "nabla x, forall y, f x = f y -> false",
+        "nablaR N1. forallR Y. impR. eqL 1.",
+        "no step proves",
+    );
     accepts("(nabla x, opaque x) -> nabla y, opaque y", "impR. nablaL 1 N1. nablaR N2. init 1.");
     let mixed = "nablaR N1. nablaR N2. impR. init 1.";
     rejects("nabla x y, same (f x) x -> same (f x) y", mixed, "not the conclusion");
@@ -235,7 +277,11 @@ fn an_eigenvariable_is_raised_and_init_permutes_nominals() {
 #[test]
 fn subst_gives_an_instance_of_its_premise() {
     accepts("even z -> even z", "impR. subst 1 X z (even X) (even X). init 1.");
-    rejects("even z -> even (s z)", "impR. subst 1 X z (even X) (even X). init 1.", "not that instance");
+    rejects(
+        "even z -> even (s z)",
+        "impR. subst 1 X z (even X) (even X). init 1.",
+        "not that instance",
+    );
     let escape = "nablaR N1. subst 1 X N1 (f X = f N1 -> false). impR. eqL 1.";
     rejects("nabla x, f x = f x -> false", escape, "cannot stand for a nominal");
     rejects("true", "subst 1 X z.", "too few terms");
@@ -254,7 +300,11 @@ fn a_clause_matches_the_conclusion() {
 
 #[test]
 fn a_lemma_comes_before_its_use() {
-    accepts_with("ever -> ever", "lemma L1 (ever -> ever). impR. init 1. qed.", "impR. use 1 L1. init 1.");
+    accepts_with(
+        "ever -> ever",
+        "lemma L1 (ever -> ever). impR. init 1. qed.",
+        "impR. use 1 L1. init 1.",
+    );
     rejects_with("false", "lemma L1 false. apply L1. qed.", "apply L1.", "does not come before");
     let cycle = "lemma L1 false. apply L2. qed. lemma L2 false. apply L1. qed.";
     rejects_with("false", cycle, "apply L1.", "in lemma L1, step 1");
@@ -264,9 +314,14 @@ fn a_lemma_comes_before_its_use() {
 
 #[test]
 fn a_row_serves_only_the_marked_atoms_of_its_table() {
-    let table = |kind: &str, row: &str, steps: &str| format!("{kind}. lemma L1 ({row}). {steps} qed. end.");
+    let table =
+        |kind: &str, row: &str, steps: &str| format!("{kind}. lemma L1 ({row}). {steps} qed. end.");
     accepts_with("ever", &table("coinduction", "ever", "clause 1. apply L1."), "apply L1.");
-    accepts_with("never -> false", &table("induction", "never -> false", "case 1. use 1 L1."), "apply L1.");
+    accepts_with(
+        "never -> false",
+        &table("induction", "never -> false", "case 1. use 1 L1."),
+        "apply L1.",
+    );
     for (kind, row, steps, reason) in [
         ("coinduction", "never", "clause 1. apply L1.", "is inductive"),
         ("induction", "ever -> false", "case 1. use 1 L1.", "is coinductive"),
@@ -274,7 +329,12 @@ fn a_row_serves_only_the_marked_atoms_of_its_table() {
         ("coinduction", "ever", "clause 1. recall L1.", "not proved yet"),
         ("coinduction", "ever", "clause 1. mc ever. apply L1.", "only a marked atom"),
         ("coinduction", "stream z", "clause 1. apply L1.", "another formula"),
-        ("induction", "never -> ever", "case 1. mc (never -> ever). apply L1.", "only a marked atom"),
+        (
+            "induction",
+            "never -> ever",
+            "case 1. mc (never -> ever). apply L1.",
+            "only a marked atom",
+        ),
         ("induction", "never", "case 1.", "is an implication"),
         ("coinduction", "false", "clause 1.", "no definition"),
     ] {
@@ -286,7 +346,8 @@ fn a_row_serves_only_the_marked_atoms_of_its_table() {
 
 #[test]
 fn a_relation_is_its_closed_facts() {
-    let (relation, lemma) = ("relation R1. fact a. fact b. end.", "lemma L1 (R1 (f a) -> false). impR. case 1. qed.");
+    let (relation, lemma) =
+        ("relation R1. fact a. fact b. end.", "lemma L1 (R1 (f a) -> false). impR. case 1. qed.");
     accepts_with("true", &format!("{relation} {lemma}"), "mc (R1 b). clause 2. trueR.");
     rejects_with("true", relation, "mc (R1 b). clause 1. trueR.", "does not match");
     rejects_with("true", relation, "mc (R1 z). clause 1. trueR.", "ill-typed");

@@ -26,7 +26,9 @@ impl std::fmt::Display for Formula {
         match self {
             Formula::Atom(text, _) => write!(f, "({text})"),
             Formula::Binary(connective, left, right) => write!(f, "({left} {connective} {right})"),
-            Formula::Quantified(quantifier, name, body) => write!(f, "({quantifier} ({name} : num), {body})"),
+            Formula::Quantified(quantifier, name, body) => {
+                write!(f, "({quantifier} ({name} : num), {body})")
+            }
         }
     }
 }
@@ -34,7 +36,8 @@ impl std::fmt::Display for Formula {
 fn formula(rng: &mut Rng, depth: usize, scope: &[String]) -> Formula {
     let mut term = || rng.choice(scope).unwrap().clone();
     let (x, y, name) = (term(), term(), format!("X{}", rng.u32(1..1 << 20)));
-    let atom = |text: &str, proof: Option<&str>| Formula::Atom(text.into(), proof.map(String::from));
+    let atom =
+        |text: &str, proof: Option<&str>| Formula::Atom(text.into(), proof.map(String::from));
     match rng.usize(if depth == 0 { 0..7 } else { 5..17 }) {
         0 => atom("false", None),
         1 => atom(&format!("s {x} = s {y}"), (x == y).then_some("eqR.")),
@@ -60,8 +63,12 @@ fn proof(formula: &Formula) -> Option<String> {
         Formula::Atom(_, proof) => proof.clone()?,
         Formula::Binary(r"/\", left, right) => format!("andR. {} {}", proof(left)?, proof(right)?),
         Formula::Binary("->", _, right) => format!("impR. {}", proof(right)?),
-        Formula::Binary(_, left, right) => proof(left).map(|it| format!("orR 1. {it}")).or(proof(right).map(|it| format!("orR 2. {it}")))?,
-        Formula::Quantified(quantifier, name, body) => format!("{quantifier}R {name}. {}", proof(body)?),
+        Formula::Binary(_, left, right) => proof(left)
+            .map(|it| format!("orR 1. {it}"))
+            .or(proof(right).map(|it| format!("orR 2. {it}")))?,
+        Formula::Quantified(quantifier, name, body) => {
+            format!("{quantifier}R {name}. {}", proof(body)?)
+        }
     })
 }
 
@@ -72,10 +79,16 @@ fn detour(rng: &mut Rng, formula: &Formula, n: usize, fuel: &mut usize) -> Strin
     let mut again = |formula, n| detour(rng, formula, n, fuel);
     match (roll, formula) {
         (0..5, _) => format!("mc {formula}. {} {}", again(formula, n), again(formula, next)),
-        (5, _) if n % 2 == 0 => format!("mc true {formula}. trueR. {} {}", again(formula, n), again(formula, n + 2)),
+        (5, _) if n % 2 == 0 => {
+            format!("mc true {formula}. trueR. {} {}", again(formula, n), again(formula, n + 2))
+        }
         (5, _) => format!("mc true. trueR. cL {n}. {}", again(formula, n + 2)),
         (6 | 7, _) => format!("cL {n}. {}", again(formula, next)),
-        (8, _) => format!("{} subst 1 W z {formula} {formula}. {}", "wL 1. ".repeat(n - 1), again(formula, 1)),
+        (8, _) => format!(
+            "{} subst 1 W z {formula} {formula}. {}",
+            "wL 1. ".repeat(n - 1),
+            again(formula, 1)
+        ),
         (9, _) => format!("init {n}."),
         (_, Formula::Atom(text, proof)) => match (&text[..2], roll % 2) {
             ("fa", _) => format!("falseL {n}."),
@@ -84,13 +97,23 @@ fn detour(rng: &mut Rng, formula: &Formula, n: usize, fuel: &mut usize) -> Strin
             ("fr", 0) => format!("CIR from. init {n}. unfoldL 1. init 1."),
             ("ev" | "fr", _) => format!("unfoldL {n}. unfoldR. init {n}."),
             _ if proof.is_none() && !text.contains('X') => format!("eqL {n}."),
-_ => format!("eqL {n}. eqR."),
+            _ => format!("eqL {n}. eqR."),
         },
-        (_, Formula::Binary(r"/\", a, b)) => format!("andL {n}. andR. wL {next}. {} {}", again(a, n), again(b, next)),
-        (_, Formula::Binary("->", a, b)) => format!("impR. impL {n}. {} wL {next}. {}", again(a, n), again(b, n)),
-        (_, Formula::Binary(_, a, b)) => format!("orL {n}. orR 1. {} orR 2. {}", again(a, n), again(b, n)),
-        (_, Formula::Quantified("forall", x, body)) => format!("forallR {x}. forallL {n} {x}. {}", again(body, n)),
-        (_, Formula::Quantified(_, x, body)) => format!("existsL {n} {x}. existsR {x}. {}", again(body, n)),
+        (_, Formula::Binary(r"/\", a, b)) => {
+            format!("andL {n}. andR. wL {next}. {} {}", again(a, n), again(b, next))
+        }
+        (_, Formula::Binary("->", a, b)) => {
+            format!("impR. impL {n}. {} wL {next}. {}", again(a, n), again(b, n))
+        }
+        (_, Formula::Binary(_, a, b)) => {
+            format!("orL {n}. orR 1. {} orR 2. {}", again(a, n), again(b, n))
+        }
+        (_, Formula::Quantified("forall", x, body)) => {
+            format!("forallR {x}. forallL {n} {x}. {}", again(body, n))
+        }
+        (_, Formula::Quantified(_, x, body)) => {
+            format!("existsL {n} {x}. existsR {x}. {}", again(body, n))
+        }
     }
 }
 
@@ -134,7 +157,16 @@ fn random_derivations_and_the_reduct_of_each_case_keep_their_end_sequent() {
         let trace = succeeds(&["normalize", "in", "d.def", "-o", "out", "--trace"]).stderr;
         succeeds(&["check", "out", "d.def", "--core", "--cut-free", "--goal", &statement]);
         for (count, case) in (1..).zip(trace.lines()).filter(|it| seen.insert(it.1.to_owned())) {
-            let run = succeeds(&["normalize", "in", "d.def", "-o", "out", "--trace", "--reductions", &format!("{count}")]);
+            let run = succeeds(&[
+                "normalize",
+                "in",
+                "d.def",
+                "-o",
+                "out",
+                "--trace",
+                "--reductions",
+                &format!("{count}"),
+            ]);
             assert_eq!(run.stderr.lines().last(), Some(case));
             succeeds(&["check", "out", "d.def", "--core", "--goal", &statement]);
         }
@@ -149,7 +181,10 @@ fn normalises(certificate: &str, file: &str) -> Run {
     let output = output.path().to_str().unwrap();
     let run = linc(&["normalize", certificate, file, "-o", output], "");
     assert_eq!(run.code, 0, "{certificate}: {}", run.stderr);
-    let (before, after) = (linc(&["check", certificate, file], ""), linc(&["check", output, file, "--core", "--cut-free"], ""));
+    let (before, after) = (
+        linc(&["check", certificate, file], ""),
+        linc(&["check", output, file, "--core", "--cut-free"], ""),
+    );
     assert_eq!((after.code, after.stdout), (0, before.stdout));
     run
 }
@@ -158,7 +193,10 @@ fn normalises(certificate: &str, file: &str) -> Run {
 fn the_proofs_of_theorems_normalise() {
     for (name, seconds) in [("automatic", "120"), ("hinted", "120"), ("false", "0.5")] {
         let (file, folder) = (format!("tests/conformance/theorems/{name}.def"), directory(&[]));
-        linc(&["prove", &file, "--timeout", seconds, "--cert-dir", folder.path().to_str().unwrap()], "");
+        linc(
+            &["prove", &file, "--timeout", seconds, "--cert-dir", folder.path().to_str().unwrap()],
+            "",
+        );
         let certificates = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
         assert!(certificates.map(|path| normalises(path.to_str().unwrap(), &file)).count() >= 3);
     }
@@ -166,15 +204,24 @@ fn the_proofs_of_theorems_normalise() {
 
 #[test]
 fn the_proofs_and_refutations_of_tabled_goals_normalise() {
-    let (file, certificate) = ("tests/conformance/bedwyr/fixed_points.def", tempfile::NamedTempFile::new().unwrap());
-    let (text, certificate) = (std::fs::read_to_string(file).unwrap(), certificate.path().to_str().unwrap());
+    let (file, certificate) =
+        ("tests/conformance/bedwyr/fixed_points.def", tempfile::NamedTempFile::new().unwrap());
+    let (text, certificate) =
+        (std::fs::read_to_string(file).unwrap(), certificate.path().to_str().unwrap());
     for assertion in text.split("\n#assert").skip(1) {
         let goal = assertion.trim_start_matches("_not").split_once('.').unwrap().0;
-        assert_eq!(linc(&["query", file, "-e", goal, "--cert", certificate, "--json"], "").json()["certified"], true, "{goal}");
+        assert_eq!(
+            linc(&["query", file, "-e", goal, "--cert", certificate, "--json"], "").json()["certified"],
+            true,
+            "{goal}"
+        );
         normalises(certificate, file);
     }
     for name in ["answers", "relation", "coinduction", "refutation"] {
-        normalises(&format!("tests/fixtures/certificates-1/{name}.cert"), "tests/fixtures/certificates-1/definitions.def");
+        normalises(
+            &format!("tests/fixtures/certificates-1/{name}.cert"),
+            "tests/fixtures/certificates-1/definitions.def",
+        );
     }
 }
 
@@ -193,9 +240,22 @@ fn what_cannot_be_normalised_gets_a_message_and_no_file() {
     let nominals = r"linc certificate 1. statement (nabla n, churn n).
         coinduction. lemma L1 (nabla n, churn n). clause 1. nablaR N2. apply L1 N2. qed. end.
         proof. apply L1. qed.";
-    let directory = directory(&[("d.def", DEFINITIONS), ("stuck", stuck), ("nominals", nominals), ("big", &random_certificate(1).1)]);
-    for (name, size, code, reason) in [("stuck", "999", 3, "pattern fragment"), ("nominals", "999", 3, "generic names"), ("big", "1", 6, "--max-size")] {
-        let run = linc_in(directory.path(), &["normalize", name, "d.def", "-o", "out", "--max-size", size], "");
+    let directory = directory(&[
+        ("d.def", DEFINITIONS),
+        ("stuck", stuck),
+        ("nominals", nominals),
+        ("big", &random_certificate(1).1),
+    ]);
+    for (name, size, code, reason) in [
+        ("stuck", "999", 3, "pattern fragment"),
+        ("nominals", "999", 3, "generic names"),
+        ("big", "1", 6, "--max-size"),
+    ] {
+        let run = linc_in(
+            directory.path(),
+            &["normalize", name, "d.def", "-o", "out", "--max-size", size],
+            "",
+        );
         assert!(run.code == code && run.stderr.contains(reason), "{}", run.stderr);
         assert_eq!(directory.path().read_dir().unwrap().count(), 4);
     }

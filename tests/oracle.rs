@@ -22,8 +22,12 @@ fn agrees(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) {
             session.set_timeout(Some(Duration::from_millis(5)));
         }
         for (goal, holds) in goals {
-            let (verdict, expected) = (common::verdict(&mut session, &goal), if holds { "proved" } else { "no_proof" });
-            assert!(verdict == expected || tableless && verdict.contains("time limit"), "seed {seed}: {goal}: {verdict}\n{text}");
+            let (verdict, expected) =
+                (common::verdict(&mut session, &goal), if holds { "proved" } else { "no_proof" });
+            assert!(
+                verdict == expected || tableless && verdict.contains("time limit"),
+                "seed {seed}: {goal}: {verdict}\n{text}"
+            );
             verdicts[usize::from(holds)] += u64::from(verdict == expected);
         }
     }
@@ -47,8 +51,15 @@ fn goals_that_wait_inside_tables() {
 
 #[test]
 fn breadth_portfolio_and_two_jobs() {
-    for (strategy, jobs) in [(Strategy::Breadth, 1), (Strategy::Breadth, 3), (Strategy::Tabled, 2), (Strategy::Portfolio, 1)] {
-        [Profile::Ground, Profile::Open, Profile::Waiting].into_iter().for_each(|profile| agrees(profile, strategy, jobs, 200));
+    for (strategy, jobs) in [
+        (Strategy::Breadth, 1),
+        (Strategy::Breadth, 3),
+        (Strategy::Tabled, 2),
+        (Strategy::Portfolio, 1),
+    ] {
+        [Profile::Ground, Profile::Open, Profile::Waiting]
+            .into_iter()
+            .for_each(|profile| agrees(profile, strategy, jobs, 200));
     }
 }
 

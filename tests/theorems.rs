@@ -12,19 +12,26 @@ fn verdicts(file: &str, seconds: &str) -> Vec<(String, String)> {
     let run = linc(&["prove", file, "--json", "--timeout", seconds, "--cert-dir", folder], "");
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let theorems = run.json()["theorems"].as_array().unwrap().clone();
-    let verdicts: Vec<_> = theorems.iter().map(|it| (text(&it["name"]), text(&it["verdict"]))).collect();
+    let verdicts: Vec<_> =
+        theorems.iter().map(|it| (text(&it["name"]), text(&it["verdict"]))).collect();
     assert_eq!(verdicts.len(), std::fs::read_to_string(file).unwrap().matches("\nTheorem").count());
     assert_eq!(run.code, if verdicts.iter().all(|it| it.1 == "proved") { 0 } else { 4 });
     for (name, verdict) in &verdicts {
         let check = linc(&["check", &format!("{folder}/{name}.cert"), file], "");
-        assert_eq!(check.code, if verdict == "unknown" { 5 } else { 0 }, "{name}: {}", check.stderr);
+        assert_eq!(
+            check.code,
+            if verdict == "unknown" { 5 } else { 0 },
+            "{name}: {}",
+            check.stderr
+        );
     }
     verdicts
 }
 
 #[test]
 fn the_true_theorems_are_proved() {
-    let files = ["automatic", "hinted", "second"].map(|it| format!("tests/conformance/theorems/{it}.def"));
+    let files =
+        ["automatic", "hinted", "second"].map(|it| format!("tests/conformance/theorems/{it}.def"));
     for file in files.into_iter().chain(specifications("specs/theories")) {
         for (name, verdict) in verdicts(&file, "120") {
             assert_eq!(verdict, "proved", "{name} in {file}");
@@ -60,24 +67,33 @@ fn an_unproved_theorem_is_no_lemma() {
 
 #[test]
 fn a_hint_that_is_no_invariant_gets_its_failing_case() {
-    let run = prove(r"Theorem t : forall x, even x -> isnum x. induction on 1 with (n\ (n = z)). Qed.");
+    let run =
+        prove(r"Theorem t : forall x, even x -> isnum x. induction on 1 with (n\ (n = z)). Qed.");
     assert!(run.code == 4 && run.stdout.contains("⊢ s (s z) = z"), "{}", run.stdout);
 }
 
 #[test]
 fn a_faulty_hint_is_an_error_and_other_proof_text_is_ignored() {
-    for hint in ["induction on 2", "coinduction", "induction on 1 with z", "induction on 1 with oops", r"induction on 1 with (n\ even M)"] {
+    for hint in [
+        "induction on 2",
+        "coinduction",
+        "induction on 1 with z",
+        "induction on 1 with oops",
+        r"induction on 1 with (n\ even M)",
+    ] {
         let run = prove(&format!("Theorem t : forall x, even x -> isnum x.\n{hint}. Qed."));
         assert!(run.code == 1 && run.stderr.contains("<stdin>:5:"), "{hint}: {}", run.stderr);
     }
-    let script = "intros. induction on 1. case H1 (keep). apply IH to _ with x = {a |- b}. search. Qed.";
+    let script =
+        "intros. induction on 1. case H1 (keep). apply IH to _ with x = {a |- b}. search. Qed.";
     assert_eq!(prove(&format!("Theorem t : even X -> isnum X. {script}")).stdout, "t: proved\n");
 }
 
 #[test]
 fn a_certificate_stays_in_its_directory() {
     let directory = directory(&[("t.def", "Theorem a/b : true. Theorem c : false.")]);
-    let run = linc_in(directory.path(), &["prove", "t.def", "--theorem", "a/b", "--cert-dir", "out"], "");
+    let run =
+        linc_in(directory.path(), &["prove", "t.def", "--theorem", "a/b", "--cert-dir", "out"], "");
     assert!(run.code == 0 && directory.path().join("out/a%2Fb.cert").exists());
     assert_eq!(linc_in(directory.path(), &["prove", "t.def", "--theorem", "d"], "").code, 2);
 }

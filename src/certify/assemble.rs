@@ -3,11 +3,16 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::lemmas::Lemmas;
+use super::lemmas::{Kind, Lemmas};
 use super::{Obstacle, citations};
 use crate::derivation::{Claim, Derivation, Section};
+use crate::spec::Spec;
 
-pub fn assemble(mut lemmas: Lemmas, mut theorem: Claim) -> Result<Derivation, Obstacle> {
+pub fn assemble(
+    spec: &Spec,
+    mut lemmas: Lemmas,
+    mut theorem: Claim,
+) -> Result<Derivation, Obstacle> {
     let mut graph = DiGraph::<(), ()>::new();
     lemmas.all.iter().for_each(|_| _ = graph.add_node(()));
     for (index, lemma) in lemmas.all.iter().enumerate() {
@@ -17,6 +22,15 @@ pub fn assemble(mut lemmas: Lemmas, mut theorem: Claim) -> Result<Derivation, Ob
     // A component comes after all that it cites.
     let mut components = kosaraju_scc(&graph);
     components.retain(|component| lemmas[component[0].index()].draft.is_some());
+    let assumed = |component: &Vec<NodeIndex>| {
+        if let Kind::Assumed(it) = lemmas[component[0].index()].kind {
+            Some(spec.theorems()[it].name.clone())
+        } else {
+            None
+        }
+    };
+    components.sort_by_key(|component| assumed(component).is_none());
+    let assumptions = components.iter().map_while(assumed).collect();
     let mut numbers = vec![0; lemmas.all.len()];
     for (number, lemma) in (1..).zip(components.iter().flatten()) {
         numbers[lemma.index()] = number;
@@ -45,5 +59,5 @@ pub fn assemble(mut lemmas: Lemmas, mut theorem: Claim) -> Result<Derivation, Ob
         sections.push(Section { table, lemmas: claims.collect() });
     }
     renumber(&mut theorem);
-    Ok(Derivation { relations: lemmas.relations, sections, theorem })
+    Ok(Derivation { assumptions, relations: lemmas.relations, sections, theorem })
 }

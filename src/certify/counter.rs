@@ -129,7 +129,9 @@ impl Certifier<'_> {
         let binding = |(variable, value): (&Head, &Term)| {
             let name = if let Head::Variable(_, Annotation(Some(binder))) = variable {
                 &binder.name
-            } else { "x" };
+            } else {
+                "x"
+            };
             format!("{name} = {}", value.show(self.spec))
         };
         let bindings: Vec<String> = chain.variables.iter().zip(values).map(binding).collect();

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Obstacle;
 use crate::derivation::{Annotation, Head, Holds, Name, Term};
-use crate::engine::{Horizon, Note, Oracle, Question, Time};
+use crate::engine::{Horizon, Justification, Note, Oracle, Question, Time};
 use crate::spec::Spec;
 use crate::term::{Cell, Level, Shape, Summary, Tag};
 
@@ -95,6 +95,16 @@ impl<'a> Guide<'a> {
         let (question, _) = self.question(formula, Unknowns::None);
         self.oracle.pose(&question);
         Ok(self.oracle.advance_within(patience)?)
+    }
+
+    /// The instance of a theorem that has settled an atom, if one has, with its values as terms.
+    pub fn justification(&mut self, atom: &Term) -> Option<(Justification, Vec<Term>)> {
+        let (question, mut dictionary) =
+            self.oracle.trusts_theorems().then(|| self.question(atom, Unknowns::None))?;
+        let justification = self.oracle.justification(question.goal)?;
+        let values =
+            justification.values.iter().map(|&value| self.term(value, &mut dictionary)).collect();
+        Some((justification, values))
     }
 
     /// When the tables got the value of an atom, which is searched if they have none.

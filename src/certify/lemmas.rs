@@ -22,6 +22,10 @@ pub enum Kind {
     Invariant,
     /// An inductive atom has only these instances, or none: a row of an induction.
     Exhausted,
+    /// The theorem with this index, on trust.
+    Assumed(usize),
+    /// A ground atom that follows from such a theorem.
+    Consequence,
     /// An untabled atom has only these instances, or none.
     Cases,
     /// A coinductive atom fails, because of those that failed before it.
@@ -120,7 +124,7 @@ impl Certifier<'_> {
         let statement = match kind {
             Kind::Exhausted if !variables.is_empty() => {
                 let solutions = self.guide.solutions(&subject, Unknowns::All, &variables)?;
-let answers = self.answers(solutions, &variables)?;
+                let answers = self.answers(solutions, &variables)?;
                 close(&Term::formula(Builtin::Implies, [subject.clone(), answers]))
             }
             Kind::Exhausted | Kind::Fallen => close(&negation(subject.clone())),
@@ -143,7 +147,11 @@ let answers = self.answers(solutions, &variables)?;
 
     /// The answers to an atom: a relation if they are closed, and else a balanced disjunction of
     /// `exists y…, x = t /\ …`.
-    pub(super) fn answers(&mut self, solutions: Vec<Vec<Term>>, variables: &[Head]) -> Result<Term, Obstacle> {
+    pub(super) fn answers(
+        &mut self,
+        solutions: Vec<Vec<Term>>,
+        variables: &[Head],
+    ) -> Result<Term, Obstacle> {
         let join = |connective| move |left, right| Term::formula(connective, [left, right]);
         let answer = |values: Vec<Term>| {
             let equations = variables.iter().cloned().map(Term::atom).zip(values);
@@ -173,6 +181,9 @@ let answers = self.answers(solutions, &variables)?;
     pub(super) fn derive_lemma(&mut self, index: usize) -> Result<Finished, Obstacle> {
         let (kind, subject) = (self.lemmas[index].kind, self.lemmas[index].subject.clone());
         let statement = self.lemmas.statements[index].clone();
+        if matches!(kind, Kind::Assumed(_) | Kind::Consequence) {
+            return self.by_theorem(kind, statement);
+        }
         if matches!(kind, Kind::Formula | Kind::Cases) || kind.table().is_some() {
             return self.attempt(kind, &statement, None);
         }
@@ -208,7 +219,9 @@ let answers = self.answers(solutions, &variables)?;
             (sequent, block) = self.kernel.open_row(statement, flavour).map_err(Obstacle::Gap)?;
             self.draft.marking = Some(block);
         } else if kind != Kind::Formula {
-            while let Some((connective, _)) = sequent.conclusion.connective() && sequent.hypotheses.is_empty() {
+            while let Some((connective, _)) = sequent.conclusion.connective()
+                && sequent.hypotheses.is_empty()
+            {
                 let step = match connective {
                     Builtin::Forall => Step::new(Rule::ForallR).with([sequent.new_variable()]),
                     Builtin::Nabla => Step::new(Rule::NablaR).with([sequent.new_nominal()]),

@@ -11,6 +11,7 @@ mod left;
 mod lemmas;
 mod right;
 mod sharing;
+mod theorems;
 
 use crate::derivation::{Claim, Derivation, Rule, Step, Term};
 use crate::engine::{Horizon, Oracle};
@@ -123,7 +124,8 @@ impl<'a> Certifier<'a> {
             }
         }
         let counterexample = self.counterexample(&draft);
-        let derivation = assemble::assemble(self.lemmas, Claim { statement, steps: draft.steps })?;
+        let derivation =
+            assemble::assemble(self.spec, self.lemmas, Claim { statement, steps: draft.steps })?;
         Ok(Certified { derivation, counterexample })
     }
 

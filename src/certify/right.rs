@@ -118,6 +118,11 @@ impl Certifier<'_> {
 
     /// Closes a sequent by the lemma for its conclusion.
     fn cite(&mut self, sequent: &Sequent, kind: Kind) -> Result<(), Obstacle> {
+        let kind = if self.guide.justification(&sequent.conclusion).is_some() {
+            Kind::Consequence
+        } else {
+            kind
+        };
         let (lemma, terms) = self.lemma_for(&sequent.conclusion, kind)?;
         self.step(sequent, Step::new(Rule::Apply).citing(lemma).with(terms)).map(drop)
     }

@@ -44,16 +44,30 @@ fn key(atom: &Term, mode: Mode) -> (Mode, Term) {
 impl Certifier<'_> {
     /// The lemma that lists the answers to an untabled atom, with the terms that instantiate it
     /// there, if the atom is worth one.
-    pub(super) fn shared_cases(&mut self, atom: &Term) -> Result<Option<(usize, Vec<Term>)>, Obstacle> {
+    pub(super) fn shared_cases(
+        &mut self,
+        atom: &Term,
+    ) -> Result<Option<(usize, Vec<Term>)>, Obstacle> {
         // A plain block calls only itself and earlier ones, so these lemmas are in no cycle.
         let Head::Predicate(predicate) = *atom.head() else { return Ok(None) };
-        let plain = self.spec[predicate].definition.as_ref().is_some_and(|it| it.block_keyword.is_none());
-        let data = !atom.holds(Holds::NOMINALS) && !atom.parts().iter().any(|it| it.holds(Holds::FORMULAS));
+        let plain =
+            self.spec[predicate].definition.as_ref().is_some_and(|it| it.block_keyword.is_none());
+        let data = !atom.holds(Holds::NOMINALS)
+            && !atom.parts().iter().any(|it| it.holds(Holds::FORMULAS));
         let width = atom.parts().len();
-        if !plain || !data || atom.size() < LARGE || width > 64 || self.spec[predicate].traits != Traits::NONE {
+        if !plain
+            || !data
+            || atom.size() < LARGE
+            || width > 64
+            || self.spec[predicate].traits != Traits::NONE
+        {
             return Ok(None);
         }
-        if !self.kernel.clauses(atom).is_ok_and(|it| it.candidates(atom.parts()).any(|it| !it.1.is_fact())) {
+        if !self
+            .kernel
+            .clauses(atom)
+            .is_ok_and(|it| it.candidates(atom.parts()).any(|it| !it.1.is_fact()))
+        {
             return Ok(None);
         }
         let ground = (0..).zip(atom.parts()).filter(|it| !it.1.holds(Holds::VARIABLES));
@@ -67,7 +81,9 @@ impl Certifier<'_> {
             }
         }
         let outputs: Vec<Term> = places(atom, !own).collect();
-        let is_new = |(place, output): (usize, &Term)| output.parts().is_empty() && !outputs[..place].contains(output);
+        let is_new = |(place, output): (usize, &Term)| {
+            output.parts().is_empty() && !outputs[..place].contains(output)
+        };
         if !outputs.iter().enumerate().all(is_new) {
             return Ok(None);
         }
@@ -89,9 +105,10 @@ impl Certifier<'_> {
         if solutions.iter().any(|it| it.is_empty() || it.iter().any(|it| it.holds(Holds::NAMES))) {
             return Ok(Met::Unsuited);
         }
-        
+
         let sides = [atom.clone(), self.answers(solutions, variables)?];
-        let statement = Term::formula(Builtin::Implies, sides).bind(Some(Builtin::Forall), variables);
+        let statement =
+            Term::formula(Builtin::Implies, sides).bind(Some(Builtin::Forall), variables);
         Ok(Met::Lemma(self.lemmas.add(Kind::Cases, atom.clone(), statement)))
     }
 }

@@ -14,11 +14,13 @@ const EXAMPLES: &str = "\
 Examples:
   linc query specs/lists.def -e 'append X Y (1 :: 2 :: nil)' --all
   linc test specs/ccs.def
+  linc prove specs/theories/arithmetic.def
+  linc compare specs/systems/late.aut specs/systems/early.aut
   linc specs/graph.def        (asks for queries)";
 
 /// A prover for definitions, induction, coinduction and nabla, in the language of Bedwyr.
 #[derive(Parser)]
-#[command(name = "linc", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+#[command(name = "linc", version, args_conflicts_with_subcommands = true, args_override_self = true, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -29,25 +31,76 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Search for the answers to a goal
+    #[command(
+        after_help = "Example:\n  linc query specs/lists.def -e 'append X Y (1 :: nil)' --all"
+    )]
     Query(Query),
     /// Run the assertions of each file, in a fresh state
+    #[command(after_help = "Example:\n  linc test specs/ccs.def --certify")]
     Test(Test),
     /// Prove the theorems of the files, by induction and coinduction
-Prove(Prove),
-/// Check a certificate against the definitions
+    #[command(
+        after_help = "Example:\n  linc prove specs/theories/arithmetic.def --cert-dir proofs"
+    )]
+    Prove(Prove),
+    /// Check a certificate against the definitions
+    #[command(
+        after_help = "Example:\n  linc check proofs/plus_comm.cert specs/theories/arithmetic.def"
+    )]
     Check(Check),
     /// Check a certificate, and draw its derivation
+    #[command(
+        after_help = "Example:\n  linc show proofs/plus_comm.cert specs/theories/arithmetic.def -o proof.html"
+    )]
     Show(Show),
-/// Eliminate the cuts, lemmas and derived rules of a certificate
-Normalize(Normalize),
+    /// Eliminate the cuts, lemmas and derived rules of a certificate
+    #[command(
+        after_help = "Example:\n  linc normalize specs/cuts/two_plus_three.cert specs/theories/arithmetic.def -o five.cert"
+    )]
+    Normalize(Normalize),
     /// Decide whether two transition systems are equivalent
+    #[command(
+        after_help = "Example:\n  linc compare specs/systems/late.aut specs/systems/early.aut --equivalence weak"
+    )]
     Compare(Compare),
     /// Write the quotient of a transition system
+    #[command(after_help = "Example:\n  linc minimize specs/systems/late.aut -o small.dot")]
     Minimize(Minimize),
     /// Write the state space of a transition predicate
+    #[command(
+        after_help = "Example:\n  linc explore specs/abp.def --step step --from 'start alternating' -o abp.aut"
+    )]
     Explore(Explore),
-/// Time every assertion under every strategy
-Bench(Bench),
+    /// Time every assertion under every strategy
+    #[command(
+        after_help = "Example:\n  linc bench specs/peterson.def --strategy tabled,breadth --html report.html"
+    )]
+    Bench(Bench),
+    /// Print a script that completes commands and flags
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Arguments {
+    /// The options with the limits, and whether the time is for the whole command and not for each goal.
+    pub fn limits(&self) -> (&Search, bool) {
+        match &self.command {
+            None | Some(Command::Completions { .. }) => (&self.toplevel.search, false),
+            Some(
+                Command::Query(Query { search, .. })
+                | Command::Test(Test { search, .. })
+                | Command::Prove(Prove { search, .. })
+                | Command::Explore(Explore { search, .. })
+                | Command::Bench(Bench { search, .. }),
+            ) => (search, false),
+            Some(
+                Command::Check(Check { search, .. })
+                | Command::Show(Show { search, .. })
+                | Command::Normalize(Normalize { search, .. })
+                | Command::Compare(Compare { search, .. })
+                | Command::Minimize(Minimize { search, .. }),
+            ) => (search, true),
+        }
+    }
 }
 
 #[derive(Args)]
@@ -70,6 +123,12 @@ pub struct Toplevel {
     /// A query whose solutions to print
     #[arg(short = 'e', value_name = "QUERY", allow_hyphen_values = true)]
     pub queries: Vec<String>,
+    /// Has no effect: goals with variables are always tabled
+    #[arg(long)]
+    pub filter: bool,
+    /// With 0, use no colour
+    #[arg(long, value_name = "N", aliases = ["colour", "colors"])]
+    pub colours: Option<u32>,
     #[command(flatten)]
     pub search: Search,
 }
@@ -172,6 +231,8 @@ pub struct Show {
     /// Draw at most N steps; all are checked
     #[arg(long, value_name = "N", default_value = "100000")]
     pub max_steps: NonZeroUsize,
+    #[command(flatten)]
+    pub search: Search,
 }
 
 #[derive(Args)]
@@ -333,16 +394,43 @@ pub struct Search {
     /// Bound the memory of the process, as in 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub max_memory: Option<usize>,
+    /// Take the theorems on trust, and chain backwards through N of them; -1 is any number
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "0",
+        allow_negative_numbers = true,
+        hide_short_help = true
+    )]
+    pub freezing: i64,
+    /// The same, forwards
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "0",
+        allow_negative_numbers = true,
+        hide_short_help = true
+    )]
+    pub saturation: i64,
+    /// Show the calls of tabled goals
+    #[arg(short = 'D', hide_short_help = true)]
+    pub debug: bool,
 }
 
 fn strategy() -> impl TypedValueParser<Value = Strategy> {
-    let named = |name: String| Strategy::ALL.iter().copied().find(|it| it.name() == name).unwrap_or_default();
+    let named = |name: String| {
+        Strategy::ALL.iter().copied().find(|it| it.name() == name).unwrap_or_default()
+    };
     PossibleValuesParser::new(Strategy::ALL.iter().map(|it| it.name())).map(named)
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let numbers = text.split_once('/').and_then(|(own, count)| Some((own.parse().ok()?, count.parse().ok()?)));
-    numbers.filter(|(own, count)| (1..=*count).contains(own)).ok_or("expected K/N, with K from 1 to N")
+    let numbers = text
+        .split_once('/')
+        .and_then(|(own, count)| Some((own.parse().ok()?, count.parse().ok()?)));
+    numbers
+        .filter(|(own, count)| (1..=*count).contains(own))
+        .ok_or("expected K/N, with K from 1 to N")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -8,23 +8,31 @@ use serde_json::{Value, json};
 use super::arguments::{Check, Format, Show};
 use super::console::Console;
 use super::{files, systems};
-use crate::lts::theory::hidden_labels;
 use crate::derivation::{Derivation, Term};
 use crate::kernel::Restrictions;
+use crate::lts::theory::hidden_labels;
 use crate::render::Picture;
 use crate::session::certificates::{Checking, check, statement, verify};
 use crate::syntax::Source;
 use crate::{Diagnostic, Fault, Report, Session};
 
 /// The definitions of `files`, and the certificate read against them.
-pub fn load(certificate: &Path, files: &[PathBuf], console: &mut Console) -> Option<(Session, Derivation)> {
+pub fn load(
+    certificate: &Path,
+    files: &[PathBuf],
+    console: &mut Console,
+) -> Option<(Session, Derivation)> {
     let (session, source) = open(certificate, files, console)?;
     let derivation = console.report(Derivation::read(&session.spec, &source))?;
     Some((session, derivation))
 }
 
 /// The definitions of `files`, and the text of the certificate.
-fn open(certificate: &Path, files: &[PathBuf], console: &mut Console) -> Option<(Session, Arc<Source>)> {
+fn open(
+    certificate: &Path,
+    files: &[PathBuf],
+    console: &mut Console,
+) -> Option<(Session, Arc<Source>)> {
     let mut session = Session::new();
     let systems = files.iter().any(|file| systems::is_aut(file));
     if !systems {
@@ -39,24 +47,29 @@ fn open(certificate: &Path, files: &[PathBuf], console: &mut Console) -> Option<
 }
 
 pub fn run(arguments: &Check, console: &mut Console) {
-    console.watch(&arguments.search);
     let opened = open(&arguments.certificate, &arguments.files, console);
-    let (claimed, outcome) = opened.map(|(session, source)| judge(arguments, &session, &source)).unzip();
+    let (claimed, outcome) =
+        opened.map(|(session, source)| judge(arguments, &session, &source)).unzip();
     let reason = match &outcome {
         None => Some("the input has an error".to_owned()),
         Some(outcome) => outcome.as_ref().err().map(|it| it.message().to_owned()),
     };
     let report = outcome.and_then(|outcome| console.report(outcome));
     if arguments.json {
-        
-        let statement = report.as_ref().map(|report| report.statement().to_owned()).or(claimed.flatten());
+        let statement =
+            report.as_ref().map(|report| report.statement().to_owned()).or(claimed.flatten());
         let rules: Value = report.iter().flat_map(Report::rules).collect();
         let valid = report.is_some();
-        return console.say(json!({"valid": valid, "statement": statement, "rules": rules, "assumptions": [], "reason": reason}));
+        return console.say(json!({"valid": valid, "statement": statement, "rules": rules, "assumptions": report.as_ref().map_or(&[][..], Report::assumptions), "reason": reason}));
     }
     match report {
         Some(report) => {
-            console.say(format_args!("valid: {}", report.statement()));
+            let assuming = if report.assumptions().is_empty() {
+                String::new()
+            } else {
+                format!(", assuming {}", report.assumptions().join(" and "))
+            };
+            console.say(format_args!("valid{assuming}: {}", report.statement()));
             if arguments.search.stats {
                 report
                     .rules()
@@ -69,12 +82,21 @@ pub fn run(arguments: &Check, console: &mut Console) {
 }
 
 /// The statement of a certificate that is well formed, and the outcome of the check.
-fn judge(arguments: &Check, session: &Session, source: &Arc<Source>) -> (Option<String>, Result<Report, Diagnostic>) {
-    let (spec, restrictions) = (&session.spec, Restrictions { core: arguments.core, cut_free: arguments.cut_free });
-    let (claimed, outcome) = verify(spec, source, Checking { restrictions, jobs: arguments.search.jobs });
+fn judge(
+    arguments: &Check,
+    session: &Session,
+    source: &Arc<Source>,
+) -> (Option<String>, Result<Report, Diagnostic>) {
+    let (spec, restrictions) =
+        (&session.spec, Restrictions { core: arguments.core, cut_free: arguments.cut_free });
+    let (claimed, outcome) =
+        verify(spec, source, Checking { restrictions, jobs: arguments.search.jobs });
     let demand = |(goal, claimed): (&String, &Term)| {
-        let message = format!("the certificate is about another statement: `{}`", claimed.show(spec));
-        (statement(spec, &session.parse_goal(goal)?) == *claimed).then_some(()).ok_or(Diagnostic::new(Fault::Refused, message))
+        let message =
+            format!("the certificate is about another statement: `{}`", claimed.show(spec));
+        (statement(spec, &session.parse_goal(goal)?) == *claimed)
+            .then_some(())
+            .ok_or(Diagnostic::new(Fault::Refused, message))
     };
     let outcome = arguments.goal.as_ref().zip(claimed.as_ref()).map_or(Ok(()), demand).and(outcome);
     (claimed.map(|claimed| claimed.show(spec)), outcome)
@@ -86,8 +108,7 @@ pub fn show(arguments: &Show, console: &mut Console) {
         return;
     };
     let mut picture = Picture::new(&session.spec, &derivation, arguments.max_steps.get());
-    let checked =
-        check(&session.spec, &derivation, &mut |it| picture.add(it));
+    let checked = check(&session.spec, &derivation, &mut |it| picture.add(it));
     if console.report(checked).is_none() {
         return;
     }
@@ -101,6 +122,10 @@ pub fn show(arguments: &Show, console: &mut Console) {
     if let Some(omission) = picture.omission() {
         console.note(format_args!("warning: {omission} `--max-steps` shows more."));
     }
-    let inputs = session.loader.files().chain(arguments.files.iter().map(AsRef::as_ref)).chain([arguments.certificate.as_path()]);
+    let inputs = session
+        .loader
+        .files()
+        .chain(arguments.files.iter().map(AsRef::as_ref))
+        .chain([arguments.certificate.as_path()]);
     console.deliver(arguments.output.as_deref(), &text, inputs);
 }

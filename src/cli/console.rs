@@ -5,15 +5,16 @@ use std::io::{self, BufReader, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
 
 use super::arguments::Search;
-use super::files;
+use super::{files, guard, meta};
 use crate::engine::Progress;
-use crate::spec::{Directive, Request};
-use crate::{Diagnostic, Fault, Session};
+use crate::spec::{Directive, Formula, Request, Setting};
+use crate::syntax::Location;
+use crate::{Diagnostic, Fault, Session, Verdict};
 
 /// A search shows its progress once it has run this long.
 const QUIET: Duration = Duration::from_secs(1);
@@ -33,6 +34,7 @@ impl Screen {
     }
 
     fn show_progress(&mut self, Progress { goals, elapsed, memory }: Progress) {
+        guard::searching();
         // What a long search has printed should not stay in the buffer.
         _ = self.stdout.flush();
         if elapsed < QUIET || !io::stderr().is_terminal() {
@@ -82,22 +84,43 @@ pub struct Console {
     /// The first fault, which decides the exit code.
     fault: Option<Fault>,
     errors: usize,
+    colour: bool,
+    /// In bytes.
+    memory: usize,
 }
 
 impl Console {
-    pub fn new() -> Console {
+    pub fn new(colour: bool, memory: usize) -> Console {
+        let colour = colour
+            && io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty());
         let (stdout, watched) = (BufWriter::new(io::stdout()), io::stdout().is_terminal());
         let screen = Screen { stdout, watched, progress: None, trouble: None };
-        Console { screen: Shared(Arc::new(Mutex::new(screen))), fault: None, errors: 0 }
+        Console {
+            screen: Shared(Arc::new(Mutex::new(screen))),
+            fault: None,
+            errors: 0,
+            colour,
+            memory,
+        }
     }
 
     /// A session on the standard streams. With `json`, what it prints goes to standard error.
     pub fn session(&self, search: &Search, json: bool) -> Session {
         let (mut session, screen) = (Session::new(), self.screen.clone());
         session.set_strategy(search.strategy.last().copied().unwrap_or_default());
-session.set_jobs(search.jobs);
-session.set_timeout(search.timeout);
-        session.set_max_memory(search.max_memory);
+        session.set_jobs(search.jobs);
+        session.set_timeout(search.timeout);
+        session.set_max_memory(Some(self.memory));
+        session.limits.interrupt = Some(&guard::INTERRUPT);
+        let bound = |bound: i64| bound.try_into().unwrap_or(u32::MAX);
+        for setting in [
+            Setting::Freezing(bound(search.freezing)),
+            Setting::Saturation(bound(search.saturation)),
+            Setting::Debug(search.debug),
+        ] {
+            meta::set(&mut session, setting);
+        }
         session.set_input(BufReader::new(io::stdin()));
         match json {
             true => session.set_output(io::stderr()),
@@ -128,61 +151,29 @@ session.set_timeout(search.timeout);
         }
     }
 
-    /// Ends the process at a limit of `search`. This is for the kernel, which keeps no clock.
-    pub fn watch(&self, &Search { timeout, max_memory, .. }: &Search) {
-        if timeout.is_none() && max_memory.is_none() {
-            return;
+    /// Says that a verdict leans on unproved theorems, if it does, and gives their names.
+    pub fn leanings(
+        &mut self,
+        session: &mut Session,
+        goal: &Formula,
+        verdict: &Verdict,
+        location: Option<&Location>,
+    ) -> Vec<String> {
+        let names = session.leanings(goal, verdict);
+        if !names.is_empty() {
+            let message =
+                format!("the verdict leans on unproved theorems: `{}`", names.join("`, `"));
+            self.warn(
+                &location
+                    .into_iter()
+                    .fold(Diagnostic::new(Fault::Refused, message), Diagnostic::at),
+            );
         }
-        let started = Instant::now();
-        std::thread::spawn(move || {
-            let memory = || memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
-            while timeout.is_none_or(|it| started.elapsed() < it)
-                && max_memory.is_none_or(|it| memory() <= it)
-            {
-                std::thread::sleep(Duration::from_millis(10));
-            }
-            let fault =
-                Diagnostic::new(Fault::Limit, "the command reached its limit of time or memory");
-            _ = writeln!(io::stderr(), "{fault}");
-            std::process::exit(exit_code(fault.fault()).into());
-        });
+        names
     }
 
-    /// The next query, assertion or `#exit` that the session reads. Reports the faults before it,
-    /// and carries out the other commands.
-    pub fn next_request(&mut self, session: &mut Session) -> Option<Request> {
-        loop {
-            let request = match session.next_request()? {
-                Ok(request) => request,
-                Err(fault) => {
-                    self.error(&fault);
-                    continue;
-                }
-            };
-            match request.directive {
-                Directive::ClearTables => session.engine.clear_tables(None),
-                Directive::ClearTable(predicate) => session.engine.clear_tables(Some(predicate)),
-                Directive::ShowTable(predicate) => {
-                    let name = &session.spec[predicate].name;
-                    let mut text = format!("Table for {name} contains (P=Proved, D=Disproved):\n");
-                    for (holds, goal) in session.engine.table(&session.spec, predicate) {
-                        text += &format!(" [{}] {goal}\n", if holds { 'P' } else { 'D' });
-                    }
-                    _ = session.streams.output.write_all(text.as_bytes());
-                }
-                Directive::Inert(name) => {
-                    let warning =
-                        Diagnostic::new(Fault::Refused, format!("`#{name}` has no effect"));
-                    self.note(warning.at(&request.location).as_warning());
-                }
-                Directive::Exit => {
-                    session.loader.abandon();
-                    return Some(request);
-                }
-                Directive::Theorem(_) => {}
-Directive::Query(_) | Directive::Assert(..) => return Some(request),
-            }
-        }
+    pub fn warn(&mut self, warning: &Diagnostic) {
+        self.note(warning.render(true, self.colour));
     }
 
     /// Writes a line of results.
@@ -202,7 +193,7 @@ Directive::Query(_) | Directive::Assert(..) => return Some(request),
 
     pub fn error(&mut self, diagnostic: &Diagnostic) {
         if !self.is_closed() {
-            self.note(diagnostic);
+            self.note(diagnostic.render(false, self.colour));
         }
         self.errors += 1;
         self.fail(diagnostic.fault());
@@ -217,7 +208,7 @@ Directive::Query(_) | Directive::Assert(..) => return Some(request),
     pub fn uncertified(&mut self, reason: &Diagnostic) {
         match reason.fault() {
             Fault::Limit | Fault::Interrupted => self.error(reason),
-            _ => self.note(reason.as_warning()),
+            _ => self.warn(reason),
         }
     }
 
@@ -271,6 +262,9 @@ Directive::Query(_) | Directive::Assert(..) => return Some(request),
             }
             self.fail(Fault::File);
         }
+        if guard::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed) {
+            self.fault = Some(Fault::Interrupted);
+        }
         ExitCode::from(self.fault.map_or(0, exit_code))
     }
 }
@@ -283,6 +277,6 @@ fn exit_code(fault: Fault) -> u8 {
         Fault::Refused => 4,
         Fault::File => 5,
         Fault::Limit => 6,
-Fault::Interrupted => 130,
+        Fault::Interrupted => 130,
     }
 }

@@ -37,3 +37,14 @@ pub fn write<'a>(
         Diagnostic::new(Fault::File, format!("cannot write {}: {error}", path.display()))
     })
 }
+
+/// Writes a file that a specification names. It must not exist.
+pub fn create(path: &Path, text: &str) -> Result<(), Diagnostic> {
+    if path.symlink_metadata().is_ok() {
+        return Err(Diagnostic::new(
+            Fault::File,
+            format!("cannot write {}: it exists", path.display()),
+        ));
+    }
+    write(path, text, std::iter::empty())
+}

@@ -5,7 +5,10 @@ mod assertion;
 mod bench;
 mod check;
 mod console;
+mod editor;
 mod files;
+mod guard;
+mod meta;
 mod normalize;
 mod prove;
 mod query;
@@ -16,25 +19,36 @@ mod toplevel;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 use console::Console;
 
 /// Runs the command in the arguments of the process.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let console = &mut Console::new();
+    // Bedwyr spells this flag with one dash too.
+    let arguments = Arguments::parse_from(
+        std::env::args_os().map(|it| if it == "-help" { "--help".into() } else { it }),
+    );
+    let (limits, whole) = arguments.limits();
+    let memory = limits.max_memory.unwrap_or_else(guard::default_memory);
+    guard::watch(limits.timeout.filter(|_| whole), memory);
+    let console = &mut Console::new(arguments.toplevel.colours != Some(0), memory);
     match arguments.command {
         None => toplevel::run(&arguments.toplevel, console),
         Some(Command::Query(arguments)) => query::run(&arguments, console),
         Some(Command::Prove(arguments)) => prove::run(&arguments, console),
-Some(Command::Normalize(arguments)) => normalize::run(&arguments, console),
-Some(Command::Compare(arguments)) => systems::compare(&arguments, console),
-Some(Command::Minimize(arguments)) => systems::minimize(&arguments, console),
-Some(Command::Explore(arguments)) => systems::explore(&arguments, console),
-Some(Command::Bench(arguments)) => bench::run(&arguments, console),
-Some(Command::Check(arguments)) => check::run(&arguments, console),
+        Some(Command::Normalize(arguments)) => normalize::run(&arguments, console),
+        Some(Command::Compare(arguments)) => systems::compare(&arguments, console),
+        Some(Command::Minimize(arguments)) => systems::minimize(&arguments, console),
+        Some(Command::Explore(arguments)) => systems::explore(&arguments, console),
+        Some(Command::Bench(arguments)) => bench::run(&arguments, console),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "linc", &mut script);
+            console.say(String::from_utf8_lossy(&script).trim_end());
+        }
+        Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Show(arguments)) => check::show(&arguments, console),
         Some(Command::Test(arguments)) => test::run(&arguments, console),
     }

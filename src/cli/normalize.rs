@@ -14,7 +14,6 @@ use crate::session::certificates::{Checking, check, seal};
 use crate::{Diagnostic, Fault};
 
 pub fn run(arguments: &Normalize, console: &mut Console) {
-    console.watch(&arguments.search);
     let result = attempt(arguments, console);
     if arguments.json {
         console.say(result.unwrap_or_else(|| json!({"normalized": false})));
@@ -33,31 +32,55 @@ fn attempt(arguments: &Normalize, console: &mut Console) -> Option<Value> {
     };
     let limits = Limits { size: arguments.max_size, reductions: arguments.reductions };
     let outcome = normalize(spec, &derivation, limits, &mut observer);
-    let (normal, expanded) = console.report(outcome.map_err(|obstacle| explain(obstacle, limits)))?;
+    let (normal, expanded) =
+        console.report(outcome.map_err(|obstacle| explain(obstacle, limits)))?;
     let size = |it: &Derivation| it.claims().map(|claim| claim.steps.len()).sum::<usize>();
     let (before, after) = (size(&derivation), size(&normal));
     let witnesses = normal.theorem.steps.iter().take_while(|step| step.rule == Rule::ExistsR);
     let witnesses: Vec<String> = witnesses.map(|step| step.terms[0].text(spec, 1 << 26)).collect();
-    let text = console.report(seal(spec, normal, Checking { restrictions: Restrictions { core: true, cut_free: limits.reductions.is_none() }, jobs: arguments.search.jobs }))?;
-    let inputs = session.loader.files().chain(arguments.files.iter().map(AsRef::as_ref)).chain([arguments.certificate.as_path()]);
+    let text = console.report(seal(
+        spec,
+        normal,
+        Checking {
+            restrictions: Restrictions { core: true, cut_free: limits.reductions.is_none() },
+            jobs: arguments.search.jobs,
+        },
+    ))?;
+    let inputs = session
+        .loader
+        .files()
+        .chain(arguments.files.iter().map(AsRef::as_ref))
+        .chain([arguments.certificate.as_path()]);
     console.deliver(Some(&arguments.output), &text, inputs).then_some(())?;
     if !arguments.json {
         let comment = if super::files::is_stream(&arguments.output) { "% " } else { "" };
-        witnesses.iter().for_each(|witness| console.say(format_args!("{comment}witness: {witness}")));
+        witnesses
+            .iter()
+            .for_each(|witness| console.say(format_args!("{comment}witness: {witness}")));
     }
     if arguments.search.stats && !arguments.json {
-        counts.iter().for_each(|(reduction, count)| console.note(format_args!("{count:>10} {reduction}")));
+        counts
+            .iter()
+            .for_each(|(reduction, count)| console.note(format_args!("{count:>10} {reduction}")));
         let total: u64 = counts.values().sum();
-        console.note(format_args!("{total} reductions; {before} steps before, {expanded} in the core, {after} after"));
+        console.note(format_args!(
+            "{total} reductions; {before} steps before, {expanded} in the core, {after} after"
+        ));
     }
-    let reductions: Value = counts.iter().map(|(reduction, count)| (reduction.to_string(), *count)).collect();
-    Some(json!({"normalized": true, "witnesses": witnesses, "before": before, "expanded": expanded, "after": after, "reductions": reductions}))
+    let reductions: Value =
+        counts.iter().map(|(reduction, count)| (reduction.to_string(), *count)).collect();
+    Some(
+        json!({"normalized": true, "witnesses": witnesses, "before": before, "expanded": expanded, "after": after, "reductions": reductions}),
+    )
 }
 
 fn explain(obstacle: Obstacle, limits: Limits) -> Diagnostic {
     let why = match obstacle {
         Obstacle::Size => {
-            let message = format!("normalising takes more than {} steps; `--max-size` raises this limit", limits.size);
+            let message = format!(
+                "normalising takes more than {} steps; `--max-size` raises this limit",
+                limits.size
+            );
             return Diagnostic::new(Fault::Limit, message);
         }
         Obstacle::Fragment => "an instance takes an eqL out of the pattern fragment".to_owned(),

@@ -16,22 +16,30 @@ use crate::{Diagnostic, Fault, Session, Verdict};
 const ALONE: u32 = 10;
 
 pub fn run(arguments: &Prove, console: &mut Console) {
-    let (mut session, mut theorems) = (console.session(&arguments.search, arguments.json), Vec::new());
+    let (mut session, mut theorems) =
+        (console.session(&arguments.search, arguments.json), Vec::new());
     console.open(&mut session, &arguments.files);
     while let Some(request) = session.next_request() {
         match console.report(request) {
             Some(Request { directive: Directive::Theorem(theorem), .. }) => theorems.push(theorem),
+            Some(Request { directive: Directive::Warning(warning), .. }) => console.warn(&warning),
             Some(Request { directive: Directive::Exit, .. }) => session.loader.abandon(),
             _ => {}
         }
     }
-    let is_wanted = |theorem: &Theorem| arguments.theorem.as_ref().is_none_or(|name| *name == theorem.name);
+    let is_wanted =
+        |theorem: &Theorem| arguments.theorem.as_ref().is_none_or(|name| *name == theorem.name);
     theorems.truncate(theorems.iter().rposition(|it| is_wanted(it)).map_or(0, |last| last + 1));
     if let (Some(name), [], None) = (&arguments.theorem, &theorems[..], console.fault()) {
-        console.error(&Diagnostic::new(Fault::Definition, format!("the files have no theorem `{name}`")));
+        console.error(&Diagnostic::new(
+            Fault::Definition,
+            format!("the files have no theorem `{name}`"),
+        ));
     }
     if let Some(directory) = arguments.cert_dir.as_ref().filter(|_| console.fault().is_none()) {
-        let failure = |error| Diagnostic::new(Fault::File, format!("cannot make {}: {error}", directory.display()));
+        let failure = |error| {
+            Diagnostic::new(Fault::File, format!("cannot make {}: {error}", directory.display()))
+        };
         console.report(std::fs::create_dir_all(directory).map_err(failure));
     }
     if console.fault().is_some() {
@@ -39,7 +47,8 @@ pub fn run(arguments: &Prove, console: &mut Console) {
     }
     let (mut theory, mut reports, mut started) = (Theory::default(), Vec::new(), Instant::now());
     let alone = theorems.last().filter(|_| arguments.theorem.is_some() && theorems.len() > 1);
-    let alone = alone.and_then(|theorem| Some((theorem, session.prove(&mut theory, theorem, ALONE).ok()?)));
+    let alone =
+        alone.and_then(|theorem| Some((theorem, session.prove(&mut theory, theorem, ALONE).ok()?)));
     if let Some((theorem, attempt)) = alone.filter(|it| it.1.evidence.certificate().is_ok()) {
         reports.push(report(arguments, theorem, Ok(attempt), started, &session, console));
         theorems.clear();
@@ -57,7 +66,14 @@ pub fn run(arguments: &Prove, console: &mut Console) {
 }
 
 /// Writes the certificate of a theorem, and says what became of it.
-fn report(arguments: &Prove, theorem: &Theorem, attempt: Result<Attempt, Diagnostic>, started: Instant, session: &Session, console: &mut Console) -> Value {
+fn report(
+    arguments: &Prove,
+    theorem: &Theorem,
+    attempt: Result<Attempt, Diagnostic>,
+    started: Instant,
+    session: &Session,
+    console: &mut Console,
+) -> Value {
     let (name, seconds) = (&theorem.name, started.elapsed().as_secs_f64());
     let Attempt { evidence, open } = match attempt {
         Ok(attempt) => attempt,
@@ -74,10 +90,15 @@ fn report(arguments: &Prove, theorem: &Theorem, attempt: Result<Attempt, Diagnos
     if !matches!(evidence.verdict(), Verdict::Proved) {
         console.fail(Fault::Refused);
     }
-    let (verdict, reason) = (assertion::name(evidence.verdict()), evidence.certificate().err().map(Diagnostic::message));
-    let counterexample: Vec<&str> = evidence.counterexample().iter().map(|line| line.trim()).collect();
+    let (verdict, reason) = (
+        assertion::name(evidence.verdict()),
+        evidence.certificate().err().map(Diagnostic::message),
+    );
+    let counterexample: Vec<&str> =
+        evidence.counterexample().iter().map(|line| line.trim()).collect();
     if !arguments.json {
-        let time = if arguments.search.stats { format!(" in {seconds:.3} s") } else { String::new() };
+        let time =
+            if arguments.search.stats { format!(" in {seconds:.3} s") } else { String::new() };
         console.say(format_args!("{name}: {verdict}{time}"));
         counterexample.iter().chain(&reason).for_each(|line| console.say(format_args!("  {line}")));
         open.iter().for_each(|sequent| console.say(format_args!("  this case is open: {sequent}")));

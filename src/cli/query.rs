@@ -42,6 +42,7 @@ pub fn run(arguments: &Query, console: &mut Console) {
     {
         certify(arguments, &goal, path, &mut outcome, &mut session, console);
     }
+    let assumptions = console.leanings(&mut session, &goal, &outcome.verdict, None);
     if let Verdict::NoProof | Verdict::Refuted = outcome.verdict {
         console.fail(Fault::Refused);
     }
@@ -51,6 +52,9 @@ pub fn run(arguments: &Query, console: &mut Console) {
             outcome.answers.iter().map(|it| it.bindings().collect::<Value>()).collect();
         let reason = outcome.reason.as_ref().map(Diagnostic::message);
         let mut result = json!({"verdict": verdict, "answers": answers, "reason": reason});
+        if !assumptions.is_empty() {
+            result["assumptions"] = assumptions.into();
+        }
         if arguments.cert.is_some() {
             result["certified"] = outcome.certified.into();
             result["counterexample"] =

@@ -33,6 +33,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
                     .certificate()
                     .inspect_err(|&it| console.uncertified(&it.clone().at(&location)));
             }
+            let assumptions = console.leanings(&mut session, &goal, &verdict, Some(&location));
             let complaint =
                 assertion::judge(expectation, &verdict).err().map(|it| it.at(&location));
             match &complaint {
@@ -50,6 +51,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
                     "passed": complaint.is_none(),
                     "certified": has_certificate,
                     "verdict": assertion::name(&verdict),
+                    "assumptions": assumptions,
                     "reason": complaint.as_ref().map(|complaint| complaint.message()),
                 }));
             }

@@ -38,6 +38,8 @@ pub struct Section {
 
 /// A theorem, and the lemmas that lead to it. The lemmas are numbered from 1 across all sections.
 pub struct Derivation {
+    /// The names of the theorems that the first lemmas are. These have no steps.
+    pub assumptions: Vec<String>,
     pub relations: Vec<Rc<Relation>>,
     pub sections: Vec<Section>,
     pub theorem: Claim,

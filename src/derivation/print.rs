@@ -16,8 +16,8 @@ pub struct Printer<'a> {
     spec: &'a Spec,
     pub abbreviations: FxHashMap<Term, usize>,
     /// The numbers of relations, where they differ from their own.
-pub relations: FxHashMap<Head, u32>,
-/// Whether to write the types of quantified variables.
+    pub relations: FxHashMap<Head, u32>,
+    /// Whether to write the types of quantified variables.
     pub typed: bool,
     /// The most bytes of one term.
     pub limit: usize,
@@ -25,7 +25,13 @@ pub relations: FxHashMap<Head, u32>,
 
 impl<'a> Printer<'a> {
     pub fn new(spec: &'a Spec, limit: usize) -> Printer<'a> {
-        Printer { spec, abbreviations: FxHashMap::default(), relations: FxHashMap::default(), typed: false, limit }
+        Printer {
+            spec,
+            abbreviations: FxHashMap::default(),
+            relations: FxHashMap::default(),
+            typed: false,
+            limit,
+        }
     }
 
     pub fn term(&mut self, text: &mut String, term: &Term, least: Precedence) {
@@ -67,7 +73,9 @@ impl Viewer for Printer<'_> {
                 return View::Symbol(*symbol, parts);
             }
             Head::Bound(index) => return View::Bound(*index as usize, parts),
-            head @ Head::Relation(it) => format!("R{}", self.relations.get(head).unwrap_or(&it.number)),
+            head @ Head::Relation(it) => {
+                format!("R{}", self.relations.get(head).unwrap_or(&it.number))
+            }
             Head::Literal(literal) => literal.to_string(),
             Head::Variable(name, _) => name.to_string(),
             Head::Nominal(number) => format!("N{number}"),

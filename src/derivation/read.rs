@@ -7,7 +7,8 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Binder, Claim, Derivation, Head, Name, Relation, Rule, Section, Step, Term, VERSION,
+    Annotation, Binder, Claim, Derivation, Head, Importer, Name, Relation, Rule, Section, Step,
+    Term, VERSION,
 };
 use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
 use crate::syntax::ast::{self, Expr, Form};
@@ -50,7 +51,8 @@ impl Derivation {
                 Err(flaw) => Err(flaw),
             };
             outcome.map_err(|flaw| flaw.within(source))?;
-            let whole = short.filter(|text| end.start + text.len() == offset && known.len() < KNOWN);
+            let whole =
+                short.filter(|text| end.start + text.len() == offset && known.len() < KNOWN);
             known.extend(whole.zip(reader.steps.get(count).cloned()));
         }
     }
@@ -71,6 +73,7 @@ struct Reader<'a> {
     place: Place,
     in_table: bool,
     statement: Option<Term>,
+    assumptions: Vec<String>,
     relations: Vec<Rc<Relation>>,
     facts: Vec<Vec<Term>>,
     sections: Vec<Section>,
@@ -113,6 +116,7 @@ impl<'a> Reader<'a> {
             place: Place::Start,
             in_table: false,
             statement: None,
+            assumptions: Vec::new(),
             relations,
             facts,
             sections,
@@ -139,6 +143,7 @@ impl<'a> Reader<'a> {
         let misplaced = self.misplaced(end);
         let statement = self.statement.filter(|_| self.place == Place::Done).ok_or(misplaced)?;
         Ok(Derivation {
+            assumptions: self.assumptions,
             relations: self.relations,
             sections: self.sections,
             theorem: Claim { statement, steps: self.steps },
@@ -191,6 +196,11 @@ impl<'a> Reader<'a> {
                 self.place = Place::Between;
             }
             (Place::Between, "end", []) if self.in_table => self.in_table = false,
+            (Place::Between, "assume", [name, theorem])
+                if stated && self.sections.len() == self.assumptions.len() =>
+            {
+                self.assumption(name, theorem)?
+            }
             (Place::Between, "lemma", [name, formula]) if stated => self.lemma(name, formula)?,
             (Place::Between, "proof", []) if stated && !self.in_table => {
                 self.place = Place::InProof
@@ -208,6 +218,24 @@ impl<'a> Reader<'a> {
             }
             _ => return Err(self.misplaced(sentence.span)),
         }
+        Ok(())
+    }
+
+    fn assumption(&mut self, name: &Expr<'_>, theorem: &Expr<'_>) -> Result<(), Flaw> {
+        self.lemmas += 1;
+        next_number('L', name, self.lemmas)?;
+        let found = self
+            .spec
+            .theorems()
+            .iter()
+            .rfind(|it| matches!(theorem.form, Form::Name(name) if name == it.name));
+        let found = found.ok_or_else(|| {
+            Flaw::input(theorem.span, "expected the name of a `Theorem` of the files")
+        })?;
+        let statement = Importer::new(self.spec, &found.statement).closure(Builtin::Forall);
+        self.assumptions.push(found.name.clone());
+        self.sections
+            .push(Section { table: None, lemmas: vec![Claim { statement, steps: Vec::new() }] });
         Ok(())
     }
 

@@ -137,8 +137,8 @@ impl Holds {
     pub const OVERFLOW: Holds = Holds(16);
     /// Variables and nominals.
     pub const NAMES: Holds = Holds(3);
-/// Names and formulas.
-pub const ANY: Holds = Holds(7);
+    /// Names and formulas.
+    pub const ANY: Holds = Holds(7);
 }
 
 pub(super) type Parts = SmallVec<[Term; 3]>;

@@ -37,7 +37,7 @@ impl Derivation {
         writer.sentence("statement", &self.theorem.statement);
         writer.printer.typed = false;
         for (relation, number) in self.relations.iter().zip(1..) {
-writer.printer.relations.insert(Head::Relation(relation.clone()), number);
+            writer.printer.relations.insert(Head::Relation(relation.clone()), number);
             writer.define(relation.facts.iter().flatten());
             _ = writeln!(writer.text, "relation R{number}.");
             for fact in &relation.facts {
@@ -47,8 +47,11 @@ writer.printer.relations.insert(Head::Relation(relation.clone()), number);
             }
             writer.text.push_str("end.\n");
         }
-        let mut number = 0;
-        for section in &self.sections {
+        let mut number = self.assumptions.len();
+        (1..)
+            .zip(&self.assumptions)
+            .for_each(|(number, name)| _ = writeln!(writer.text, "assume L{number} {name}."));
+        for section in &self.sections[number..] {
             writer.text.push_str(match section.table {
                 Some(Flavour::Inductive) => "\ninduction.",
                 Some(Flavour::Coinductive) => "\ncoinduction.",

@@ -30,7 +30,14 @@ pub struct Bound {
 
 impl Bound {
     pub fn new(step: u64) -> Bound {
-        Bound { depth: 1, increment: 1, met: false, started: step, work: 0, solutions: FxHashSet::default() }
+        Bound {
+            depth: 1,
+            increment: 1,
+            met: false,
+            started: step,
+            work: 0,
+            solutions: FxHashSet::default(),
+        }
     }
 }
 
@@ -42,17 +49,26 @@ pub fn begin(heap: &mut Heap) {
 impl Machine {
     /// Unfolds the call in the registers, unless it is beyond the bound or closes a loop.
     #[inline(never)]
-    pub fn call_on_branch(&mut self, program: &Program, outer: &Environment<'_>, predicate: Symbol, flavour: Option<Flavour>) -> Flow {
+    pub fn call_on_branch(
+        &mut self,
+        program: &Program,
+        outer: &Environment<'_>,
+        predicate: Symbol,
+        flavour: Option<Flavour>,
+    ) -> Flow {
         let parent = self.terms.heap.cells[LATEST];
         let depth = self.terms.parts_of(parent).first().map_or(0, |&it| decode_number(it)) + 1;
         let goal = flavour.and_then(|_| self.closed_goal(program, predicate));
-        let (coinductive, negated) = (flavour == Some(Flavour::Coinductive), self.context.is_negated());
+        let (coinductive, negated) =
+            (flavour == Some(Flavour::Coinductive), self.context.is_negated());
         if let Some((key, pure)) = goal {
             let (mut ancestor, mut mixed) = (parent, false);
             while let &[_, other, kind, before] = self.terms.parts_of(ancestor) {
                 if other == key && (mixed || negated && (!pure || kind.address() == 0)) {
                     let name = &outer.spec[predicate].name;
-                    return Err(outside(format!("a loop through `{name}` passes a negation or both kinds of fixed point")));
+                    return Err(outside(format!(
+                        "a loop through `{name}` passes a negation or both kinds of fixed point"
+                    )));
                 } else if other == key {
                     return Ok(if coinductive { Step::Proceed } else { Step::Fail });
                 }
@@ -73,7 +89,12 @@ impl Machine {
         if goal.is_some_and(|(_, pure)| pure) {
             self.continuation = self.barrier(Native::Once, self.continuation);
         }
-        let parts = [encode_number(depth), goal.map_or(Cell::TRUE, |it| it.0), Cell::code(coinductive.into(), negated.into()), parent];
+        let parts = [
+            encode_number(depth),
+            goal.map_or(Cell::TRUE, |it| it.0),
+            Cell::code(coinductive.into(), negated.into()),
+            parent,
+        ];
         let call = self.terms.heap.node(Shape::apply(4), &parts);
         self.terms.heap.assign(LATEST, call);
         Ok(Step::Unfold(predicate))
@@ -105,6 +126,8 @@ impl Machine {
     pub fn is_new_solution(&mut self) -> bool {
         let Some(bound) = &mut self.bound else { return true };
         let mut renaming = Renaming::default();
-        bound.solutions.insert(self.unknowns.iter().map(|it| self.terms.freeze(it.1, &mut renaming)).collect())
+        bound
+            .solutions
+            .insert(self.unknowns.iter().map(|it| self.terms.freeze(it.1, &mut renaming)).collect())
     }
 }

@@ -10,10 +10,14 @@ pub fn coalesce(block: &mut [Instruction]) {
     let is_simple = |it: &Instruction| !matches!(it, Instruction::Assume { .. });
     while block.len() <= LONGEST && block.iter().all(is_simple) {
         let Some(Instruction::Call { moves, arity, .. }) = block.last() else { return };
-        let pairs = moves.iter().filter_map(|it| if let Operand::Register(source) = it.1 { Some((source, it.0)) } else { None });
+        let pairs = moves.iter().filter_map(|it| {
+            if let Operand::Register(source) = it.1 { Some((source, it.0)) } else { None }
+        });
         let pairs: Vec<_> = pairs.collect();
         let arity = Register::from(*arity);
-        if !pairs.into_iter().any(|(source, target)| target < arity && arity <= source && rename(block, source, target)) {
+        if !pairs.into_iter().any(|(source, target)| {
+            target < arity && arity <= source && rename(block, source, target)
+        }) {
             return;
         }
     }
@@ -25,18 +29,33 @@ fn rename(block: &mut [Instruction], source: Register, target: Register) -> bool
     for (place, instruction) in block.iter_mut().enumerate() {
         instruction.registers(|register, how| uses.push((place, *register, how)));
     }
-    let Some(first) = uses.iter().position(|it| it.1 == source).filter(|&it| uses[it].2 == Use::Write) else { return false };
+    let Some(first) =
+        uses.iter().position(|it| it.1 == source).filter(|&it| uses[it].2 == Use::Write)
+    else {
+        return false;
+    };
     let (place, last) = (uses[first].0, block.len() - 1);
     // An instruction that is handed over halfway must find its subject again.
-    let may_halt = |parts: &[Operand]| parts.iter().skip_while(|it| **it != Operand::Fresh(source)).any(|it| !matches!(it, Operand::Fresh(_)));
+    let may_halt = |parts: &[Operand]| {
+        parts
+            .iter()
+            .skip_while(|it| **it != Operand::Fresh(source))
+            .any(|it| !matches!(it, Operand::Fresh(_)))
+    };
     let is_subject = matches!(&block[place], Instruction::Match { subject, parts, .. } if *subject == target && !may_halt(parts));
     let others = uses.iter().filter(|it| it.0 >= place && it.1 == target).count();
     if place == last || others != 1 + usize::from(is_subject) {
         return false;
     }
-    block[place..].iter_mut().for_each(|it| it.registers(|register, _| *register = if *register == source { target } else { *register }));
+    block[place..].iter_mut().for_each(|it| {
+        it.registers(|register, _| *register = if *register == source { target } else { *register })
+    });
     if let Instruction::Call { moves, .. } = &mut block[last] {
-        *moves = moves.iter().copied().filter(|&(target, source)| source != Operand::Register(target)).collect();
+        *moves = moves
+            .iter()
+            .copied()
+            .filter(|&(target, source)| source != Operand::Register(target))
+            .collect();
     }
     true
 }

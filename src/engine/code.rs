@@ -69,7 +69,9 @@ pub enum Instruction {
         negation: bool,
     },
     /// Moves the arguments into place, in this order, and calls.
-    Call { predicate: Symbol, arity: u8,
+    Call {
+        predicate: Symbol,
+        arity: u8,
         moves: Box<[(Register, Operand)]>,
     },
     /// Runs the formula in a register.
@@ -148,15 +150,17 @@ pub enum Native {
     Distinct,
     /// A call has been unified with a fact of its table.
     Recalled,
-/// A call on the branch is proved. It holds the call before.
-Return,
-/// Proves the atom that it holds from its clauses.
-Unfold,
+    /// A call on the branch is proved. It holds the call before.
+    Return,
+    /// Proves the atom that it holds from its clauses.
+    Unfold,
 }
 
 impl Native {
     pub const ALL: [Native; 11] = {
-        use Native::{Answer, Case, Cut, Distinct, Once, Recalled, Return, SoftCut, Solution, Solve, Unfold};
+        use Native::{
+            Answer, Case, Cut, Distinct, Once, Recalled, Return, SoftCut, Solution, Solve, Unfold,
+        };
         [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled, Return, Unfold]
     };
 }
@@ -174,8 +178,8 @@ pub enum Method {
 pub struct Predicate {
     pub method: Method,
     /// Whether a call does no more than try the clauses.
-pub plain: bool,
-pub arity: usize,
+    pub plain: bool,
+    pub arity: usize,
     pub traits: Traits,
     pub index: Index,
 }
@@ -184,9 +188,9 @@ pub arity: usize,
 pub struct Program {
     pub code: Vec<Instruction>,
     /// For each instruction.
-pub shortcuts: Vec<Shortcut>,
-/// For each symbol.
-pub predicates: Vec<Predicate>,
+    pub shortcuts: Vec<Shortcut>,
+    /// For each symbol.
+    pub predicates: Vec<Predicate>,
     /// How many registers the code uses.
     pub registers: usize,
     /// Whether the code can make traces. A plain search runs code that cannot, and so does not pay.
@@ -196,7 +200,13 @@ pub predicates: Vec<Predicate>,
 impl Program {
     pub fn new(tracing: bool) -> Program {
         let code = Native::ALL.iter().map(|_| Instruction::Fail).collect();
-        Program { code, shortcuts: Vec::new(), predicates: Vec::new(), registers: crate::spec::MAX_ARITY + 1, tracing }
+        Program {
+            code,
+            shortcuts: Vec::new(),
+            predicates: Vec::new(),
+            registers: crate::spec::MAX_ARITY + 1,
+            tracing,
+        }
     }
 }
 

@@ -38,8 +38,11 @@ impl Program {
             };
             let (arity, traits) = (declaration.ty.arity(), declaration.traits);
             // A trace does not follow a coinductive atom, whether or not it is tabled.
-            let cited = self.tracing && definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
-            self.predicates.push(Predicate { method, plain: method == Method::Clauses && !cited,
+            let cited =
+                self.tracing && definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
+            self.predicates.push(Predicate {
+                method,
+                plain: method == Method::Clauses && !cited,
                 arity,
                 traits,
                 index: Index::new(terms, labels, &heads),
@@ -254,7 +257,8 @@ impl<'a> Compiler<'a> {
                 if new { Operand::Fresh(target) } else { Operand::Register(self.load(argument)) },
             ));
         }
-        let moves = self.in_safe_order(moves); self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, moves });
+        let moves = self.in_safe_order(moves);
+        self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, moves });
     }
 
     /// Orders simultaneous moves so that none overwrites the source of a later one.

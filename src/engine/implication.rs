@@ -61,7 +61,8 @@ impl Machine {
         if !waiting::remaining(&self.terms.heap).is_empty() {
             return self.postpone_implication();
         }
-        if self.cases.negation { self.abandon_cases();
+        if self.cases.negation {
+            self.abandon_cases();
             return Ok(Step::Fail);
         }
         let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);

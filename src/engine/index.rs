@@ -137,10 +137,16 @@ impl Index {
 
     /// Like [`Self::select`], unless that would take a reduction or more than one list.
     #[inline(always)]
-    pub fn select_plainly(&self, heap: &Heap, arguments: &mut [Cell; 256], context: Context) -> Option<Candidates> {
+    pub fn select_plainly(
+        &self,
+        heap: &Heap,
+        arguments: &mut [Cell; 256],
+        context: Context,
+    ) -> Option<Candidates> {
         if let Some(lists) = &self.lists {
             let column = lists.first().filter(|column| !column.whole)?;
-            let root = Some(heap.follow(arguments[column.argument as u8 as usize])).and_then(root)?;
+            let root =
+                Some(heap.follow(arguments[column.argument as u8 as usize])).and_then(root)?;
             return column.lists.get(&root.0.into()).copied().filter(|list| list.length() <= FEW);
         }
         let mut set = self.all.0;
@@ -152,7 +158,10 @@ impl Index {
                 set &= clauses;
             } else if argument.is(Tag::Apply) {
                 return None;
-            } else if !(argument.is(Tag::Logic) || argument.is(context.flexible()) || argument.is(Tag::Lambda)) {
+            } else if !(argument.is(Tag::Logic)
+                || argument.is(context.flexible())
+                || argument.is(Tag::Lambda))
+            {
                 set &= column.open;
             }
             if set & set.wrapping_sub(1) == 0 {
@@ -196,7 +205,8 @@ impl Index {
     #[inline(always)]
     pub fn split_first(&self, candidates: Candidates) -> (Label, Candidates) {
         if self.lists.is_none() {
-            let set = candidates.0; return (self.clauses[set.trailing_zeros() as usize], Candidates(set & (set - 1)));
+            let set = candidates.0;
+            return (self.clauses[set.trailing_zeros() as usize], Candidates(set & (set - 1)));
         }
         let start = candidates.0 as u32 as usize;
         (self.clauses[start], Candidates::range(start + 1..start + candidates.length() as usize))

@@ -23,8 +23,8 @@ pub struct Limits {
     pub time: Option<Duration>,
     /// In bytes, for the whole process.
     pub memory: Option<usize>,
-/// The search ends when this is set.
-pub interrupt: Option<&'static AtomicBool>,
+    /// The search ends when this is set.
+    pub interrupt: Option<&'static AtomicBool>,
 }
 
 /// How far a query has come.
@@ -42,16 +42,16 @@ pub struct Meter {
     /// The calls made and the answers taken from tables, over all queries.
     pub steps: u64,
     /// The step after which the search is given up.
-last_step: u64,
-/// The step at which to look at the limits next.
-next_pulse: u64,
-/// Why the search has not been exhaustive, if it has not, and the step at which to give up.
+    last_step: u64,
+    /// The step at which to look at the limits next.
+    next_pulse: u64,
+    /// Why the search has not been exhaustive, if it has not, and the step at which to give up.
     pub doubt: Option<(Diagnostic, u64)>,
     /// Set when another strategy has found the verdict.
-pub rivals_done: Option<Arc<AtomicBool>>,
-/// The most memory that the machine has been seen to take.
-pub peak: usize,
-/// The calls and the steps before this query.
+    pub rivals_done: Option<Arc<AtomicBool>>,
+    /// The most memory that the machine has been seen to take.
+    pub peak: usize,
+    /// The calls and the steps before this query.
     before: (Vec<u64>, u64),
     started: Instant,
     sampled: Instant,
@@ -60,7 +60,18 @@ pub peak: usize,
 impl Default for Meter {
     fn default() -> Meter {
         let (now, before) = (Instant::now(), Default::default());
-        Meter { calls: Vec::new(), steps: 0, last_step: u64::MAX, next_pulse: PULSE, doubt: None, rivals_done: None, peak: 0, before, started: now, sampled: now }
+        Meter {
+            calls: Vec::new(),
+            steps: 0,
+            last_step: u64::MAX,
+            next_pulse: PULSE,
+            doubt: None,
+            rivals_done: None,
+            peak: 0,
+            before,
+            started: now,
+            sampled: now,
+        }
     }
 }
 
@@ -76,7 +87,12 @@ impl Meter {
 
     /// A meter for a machine that shares the work of another.
     pub fn beside(other: &Meter) -> Meter {
-        Meter { calls: vec![0; other.calls.len()], rivals_done: other.rivals_done.clone(), started: other.started, ..Meter::default() }
+        Meter {
+            calls: vec![0; other.calls.len()],
+            rivals_done: other.rivals_done.clone(),
+            started: other.started,
+            ..Meter::default()
+        }
     }
 
     /// Adds the work of such a machine.
@@ -139,12 +155,18 @@ impl Machine {
             return Err(Box::new(doubt));
         }
         meter.next_pulse = meter.last_step.min(meter.steps + PULSE);
-let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
+        let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
         if outer.limits.interrupt.is_some_and(is_set) {
-            return Err(Box::new(Diagnostic::new(Fault::Interrupted, "the search was interrupted")));
+            return Err(Box::new(Diagnostic::new(
+                Fault::Interrupted,
+                "the search was interrupted",
+            )));
         }
         if meter.steps >= meter.last_step || meter.rivals_done.as_deref().is_some_and(is_set) {
-            return Err(Box::new(Diagnostic::new(Fault::Limit, "the search has used up its steps")));
+            return Err(Box::new(Diagnostic::new(
+                Fault::Limit,
+                "the search has used up its steps",
+            )));
         }
         if meter.sampled.elapsed() >= SAMPLE {
             meter.sampled = Instant::now();
@@ -152,7 +174,7 @@ let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
             self.terms.allowance.spent |= outer.limits.memory.is_some_and(|limit| memory > limit);
             let (goals, elapsed) = (meter.steps - meter.before.1, meter.started.elapsed());
             (outer.observer)(Progress { goals, elapsed, memory });
-self.meter.peak = self.meter.peak.max(self.bytes());
+            self.meter.peak = self.meter.peak.max(self.bytes());
         }
         self.terms.overspent();
         self.check_allowance(outer)

@@ -1,8 +1,6 @@
 //! Depth-first focused search: the state of the machine, its calls, frames and choice points.
 
 use super::branch::Bound;
-use super::waves::Role;
-use super::{Environment, Strategy};
 use super::builtins::Seen;
 use super::code::{Label, Method, Native, Program};
 use super::context::Context;
@@ -13,6 +11,8 @@ use super::sprint::retry;
 use super::table::{Cursor, Horizon, Scheduler, Tables};
 use super::unify::{Mismatch, Unifier};
 use super::waiting::{self, Waiting};
+use super::waves::Role;
+use super::{Environment, Strategy};
 use crate::spec::Symbol;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Collector, Heap, Mark, Shape, Tag, Terms};
@@ -67,13 +67,21 @@ pub enum Alternative {
     Answers(Cursor),
     /// A task that a table has set has run its course.
     TaskDone,
-/// The frame once more, to a greater depth.
-Deeper,
+    /// The frame once more, to a greater depth.
+    Deeper,
 }
 
 /// A search that waits while the machine does another.
 pub struct Aside {
- heap: Heap, choices: Vec<Choice>, cases: Cases, arguments: Vec<Cell>, continuation: Cell, context: Context, one_proof: bool, unknowns: Vec<(Box<str>, Cell)>, doubt: Option<(Diagnostic, u64)>,
+    heap: Heap,
+    choices: Vec<Choice>,
+    cases: Cases,
+    arguments: Vec<Cell>,
+    continuation: Cell,
+    context: Context,
+    one_proof: bool,
+    unknowns: Vec<(Box<str>, Cell)>,
+    doubt: Option<(Diagnostic, u64)>,
 }
 
 pub struct Machine {
@@ -89,11 +97,11 @@ pub struct Machine {
     pub seen: Seen,
     pub meter: Meter,
     collector: Collector,
-/// That of the current or the last query. It is never the portfolio.
-pub strategy: Strategy,
-pub bound: Option<Box<Bound>>,
-pub role: Role,
-/// What the tables may tell, while an entry is replayed.
+    /// That of the current or the last query. It is never the portfolio.
+    pub strategy: Strategy,
+    pub bound: Option<Box<Bound>>,
+    pub role: Role,
+    /// What the tables may tell, while an entry is replayed.
     pub horizon: Option<Horizon>,
     /// Whether the query is pure, and only its first solution is wanted.
     pub one_proof: bool,
@@ -115,7 +123,11 @@ impl Machine {
             scheduler: Scheduler::default(),
             seen: Seen::default(),
             meter: Meter::default(),
-            collector: Collector::default(), strategy: Strategy::Tabled, bound: None, role: Role::None, horizon: None,
+            collector: Collector::default(),
+            strategy: Strategy::Tabled,
+            bound: None,
+            role: Role::None,
+            horizon: None,
             one_proof: false,
             unknowns: Vec::new(),
         }
@@ -131,9 +143,9 @@ impl Machine {
         loop {
             step = match step {
                 Step::Run(label) => match self.sprint(program, label) {
-Step::Run(label) => self.run(program, label)?,
-step => step,
-},
+                    Step::Run(label) => self.run(program, label)?,
+                    step => step,
+                },
                 Step::Call(predicate) => self.call(program, outer, predicate)?,
                 Step::Unfold(predicate) => self.unfold(program, predicate),
                 Step::Solve(goal) => self.solve(program, outer, goal)?,
@@ -174,8 +186,13 @@ step => step,
     #[cold]
     fn collect(&mut self, arity: usize) {
         let heap = &mut self.terms.heap;
-        if let Some(choice) = self.choices.last().filter(|it| self.collector.is_due(heap, it.mark)) {
-            self.collector.collect(heap, choice.mark, self.registers[..arity].iter_mut().chain([&mut self.continuation]));
+        if let Some(choice) = self.choices.last().filter(|it| self.collector.is_due(heap, it.mark))
+        {
+            self.collector.collect(
+                heap,
+                choice.mark,
+                self.registers[..arity].iter_mut().chain([&mut self.continuation]),
+            );
         }
     }
 
@@ -183,22 +200,32 @@ step => step,
     pub fn set_aside(&mut self, arity: usize) -> Aside {
         use std::mem::{replace, take};
         Aside {
-            heap: take(&mut self.terms.heap), choices: take(&mut self.choices), cases: take(&mut self.cases),
-            arguments: self.registers[..arity].to_vec(), continuation: self.continuation, context: self.context,
-            one_proof: replace(&mut self.one_proof, true), unknowns: take(&mut self.unknowns), doubt: self.meter.doubt.take(),
+            heap: take(&mut self.terms.heap),
+            choices: take(&mut self.choices),
+            cases: take(&mut self.cases),
+            arguments: self.registers[..arity].to_vec(),
+            continuation: self.continuation,
+            context: self.context,
+            one_proof: replace(&mut self.one_proof, true),
+            unknowns: take(&mut self.unknowns),
+            doubt: self.meter.doubt.take(),
         }
     }
 
     pub fn take_up(&mut self, aside: Aside) {
         self.registers[..aside.arguments.len()].copy_from_slice(&aside.arguments);
         (self.terms.heap, self.choices, self.cases) = (aside.heap, aside.choices, aside.cases);
-        (self.continuation, self.context, self.one_proof) = (aside.continuation, aside.context, aside.one_proof);
+        (self.continuation, self.context, self.one_proof) =
+            (aside.continuation, aside.context, aside.one_proof);
         (self.unknowns, self.meter.doubt) = (aside.unknowns, aside.doubt);
     }
 
     /// The memory that the search has taken, but for that of paused tasks.
     pub fn bytes(&self) -> usize {
-        self.terms.heap.bytes() + self.terms.store.bytes() + self.tables.bytes() + size_of_val(&self.choices[..])
+        self.terms.heap.bytes()
+            + self.terms.store.bytes()
+            + self.tables.bytes()
+            + size_of_val(&self.choices[..])
     }
 
     /// The call whose arguments are in the registers, as a formula.
@@ -301,13 +328,16 @@ step => step,
 
     #[inline(always)]
     fn backtrack(&mut self, program: &Program, outer: &mut Environment<'_>) -> Flow {
-        let Some(&Choice { mark, frame, alternative }) = self.choices.last() else { return Ok(Step::Exhausted) };
+        let Some(&Choice { mark, frame, alternative }) = self.choices.last() else {
+            return Ok(Step::Exhausted);
+        };
         self.terms.heap.restore(mark);
         self.continuation = frame;
         match alternative {
             Alternative::Clauses { .. } => {
                 let clause;
-                (clause, self.context, self.continuation) = retry(program, &mut self.choices, &mut self.terms.heap, &mut self.registers);
+                (clause, self.context, self.continuation) =
+                    retry(program, &mut self.choices, &mut self.terms.heap, &mut self.registers);
                 Ok(Step::Run(clause as Label))
             }
             Alternative::Frame => {
@@ -321,7 +351,7 @@ step => step,
             Alternative::Cases => Ok(self.prove_cases()),
             Alternative::Answers(cursor) => self.next_answer(program, outer, cursor),
             Alternative::TaskDone => Ok(self.finish_task()),
-Alternative::Deeper => Ok(self.deepen()),
+            Alternative::Deeper => Ok(self.deepen()),
         }
     }
 

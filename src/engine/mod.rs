@@ -27,7 +27,7 @@ pub use limits::{Limits, Progress};
 pub use oracle::{Oracle, Question};
 pub use strategy::{Options, Strategy};
 pub use streams::{Sentences, Streams};
-pub use table::{Horizon, Time};
+pub use table::{Horizon, Justification, Listed, Time};
 pub use trace::Note;
 
 use code::{Label, Native, Program};
@@ -50,7 +50,7 @@ pub struct Environment<'a> {
     pub spec: &'a Spec,
     pub streams: &'a mut Streams,
     pub limits: Limits,
-pub options: Options,
+    pub options: Options,
     pub observer: &'a mut dyn FnMut(Progress),
 }
 
@@ -110,12 +110,16 @@ impl Engine {
     /// Ends the query under way, and begins another.
     pub fn start(
         &mut self,
-        outer: &mut Environment<'_>, goal: &Formula, mode: Mode) -> Result<(), Diagnostic> {
+        outer: &mut Environment<'_>,
+        goal: &Formula,
+        mode: Mode,
+    ) -> Result<(), Diagnostic> {
         self.stop();
         // Side effects happen once and in order, and the fragment is that of the default strategy.
         let (pure, jobs) = (!outer.spec.traits(goal).has(Traits::IMPURE), outer.options.jobs.get());
+        let trusting = outer.options.freezing.max(outer.options.saturation) > 0;
         let (strategy, jobs) = match outer.options.strategy {
-            _ if mode == Mode::Strict => (Strategy::Tabled, 1),
+            _ if mode == Mode::Strict || trusting => (Strategy::Tabled, 1),
             Strategy::Deepening | Strategy::Portfolio if !pure => (Strategy::Tabled, jobs),
             Strategy::Portfolio => return self.race(outer, goal, mode),
             strategy => (strategy, jobs),
@@ -136,8 +140,11 @@ impl Engine {
         let shelved = machine.unifier.strict.then(|| std::mem::take(&mut machine.tables));
         (machine.one_proof, machine.strategy) = (mode == Mode::First && pure, strategy);
         machine.tables.learn(program);
+        machine.tables.literal = !outer.options.equivariant;
+        machine.tables.unusual = trusting || outer.streams.debug.is_some();
         let start = machine.enter(program, goal, label);
-        self.query = Some(Query { code: label as usize, step: machine.launch(start, jobs), shelved });
+        self.query =
+            Some(Query { code: label as usize, step: machine.launch(start, jobs), shelved });
         Ok(())
     }
 
@@ -172,7 +179,7 @@ impl Engine {
     pub fn stop(&mut self) {
         let Some(query) = self.query.take() else { return };
         self.program.code.truncate(query.code);
-self.program.shortcuts.truncate(query.code);
+        self.program.shortcuts.truncate(query.code);
         self.machine.finish();
         if let Some(shelved) = query.shelved {
             self.machine.tables = shelved;
@@ -185,10 +192,53 @@ self.program.shortcuts.truncate(query.code);
         self.machine.tables.clear(predicate);
     }
 
-    /// The settled goals of a predicate, each with whether it holds.
-    pub fn table(&mut self, spec: &Spec, predicate: Symbol) -> Vec<(bool, String)> {
+    /// The settled goals of a predicate; or those of all, each with the goals that it calls.
+    pub fn listing(&mut self, outer: Environment<'_>, predicate: Option<Symbol>) -> Vec<Listed> {
+        let (streams, options) = (&mut Streams::muted(), Options::default());
+        let outer = &mut Environment {
+            spec: outer.spec,
+            streams,
+            limits: outer.limits,
+            options,
+            observer: outer.observer,
+        };
+        self.aside(outer, |machine, program, outer| machine.listing(program, outer, predicate))
+    }
+
+    /// Adds to the tables what the theorems draw from them, if that is asked for.
+    pub fn saturate(&mut self, outer: &mut Environment<'_>) {
+        if outer.options.saturation > 0 {
+            _ = self.aside(outer, |machine, program, outer| {
+                machine.saturate(program, outer, outer.options.saturation)
+            });
+        }
+    }
+
+    /// Works on the tables between two queries.
+    fn aside<T>(
+        &mut self,
+        outer: &mut Environment<'_>,
+        work: impl FnOnce(&mut Machine, &Program, &mut Environment<'_>) -> T,
+    ) -> T {
         self.stop();
-        self.machine.tables.listing(&mut self.machine.terms, spec, predicate)
+        let (program, machine) = (&mut self.program, &mut self.machine);
+        program.learn(outer.spec, &mut machine.terms);
+        machine.tables.learn(program);
+        machine.meter.calls.resize(outer.spec.declarations().len(), 0);
+        machine.terms.allowance = machine.meter.start(outer.limits);
+        (machine.strategy, machine.bound, machine.role) =
+            (Strategy::Tabled, None, waves::Role::None);
+        (machine.tables.unusual, machine.tables.muted, machine.one_proof) =
+            (true, Some(Vec::new()), true);
+        machine.reset(program);
+        let result = work(machine, program, outer);
+        machine.finish();
+        result
+    }
+
+    /// The indices of the theorems that the tables rest on.
+    pub fn trusted(&self) -> std::collections::BTreeSet<usize> {
+        self.machine.tables.justifications.values().map(|it| it.theorem).collect()
     }
 
     /// The steps of all queries, and the most memory that the engine has been seen to take.
@@ -214,9 +264,16 @@ impl Machine {
     /// The frame that runs the code of a query, which begins at `label`.
     fn enter(&mut self, program: &Program, goal: &Formula, label: Label) -> Cell {
         self.reset(program);
-        self.unknowns.extend(goal.named_variables().map(|(_, name)| (name.into(), self.terms.heap.variable(Tag::Logic, 0))));
+        self.unknowns.extend(
+            goal.named_variables()
+                .map(|(_, name)| (name.into(), self.terms.heap.variable(Tag::Logic, 0))),
+        );
         let values = self.unknowns.iter().map(|unknown| unknown.1);
-        let parts: Vec<Cell> = [self.context.with(label)].into_iter().chain(values).chain([self.continuation]).collect();
+        let parts: Vec<Cell> = [self.context.with(label)]
+            .into_iter()
+            .chain(values)
+            .chain([self.continuation])
+            .collect();
         self.terms.heap.node(Shape::apply(parts.len()), &parts)
     }
 
@@ -229,7 +286,7 @@ impl Machine {
         self.terms.heap.clear();
         waiting::begin_scope(&mut self.terms.heap);
         trace::begin(&mut self.terms.heap);
-branch::begin(&mut self.terms.heap);
+        branch::begin(&mut self.terms.heap);
         self.continuation = self.native_frame(Native::Solution, &[], Cell::TRUE);
     }
 
@@ -251,7 +308,10 @@ branch::begin(&mut self.terms.heap);
                     .map_or(Ok(false), |(doubt, _)| Err(Box::new(doubt)));
             }
             let goals = waiting::remaining(&self.terms.heap);
-            if goals.is_empty() && self.is_new_solution() { return Ok(true); } if !goals.is_empty() && self.meter.doubt.is_none() {
+            if goals.is_empty() && self.is_new_solution() {
+                return Ok(true);
+            }
+            if !goals.is_empty() && self.meter.doubt.is_none() {
                 let message = format!("the search ended {}", self.describe(outer.spec, &goals));
                 self.meter.raise_doubt(Diagnostic::new(Fault::Fragment, message));
             }

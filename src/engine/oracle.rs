@@ -2,8 +2,8 @@
 
 use super::context::Context;
 use super::machine::{Machine, Step};
-use super::{Engine, Environment, Horizon, Note, Strategy, Time, trace};
 use super::waiting::Waiting;
+use super::{Engine, Environment, Horizon, Justification, Note, Strategy, Time, trace};
 use crate::syntax::Diagnostic;
 use crate::term::{Allowance, Cell, Level, Renaming, Shape, Tag, Terms};
 
@@ -33,7 +33,7 @@ pub struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     /// Starts the clock: all questions together get the time of one query. The strategy must be
-/// `Tabled`, `Breadth` or `Deepening`.
+    /// `Tabled`, `Breadth` or `Deepening`.
     pub fn new(engine: &'a mut Engine, outer: Environment<'a>) -> Oracle<'a> {
         engine.stop();
         let machine = &mut engine.machine;
@@ -43,7 +43,7 @@ impl<'a> Oracle<'a> {
         machine.meter.calls.resize(outer.spec.declarations().len(), 0);
         machine.terms.allowance = machine.meter.start(outer.limits);
         (machine.unifier.strict, machine.one_proof) = (false, true);
-machine.strategy = outer.options.strategy;
+        (machine.strategy, machine.tables.unusual) = (outer.options.strategy, false);
         Oracle { engine, outer, variables: Vec::new(), step: Step::Exhausted }
     }
 
@@ -51,10 +51,21 @@ machine.strategy = outer.options.strategy;
         &mut self.engine.machine.terms
     }
 
-    /// How many steps the engine has made so far.
-pub fn steps(&self) -> u64 { self.engine.machine.meter.steps }
+    /// The instance of a theorem that has settled a ground goal, if one has.
+    pub fn justification(&self, goal: Cell) -> Option<Justification> {
+        self.engine.machine.tables.justifications.get(&goal).cloned()
+    }
 
-/// Counts a step of other work, and fails if a limit has been reached.
+    pub fn trusts_theorems(&self) -> bool {
+        !self.engine.machine.tables.justifications.is_empty()
+    }
+
+    /// How many steps the engine has made so far.
+    pub fn steps(&self) -> u64 {
+        self.engine.machine.meter.steps
+    }
+
+    /// Counts a step of other work, and fails if a limit has been reached.
     pub fn count_step(&mut self) -> Result<(), Diagnostic> {
         self.engine.machine.count_step(&mut self.outer).map_err(|fault| *fault)
     }
@@ -72,10 +83,16 @@ pub fn steps(&self) -> u64 { self.engine.machine.meter.steps }
             question.variables.iter().map(|it| machine.terms.heap.variable(it.tag(), it.payload())),
         );
         let goal = machine.terms.thaw(question.goal, |_, parameter| self.variables[parameter]);
-        machine.unknowns.extend(self.variables.iter().filter(|_| machine.strategy == Strategy::Deepening).map(|&it| ("_".into(), it)));
+        machine.unknowns.extend(
+            self.variables
+                .iter()
+                .filter(|_| machine.strategy == Strategy::Deepening)
+                .map(|&it| ("_".into(), it)),
+        );
         let start = match question.unfold && goal.is(Tag::Constant) {
             true => machine.unfolding_frame(goal),
-            false => machine.solve_frame(Waiting { goal, context: machine.context }, machine.continuation),
+            false => machine
+                .solve_frame(Waiting { goal, context: machine.context }, machine.continuation),
         };
         self.step = machine.launch(start, 1);
     }
@@ -146,7 +163,8 @@ impl Machine {
     /// Ends a search, and frees its memory. The tables keep only what is certain.
     pub(super) fn finish(&mut self) {
         self.meter.peak = self.meter.peak.max(self.bytes());
-self.abandon_tasks(); self.tables.unmute();
+        self.abandon_tasks();
+        self.tables.unmute();
         if self.terms.allowance.spent {
             self.tables.clear(None);
         }

@@ -34,10 +34,14 @@ impl Shortcut {
             Instruction::Match { subject, shape, ref parts } => match parts[..] {
                 [Fresh(a)] => Shortcut::Split1(shape, [subject as u8, a as u8]),
                 [Fresh(a), Fresh(b)] => Shortcut::Split2(shape, [subject as u8, a as u8, b as u8]),
-                [Register(a), Fresh(b)] => Shortcut::Extend(shape, [subject as u8, a as u8, b as u8]),
+                [Register(a), Fresh(b)] => {
+                    Shortcut::Extend(shape, [subject as u8, a as u8, b as u8])
+                }
                 _ => Shortcut::Near,
             },
-            Instruction::Call { predicate, ref moves, .. } if moves.is_empty() => Shortcut::Jump(predicate),
+            Instruction::Call { predicate, ref moves, .. } if moves.is_empty() => {
+                Shortcut::Jump(predicate)
+            }
             _ => Shortcut::Near,
         }
     }
@@ -63,10 +67,18 @@ impl Machine {
     #[inline(never)]
     pub fn sprint(&mut self, program: &Program, label: Label) -> Step {
         let Machine { terms, registers, choices, meter, continuation, .. } = self;
-        let Some(registers) = registers.first_chunk_mut().filter(|_| terms.heap.woken.is_empty() && self.bound.is_none()) else {
+        let Some(registers) = registers
+            .first_chunk_mut()
+            .filter(|_| terms.heap.woken.is_empty() && self.bound.is_none())
+        else {
             return Step::Run(label);
         };
-        let mut it = Sprint { registers, heap: &mut terms.heap, store: terms.store.cells(), context: self.context };
+        let mut it = Sprint {
+            registers,
+            heap: &mut terms.heap,
+            store: terms.store.cells(),
+            context: self.context,
+        };
         let (mut label, shortcuts) = (label as usize, &program.shortcuts[..]);
         let step = loop {
             // A block of code ends in a call, or else in this step.
@@ -78,8 +90,13 @@ impl Machine {
                     Shortcut::Jump(predicate) => break 'clause Ok(predicate),
                     Shortcut::Far => Err(Halt::Beyond),
                     Shortcut::Near => match &program.code[label] {
-                        Instruction::Match { subject, shape, parts } => it.matches(*subject as u8, *shape, parts),
-                        &Instruction::Unify { subject, with: with @ (Operand::Register(_) | Operand::Constant(_)) } => {
+                        Instruction::Match { subject, shape, parts } => {
+                            it.matches(*subject as u8, *shape, parts)
+                        }
+                        &Instruction::Unify {
+                            subject,
+                            with: with @ (Operand::Register(_) | Operand::Constant(_)),
+                        } => {
                             let with = it.value(with);
                             it.equate(it.registers[subject as u8 as usize], with)
                         }
@@ -92,11 +109,15 @@ impl Machine {
                             Ok(())
                         }
                         Instruction::Call { predicate, moves, .. } => {
-                            moves.iter().for_each(|&(target, source)| it.registers[target as u8 as usize] = it.value(source));
+                            moves.iter().for_each(|&(target, source)| {
+                                it.registers[target as u8 as usize] = it.value(source)
+                            });
                             break 'clause Ok(*predicate);
                         }
                         Instruction::Proceed => {
-                            let Some(resume) = it.resume(continuation) else { break 'clause Err(Step::Proceed) };
+                            let Some(resume) = it.resume(continuation) else {
+                                break 'clause Err(Step::Proceed);
+                            };
                             label = resume;
                             continue;
                         }
@@ -113,13 +134,28 @@ impl Machine {
             match callee {
                 Ok(symbol) => {
                     let predicate = &program[symbol];
-                    let candidates = predicate.plain.then(|| predicate.index.select_plainly(it.heap, it.registers, it.context)).flatten();
-                    let Some(candidates) = candidates.filter(|_| meter.count_plain_call(symbol)) else { break Step::Call(symbol) };
+                    let candidates = predicate
+                        .plain
+                        .then(|| predicate.index.select_plainly(it.heap, it.registers, it.context))
+                        .flatten();
+                    let Some(candidates) = candidates.filter(|_| meter.count_plain_call(symbol))
+                    else {
+                        break Step::Call(symbol);
+                    };
                     if !candidates.is_empty() {
                         let (clause, rest) = predicate.index.split_first(candidates);
                         if !rest.is_empty() {
-                            it.heap.cells.extend(it.registers.iter().take(predicate.arity).copied());
-                            let (mark, alternative) = (it.heap.mark(), Alternative::Clauses { predicate: symbol, context: it.context, rest });
+                            it.heap
+                                .cells
+                                .extend(it.registers.iter().take(predicate.arity).copied());
+                            let (mark, alternative) = (
+                                it.heap.mark(),
+                                Alternative::Clauses {
+                                    predicate: symbol,
+                                    context: it.context,
+                                    rest,
+                                },
+                            );
                             it.heap.protect(mark);
                             choices.push(Choice { mark, frame: *continuation, alternative });
                         }
@@ -130,8 +166,12 @@ impl Machine {
                 Err(Step::Fail) => {}
                 Err(step) => break step,
             }
-            let Some(Choice { alternative: Alternative::Clauses { .. }, .. }) = choices.last() else { break Step::Fail };
-            (label, it.context, *continuation) = retry(program, choices, it.heap, &mut it.registers[..]);
+            let Some(Choice { alternative: Alternative::Clauses { .. }, .. }) = choices.last()
+            else {
+                break Step::Fail;
+            };
+            (label, it.context, *continuation) =
+                retry(program, choices, it.heap, &mut it.registers[..]);
         };
         self.context = it.context;
         step
@@ -140,8 +180,18 @@ impl Machine {
 
 /// Backtracks to the next clause of the latest choice point. Gives its code, context and continuation.
 #[inline(always)]
-pub fn retry(program: &Program, choices: &mut Vec<Choice>, heap: &mut Heap, registers: &mut [Cell]) -> (usize, Context, Cell) {
-    let Some(&mut Choice { mark, frame, alternative: Alternative::Clauses { predicate: symbol, context, ref mut rest } }) = choices.last_mut() else {
+pub fn retry(
+    program: &Program,
+    choices: &mut Vec<Choice>,
+    heap: &mut Heap,
+    registers: &mut [Cell],
+) -> (usize, Context, Cell) {
+    let Some(&mut Choice {
+        mark,
+        frame,
+        alternative: Alternative::Clauses { predicate: symbol, context, ref mut rest },
+    }) = choices.last_mut()
+    else {
         unreachable!("the caller has seen that clauses are left");
     };
     heap.restore(mark);
@@ -149,7 +199,9 @@ pub fn retry(program: &Program, choices: &mut Vec<Choice>, heap: &mut Heap, regi
     predicate = &program[symbol];
     (clause, *rest) = predicate.index.split_first(*rest);
     let before = mark.before(predicate.arity).address();
-    (0..=u8::MAX).zip(&heap.cells[before..]).for_each(|(register, &saved)| registers[register as usize] = saved);
+    (0..=u8::MAX)
+        .zip(&heap.cells[before..])
+        .for_each(|(register, &saved)| registers[register as usize] = saved);
     if rest.is_empty() {
         heap.cells.truncate(before);
         choices.pop();
@@ -181,7 +233,9 @@ impl Sprint<'_> {
     fn append(&mut self, operand: Operand, variable: Shape) {
         match operand {
             Operand::Fresh(register) => _ = self.fresh(register, variable),
-            Operand::Register(register) => self.heap.cells.push(self.registers[register as u8 as usize]),
+            Operand::Register(register) => {
+                self.heap.cells.push(self.registers[register as u8 as usize])
+            }
             Operand::Constant(constant) => self.heap.cells.push(constant),
         }
     }
@@ -198,11 +252,23 @@ impl Sprint<'_> {
     /// Takes the first frame, and gives its code, unless it is for the machine itself.
     #[inline(always)]
     fn resume(&mut self, continuation: &mut Cell) -> Option<usize> {
-        let [code, values @ .., next] = &self.heap.cells.get(continuation.address()..)?.get(..continuation.payload() as usize)? else { return None };
-        if continuation.is_in(Place::Interned) || (code.payload() as usize) < Native::ALL.len() || values.len() > self.registers.len() {
+        let [code, values @ .., next] = &self
+            .heap
+            .cells
+            .get(continuation.address()..)?
+            .get(..continuation.payload() as usize)?
+        else {
+            return None;
+        };
+        if continuation.is_in(Place::Interned)
+            || (code.payload() as usize) < Native::ALL.len()
+            || values.len() > self.registers.len()
+        {
             return None;
         }
-        (0..=u8::MAX).zip(values).for_each(|(register, &value)| self.registers[register as usize] = value);
+        (0..=u8::MAX)
+            .zip(values)
+            .for_each(|(register, &value)| self.registers[register as usize] = value);
         (self.context, *continuation) = (Context::of(*code), *next);
         Some(code.payload() as usize)
     }
@@ -220,7 +286,12 @@ impl Sprint<'_> {
     #[inline(always)]
     fn build(&mut self, shape: Shape, parts: &[Operand]) -> Cell {
         // The cell for the summary is garbage if the node turns out bare.
-        let (mut summary, first) = (Summary::EMPTY, self.heap.cells.len() + 1 + parts.iter().filter(|it| matches!(it, Operand::Fresh(_))).count());
+        let (mut summary, first) = (
+            Summary::EMPTY,
+            self.heap.cells.len()
+                + 1
+                + parts.iter().filter(|it| matches!(it, Operand::Fresh(_))).count(),
+        );
         for &part in parts {
             if let Operand::Fresh(register) = part {
                 self.fresh(register, self.context.witness());
@@ -229,7 +300,9 @@ impl Sprint<'_> {
         self.heap.cells.push(Cell::TRUE);
         for &part in parts {
             let part = match part {
-                Operand::Register(register) | Operand::Fresh(register) => self.heap.follow(self.registers[register as u8 as usize]),
+                Operand::Register(register) | Operand::Fresh(register) => {
+                    self.heap.follow(self.registers[register as u8 as usize])
+                }
                 Operand::Constant(constant) => constant,
             };
             summary = summary.join(self.summary(part));
@@ -245,7 +318,8 @@ impl Sprint<'_> {
     fn admits(&self, variable: Cell, term: Cell) -> bool {
         if term.is_ground() {
             // No nominal is deeper than the goal.
-            variable.level() >= self.context.level() || self.summary(term).level() <= variable.level()
+            variable.level() >= self.context.level()
+                || self.summary(term).level() <= variable.level()
         } else {
             term.is(variable.tag()) && term != variable && term.level() <= variable.level()
         }
@@ -264,7 +338,11 @@ impl Sprint<'_> {
             Ok(())
         } else if left.is_in(Place::Interned) && right.is_in(Place::Interned) {
             Err(Halt::Clash)
-        } else if self.is_bindable(variable) && term.is_ground() && !term.is(Tag::Apply) && self.admits(variable, term) {
+        } else if self.is_bindable(variable)
+            && term.is_ground()
+            && !term.is(Tag::Apply)
+            && self.admits(variable, term)
+        {
             self.heap.assign(variable.address(), term);
             Ok(())
         } else {
@@ -272,17 +350,26 @@ impl Sprint<'_> {
         }
     }
 
-    
-
     /// `Match` with first occurrences alone.
     #[inline(always)]
-    fn split<const N: usize>(&mut self, subject: u8, shape: Shape, targets: [u8; N]) -> Result<(), Halt> {
+    fn split<const N: usize>(
+        &mut self,
+        subject: u8,
+        shape: Shape,
+        targets: [u8; N],
+    ) -> Result<(), Halt> {
         let subject = self.heap.follow(self.registers[subject as usize]);
         let parts: [Cell; N] = if subject.shape() == shape {
-            *self.home(subject).get(subject.address()..).and_then(<[_]>::first_chunk).ok_or(Halt::Beyond)?
+            *self
+                .home(subject)
+                .get(subject.address()..)
+                .and_then(<[_]>::first_chunk)
+                .ok_or(Halt::Beyond)?
         } else if self.is_bindable(subject) {
             let address = self.heap.cells.len();
-            let parts = std::array::from_fn(|number| Cell::new(subject.shape(), Place::Bare, address + number));
+            let parts = std::array::from_fn(|number| {
+                Cell::new(subject.shape(), Place::Bare, address + number)
+            });
             self.heap.assign(subject.address(), Cell::new(shape, Place::Bare, address));
             self.heap.cells.extend_from_slice(&parts);
             parts
@@ -296,8 +383,12 @@ impl Sprint<'_> {
     /// `Match` with a register and then a first occurrence.
     #[inline(always)]
     fn extend(&mut self, subject: u8, shape: Shape, [first, rest]: [u8; 2]) -> Result<(), Halt> {
-        let (subject, first) = (self.heap.follow(self.registers[subject as usize]), self.heap.follow(self.registers[first as usize]));
-        self.registers[rest as usize] = if self.is_bindable(subject) && self.admits(subject, first) {
+        let (subject, first) = (
+            self.heap.follow(self.registers[subject as usize]),
+            self.heap.follow(self.registers[first as usize]),
+        );
+        self.registers[rest as usize] = if self.is_bindable(subject) && self.admits(subject, first)
+        {
             let address = self.heap.cells.len();
             let variable = Cell::new(subject.shape(), Place::Bare, address + 1);
             self.heap.assign(subject.address(), Cell::new(shape, Place::Bare, address));
@@ -321,7 +412,9 @@ impl Sprint<'_> {
                 let part = self.home(subject)[subject.address() + number];
                 match operand {
                     Operand::Fresh(register) => self.registers[register as u8 as usize] = part,
-                    Operand::Register(register) => self.equate(part, self.registers[register as u8 as usize])?,
+                    Operand::Register(register) => {
+                        self.equate(part, self.registers[register as u8 as usize])?
+                    }
                     Operand::Constant(constant) => self.equate(part, constant)?,
                 }
             }
@@ -330,7 +423,9 @@ impl Sprint<'_> {
             for &operand in parts {
                 if let Operand::Register(register) = operand {
                     let part = self.heap.follow(self.registers[register as u8 as usize]);
-                    self.admits(subject, part).then(|| self.heap.cells.push(part)).ok_or(Halt::Beyond)?;
+                    self.admits(subject, part)
+                        .then(|| self.heap.cells.push(part))
+                        .ok_or(Halt::Beyond)?;
                 } else {
                     self.append(operand, subject.shape());
                 }

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::num::NonZeroUsize;
 
+use super::Environment;
 use super::branch::Bound;
 use super::code::{Native, Program};
 use super::machine::{Alternative, Flow, Machine, Step};
 use super::waves::Role;
-use super::Environment;
 use crate::spec::{Flavour, Symbol};
 use crate::term::Cell;
 
@@ -30,7 +30,13 @@ pub enum Strategy {
 
 impl Strategy {
     /// Every strategy, the default first.
-    pub const ALL: &[Strategy] = &[Strategy::Tabled, Strategy::Dfs, Strategy::Deepening, Strategy::Breadth, Strategy::Portfolio];
+    pub const ALL: &[Strategy] = &[
+        Strategy::Tabled,
+        Strategy::Dfs,
+        Strategy::Deepening,
+        Strategy::Breadth,
+        Strategy::Portfolio,
+    ];
 
     /// The name on the command line.
     pub fn name(self) -> &'static str {
@@ -49,25 +55,40 @@ impl fmt::Display for Strategy {
 pub struct Options {
     pub strategy: Strategy,
     pub jobs: NonZeroUsize,
+    /// Whether goals are tabled up to renaming of their nominals.
+    pub equivariant: bool,
+    /// Through how many theorems the search chains backwards, and forwards.
+    pub freezing: u32,
+    pub saturation: u32,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { strategy: Strategy::Tabled, jobs: NonZeroUsize::MIN }
+        Options {
+            strategy: Strategy::Tabled,
+            jobs: NonZeroUsize::MIN,
+            equivariant: true,
+            freezing: 0,
+            saturation: 0,
+        }
     }
 }
 
 impl Machine {
     /// Begins a search whose first frame is `start`.
     pub fn launch(&mut self, start: Cell, jobs: usize) -> Step {
-        self.bound = (self.strategy == Strategy::Deepening).then(|| Box::new(Bound::new(self.meter.steps)));
+        self.bound =
+            (self.strategy == Strategy::Deepening).then(|| Box::new(Bound::new(self.meter.steps)));
         self.role = match self.strategy {
             Strategy::Breadth => Role::Leader(jobs),
             Strategy::Tabled if jobs > 1 => Role::Leader(jobs),
             _ => Role::None,
         };
         // Below this choice point nothing is collected.
-        self.choose(if self.bound.is_some() { Alternative::Deeper } else { Alternative::None }, start);
+        self.choose(
+            if self.bound.is_some() { Alternative::Deeper } else { Alternative::None },
+            start,
+        );
         self.continuation = start;
         Step::Proceed
     }
@@ -79,9 +100,17 @@ impl Machine {
 
     /// Calls a predicate that is marked `inductive` or `coinductive`.
     #[inline(always)]
-    pub fn call_fixed_point(&mut self, program: &Program, outer: &mut Environment<'_>, predicate: Symbol, flavour: Flavour) -> Flow {
+    pub fn call_fixed_point(
+        &mut self,
+        program: &Program,
+        outer: &mut Environment<'_>,
+        predicate: Symbol,
+        flavour: Flavour,
+    ) -> Flow {
         match self.strategy {
-            Strategy::Dfs | Strategy::Deepening => self.call_on_branch(program, outer, predicate, Some(flavour)),
+            Strategy::Dfs | Strategy::Deepening => {
+                self.call_on_branch(program, outer, predicate, Some(flavour))
+            }
             _ => self.call_tabled(program, outer, predicate, flavour),
         }
     }

@@ -53,6 +53,8 @@ impl Sentences {
 pub struct Streams {
     pub input: Sentences,
     pub output: Box<dyn Write + Send>,
+    /// Where the calls of tabled goals are shown, if anywhere.
+    pub debug: Option<Box<dyn Write + Send>>,
     /// Whether files are left alone, because the search is only being replayed.
     muted: bool,
     readers: FxHashMap<String, Sentences>,
@@ -65,6 +67,7 @@ impl Default for Streams {
         Streams {
             input,
             output,
+            debug: None,
             muted: false,
             readers: FxHashMap::default(),
             writers: FxHashMap::default(),

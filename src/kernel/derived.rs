@@ -53,7 +53,7 @@ impl Kernel<'_> {
             Rule::Apply => {
                 let (lemma, is_row) = cited(step, scope)?;
                 let instance = self.instance(sequent, lemma, step)?;
-self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
+                self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
                 smallvec![]
             }
             _ => {
@@ -99,8 +99,10 @@ self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
             let mut names = sequent.unused_names();
             let mut new = |it| raised(names.next().unwrap_or(Name::automatic(0)), it, &support);
             let values = values.into_iter().zip(&clause.variables);
-            let mut values: Values = values.map(|(value, it)| value.unwrap_or_else(|| new(it))).collect();
-            let equations = rest.iter().map(|&(head, term)| (head.instantiate(&values), term.clone()));
+            let mut values: Values =
+                values.map(|(value, it)| value.unwrap_or_else(|| new(it))).collect();
+            let equations =
+                rest.iter().map(|&(head, term)| (head.instantiate(&values), term.clone()));
             let Some(Unifier { substitution, residue }) = unify(equations)? else { continue };
             values.iter_mut().for_each(|value| *value = substitution.apply(value));
             let body = clause.instance(self.spec, clauses.block, &values, recursion);
@@ -108,8 +110,12 @@ self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
             hypotheses.extend(sequent.hypotheses[..index].iter().map(|it| substitution.apply(it)));
             hypotheses.extend(residue);
             hypotheses.extend((!clause.is_fact()).then_some(body));
-            hypotheses.extend(sequent.hypotheses[index + 1..].iter().map(|it| substitution.apply(it)));
-            premise(number, Sequent { hypotheses, conclusion: substitution.apply(&sequent.conclusion) });
+            hypotheses
+                .extend(sequent.hypotheses[index + 1..].iter().map(|it| substitution.apply(it)));
+            premise(
+                number,
+                Sequent { hypotheses, conclusion: substitution.apply(&sequent.conclusion) },
+            );
         }
         Ok(())
     }
@@ -144,10 +150,7 @@ self.stands_for(goal, &instance, Flavour::Coinductive, is_row)?;
     }
 
     /// A lemma with the terms of a step for its first quantifiers: some `forall`s, and then some `nabla`s.
-    fn instance(
-        &mut self,
-        sequent: &Sequent,
-        lemma: &Term, step: &Step) -> Result<Term, Refusal> {
+    fn instance(&mut self, sequent: &Sequent, lemma: &Term, step: &Step) -> Result<Term, Refusal> {
         let terms = &step.terms;
         if terms.is_empty() {
             return Ok(lemma.clone());

@@ -11,8 +11,6 @@ mod table;
 mod typing;
 mod unify;
 
-
-
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -129,11 +127,13 @@ impl<'a> Kernel<'a> {
     }
 
     /// Checks a whole derivation, and shows each inference to `observer`. A rejection names the
-    /// step, the rule and the sequent.
+    /// step, the rule and the sequent. Its assumptions are taken as proved.
     pub fn check(
         &mut self,
         derivation: &Derivation,
-        restrictions: Restrictions, share: Share, observer: &mut dyn FnMut(Inference<'_>),
+        restrictions: Restrictions,
+        share: Share,
+        observer: &mut dyn FnMut(Inference<'_>),
     ) -> Result<Census, String> {
         let lemmas_allowed = restrictions == Restrictions::default();
         require(
@@ -146,15 +146,19 @@ impl<'a> Kernel<'a> {
         }
         let statements: Vec<Term> =
             derivation.claims().map(|claim| claim.statement.clone()).collect();
-        let (mut run, mut proved) =
-            (Run { restrictions, share, observer, census: Census::new(), claim: 0 }, 0);
+        let (mut run, mut proved) = (
+            Run { restrictions, share, observer, census: Census::new(), claim: 0 },
+            derivation.assumptions.len(),
+        );
         let name = |claim: usize| match claim + 1 {
             last if last == statements.len() => "the theorem".to_owned(),
             number => format!("lemma L{number}"),
         };
         let sections =
             derivation.sections.iter().map(|section| (section.table, &section.lemmas[..]));
-        for (table, claims) in sections.chain([(None, std::slice::from_ref(&derivation.theorem))]) {
+        for (table, claims) in
+            sections.skip(proved).chain([(None, std::slice::from_ref(&derivation.theorem))])
+        {
             let visible = proved + if table.is_some() { claims.len() } else { 0 };
             let scope = Scope { lemmas: &statements[..visible], proved, marking: None };
             self.check_section(&mut run, table, claims, scope)
@@ -171,7 +175,8 @@ impl<'a> Kernel<'a> {
         claims: &[Claim],
         mut scope: Scope<'_>,
     ) -> Result<(), Refusal> {
-        if let Some(flavour) = table.filter(|_| run.share.index == 0) { let rule =
+        if let Some(flavour) = table.filter(|_| run.share.index == 0) {
+            let rule =
                 if flavour == Flavour::Inductive { Rule::InductionL } else { Rule::CoinductionR };
             *run.census.entry(rule).or_default() += 1;
         }
@@ -195,7 +200,9 @@ impl<'a> Kernel<'a> {
                 )?;
                 table::check_first_step(claim.steps.first(), flavour)?;
             }
-            if index % run.share.count == run.share.index { self.check_steps(run, root, &claim.steps, scope)?; }
+            if index % run.share.count == run.share.index {
+                self.check_steps(run, root, &claim.steps, scope)?;
+            }
         }
         Ok(())
     }
@@ -235,7 +242,9 @@ impl<'a> Kernel<'a> {
 }
 
 /// One check of a derivation.
-struct Run<'a> { restrictions: Restrictions, share: Share,
+struct Run<'a> {
+    restrictions: Restrictions,
+    share: Share,
     observer: &'a mut dyn FnMut(Inference<'_>),
     census: Census,
     /// The index of the claim being checked.

@@ -98,7 +98,9 @@ pub fn as_name(term: &Term) -> Result<Name, Refusal> {
 
 /// The nominals of a formula, in the order of their first occurrence.
 pub fn support(formula: &Term) -> Vec<Term> {
- if !formula.holds(Holds::NOMINALS) { return Vec::new(); }
+    if !formula.holds(Holds::NOMINALS) {
+        return Vec::new();
+    }
     formula.names(Holds::NOMINALS).into_iter().map(Term::atom).collect()
 }
 

@@ -117,10 +117,15 @@ impl<'a> Typing<'a> {
                 Walk::Skip
             }
             (Head::Constant(_), _) if term.loose() > 0 => Walk::Enter,
-            (&Head::Predicate(it), _) if self.spec[it].definition.is_some() && !self.spec[it].ty.is_polymorphic() => Walk::Enter,
+            (&Head::Predicate(it), _)
+                if self.spec[it].definition.is_some() && !self.spec[it].ty.is_polymorphic() =>
+            {
+                Walk::Enter
+            }
             _ => Walk::Skip,
         });
-        anchored.trailing_ones() as usize >= witnesses.len() && !witnesses.iter().any(|it| it.holds(Holds::FORMULAS))
+        anchored.trailing_ones() as usize >= witnesses.len()
+            && !witnesses.iter().any(|it| it.holds(Holds::FORMULAS))
     }
 
     /// Requires a closed term to have a type that `predicate` has.

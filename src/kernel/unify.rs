@@ -59,7 +59,9 @@ enum Outcome {
 }
 
 /// Solves equations from first to last. Gives `None` only if they have no unifier.
-pub fn unify(equations: impl DoubleEndedIterator<Item = (Term, Term)>) -> Result<Option<Unifier>, Refusal> {
+pub fn unify(
+    equations: impl DoubleEndedIterator<Item = (Term, Term)>,
+) -> Result<Option<Unifier>, Refusal> {
     let mut equations: SmallVec<[_; 8]> = equations.rev().collect();
     let formulas =
         equations.iter().any(|(a, b)| a.holds(Holds::FORMULAS) || b.holds(Holds::FORMULAS));

@@ -29,16 +29,26 @@ pub struct Labels {
 
 impl Labels {
     pub fn new(hidden: &[String]) -> Labels {
-        Labels { names: vec!["tau".to_owned()], numbers: FxHashMap::default(), hidden: hidden.to_vec(), silent: None }
+        Labels {
+            names: vec!["tau".to_owned()],
+            numbers: FxHashMap::default(),
+            hidden: hidden.to_vec(),
+            silent: None,
+        }
     }
 
     pub fn number(&mut self, bytes: &[u8]) -> Label {
         if let Some(&known) = self.numbers.get(bytes) {
             return known;
         }
-        let name = std::str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0, Into::into).into_owned();
+        let name = std::str::from_utf8(bytes)
+            .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0, Into::into)
+            .into_owned();
         // Hiding `a` hides `a(1, 2)` too, as in mCRL2.
-        let hides = |it: &String| name.strip_prefix(it.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('('));
+        let hides = |it: &String| {
+            name.strip_prefix(it.as_str())
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+        };
         let number = if name == "i" || name == "tau" {
             self.silent.get_or_insert(name);
             TAU
@@ -96,7 +106,8 @@ impl Aut {
         let mut reader = Reader { labels, aut: Aut::default(), header: None, line: 0 };
         let (mut buffer, mut after_return) = (Vec::new(), false);
         let mut fill = |buffer: &mut Vec<u8>, most: u64| {
-            let failure = |error| Diagnostic::new(Fault::File, format!("cannot read {name}: {error}"));
+            let failure =
+                |error| Diagnostic::new(Fault::File, format!("cannot read {name}: {error}"));
             stream.by_ref().take(most).read_to_end(buffer).map_err(failure)
         };
         fill(&mut buffer, 4)?;
@@ -119,7 +130,11 @@ impl Aut {
                 return reader.finish(name);
             }
             if buffer.len() > LONGEST {
-                return Err(Complaint(Fault::Limit, 0..1, "expected a shorter line".into()).at(name, reader.line + 1, &buffer[..80]));
+                return Err(Complaint(Fault::Limit, 0..1, "expected a shorter line".into()).at(
+                    name,
+                    reader.line + 1,
+                    &buffer[..80],
+                ));
             }
         }
     }
@@ -128,7 +143,12 @@ impl Aut {
 impl Complaint {
     fn at(self, name: &str, number: usize, line: &[u8]) -> Diagnostic {
         let length = |end: usize| String::from_utf8_lossy(&line[..end.min(line.len())]).len();
-        let location = Source::excerpt(name, number, &String::from_utf8_lossy(line), length(self.1.start)..length(self.1.end));
+        let location = Source::excerpt(
+            name,
+            number,
+            &String::from_utf8_lossy(line),
+            length(self.1.start)..length(self.1.end),
+        );
         Diagnostic::new(self.0, self.2).at(&location)
     }
 }
@@ -150,19 +170,29 @@ impl Rest<'_> {
     #[inline]
     fn trim(&mut self) {
         let is_plain = |byte: Option<&u8>| byte.is_none_or(|byte| (b'!'..=b'~').contains(byte));
-        while !is_plain(self.text().first()) && let Some(blank) = BLANKS.iter().find(|it| self.text().starts_with(it)) {
+        while !is_plain(self.text().first())
+            && let Some(blank) = BLANKS.iter().find(|it| self.text().starts_with(it))
+        {
             self.left.start += blank.len();
         }
         // In UTF-8, the byte of Latin-1's no-break space also ends letters.
-        let ends = |text: &[u8], blank: &[u8]| text.ends_with(blank) && (blank != b"\xa0" || std::str::from_utf8(text).is_err());
-        while !is_plain(self.text().last()) && let Some(blank) = BLANKS.iter().find(|it| ends(self.text(), it)) {
+        let ends = |text: &[u8], blank: &[u8]| {
+            text.ends_with(blank) && (blank != b"\xa0" || std::str::from_utf8(text).is_err())
+        };
+        while !is_plain(self.text().last())
+            && let Some(blank) = BLANKS.iter().find(|it| ends(self.text(), it))
+        {
             self.left.end -= blank.len();
         }
     }
 
     #[cold]
     fn expected(&self, what: &str, at_end: bool) -> Complaint {
-        let at = if at_end { self.left.end.saturating_sub(1).max(self.left.start) } else { self.left.start };
+        let at = if at_end {
+            self.left.end.saturating_sub(1).max(self.left.start)
+        } else {
+            self.left.start
+        };
         Complaint(Fault::Input, at..at + 1, format!("expected {what}"))
     }
 
@@ -179,19 +209,32 @@ impl Rest<'_> {
 
     /// A number below `bound`; if it is not, `refusal` says so.
     #[inline]
-    fn number(&mut self, at_end: bool, bound: u64, refusal: impl Fn() -> (Fault, String)) -> Result<u64, Complaint> {
+    fn number(
+        &mut self,
+        at_end: bool,
+        bound: u64,
+        refusal: impl Fn() -> (Fault, String),
+    ) -> Result<u64, Complaint> {
         self.trim();
         let Range { start, end } = self.left;
         let digits = match at_end {
-            true => end - self.text().iter().rev().take_while(|it| it.is_ascii_digit()).count()..end,
+            true => {
+                end - self.text().iter().rev().take_while(|it| it.is_ascii_digit()).count()..end
+            }
             false => start..start + self.text().iter().take_while(|it| it.is_ascii_digit()).count(),
         };
         if digits.is_empty() {
             return Err(self.expected("a number", at_end));
         }
         self.left = if at_end { start..digits.start } else { digits.end..end };
-        let value = self.line[digits.clone()].iter().fold(0u64, |it, digit| it.saturating_mul(10).saturating_add((digit - b'0').into()));
-        if value < bound { Ok(value) } else { Err(refusal()).map_err(|(fault, message)| Complaint(fault, digits, message)) }
+        let value = self.line[digits.clone()]
+            .iter()
+            .fold(0u64, |it, digit| it.saturating_mul(10).saturating_add((digit - b'0').into()));
+        if value < bound {
+            Ok(value)
+        } else {
+            Err(refusal()).map_err(|(fault, message)| Complaint(fault, digits, message))
+        }
     }
 }
 
@@ -217,7 +260,9 @@ impl Reader<'_> {
         rest.trim();
         let label = match rest.text() {
             [b'"', label @ .., b'"'] => label,
-            [] | [b'"', ..] => return Err(rest.expected("a label, bare or between double quotes", false)),
+            [] | [b'"', ..] => {
+                return Err(rest.expected("a label, bare or between double quotes", false));
+            }
             label => label,
         };
         self.aut.transitions.push(Transition { from, label: self.labels.number(label), to });
@@ -225,8 +270,15 @@ impl Reader<'_> {
     }
 
     fn header(&mut self, mut rest: Rest<'_>) -> Result<(), Complaint> {
-        let too_many = || (Fault::Limit, format!("expected a number below {MAX_STATES}; a larger system is beyond linc"));
-        rest.mark("des", false).map_err(|_| rest.expected("the header, `des (initial, transitions, states)`", false))?;
+        let too_many = || {
+            (
+                Fault::Limit,
+                format!("expected a number below {MAX_STATES}; a larger system is beyond linc"),
+            )
+        };
+        rest.mark("des", false).map_err(|_| {
+            rest.expected("the header, `des (initial, transitions, states)`", false)
+        })?;
         rest.mark(")", true)?;
         let states = rest.number(true, MAX_STATES, too_many)?;
         rest.mark("(", false)?;
@@ -243,8 +295,16 @@ impl Reader<'_> {
         let found = self.aut.transitions.len();
         let (number, line, message) = match self.header {
             Some((.., count, _)) if count == found as u64 => return Ok(self.aut),
-            Some((number, line, count, _)) => (number, line, format!("expected {count} transitions, as the header says, found {found}")),
-            None => (1, Vec::new(), "expected the header, `des (initial, transitions, states)`".to_owned()),
+            Some((number, line, count, _)) => (
+                number,
+                line,
+                format!("expected {count} transitions, as the header says, found {found}"),
+            ),
+            None => (
+                1,
+                Vec::new(),
+                "expected the header, `des (initial, transitions, states)`".to_owned(),
+            ),
         };
         Err(Complaint(Fault::Input, 0..line.len(), message).at(name, number, &line))
     }

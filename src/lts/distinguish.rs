@@ -20,7 +20,12 @@ struct Reason {
 }
 
 /// The formula for a pair. Pairs with one key have one formula.
-fn build(equivalence: Equivalence, root: Pair, key: impl Fn(Pair) -> [u32; 3], reason: impl Fn(Pair) -> Option<Reason>) -> Option<(Diamonds, Literal)> {
+fn build(
+    equivalence: Equivalence,
+    root: Pair,
+    key: impl Fn(Pair) -> [u32; 3],
+    reason: impl Fn(Pair) -> Option<Reason>,
+) -> Option<(Diamonds, Literal)> {
     let (mut diamonds, mut known) = (Diamonds::default(), FxHashMap::<_, Literal>::default());
     let mut pending = vec![(root, None)];
     while let Some((pair, found)) = pending.pop() {
@@ -33,7 +38,8 @@ fn build(equivalence: Equivalence, root: Pair, key: impl Fn(Pair) -> [u32; 3], r
             }
             continue;
         };
-        let parts = parts.map(|pairs| Vec::from_iter(pairs.into_iter().map(|pair| known[&key(pair)])));
+        let parts =
+            parts.map(|pairs| Vec::from_iter(pairs.into_iter().map(|pair| known[&key(pair)])));
         let literal = match equivalence {
             Equivalence::Branching => diamonds.add(Modality::Branching(label), parts),
             Equivalence::Weak => match diamonds.add(Modality::Silent, parts) {
@@ -49,10 +55,19 @@ fn build(equivalence: Equivalence, root: Pair, key: impl Fn(Pair) -> [u32; 3], r
 
 /// A formula without negation that holds of the first state of a lost pair, and not of the second.
 pub fn simulation(system: &System, game: &Game, root: Pair) -> Option<(Diamonds, Literal)> {
-    build(Equivalence::Simulation, root, |[one, other]| [one, other, 0], |pair| {
-        let step = game.attack(pair)?;
-        Some(Reason { swapped: false, label: step.label, parts: [vec![], answers(system, pair[1], step).map(|it| [step.to, it]).collect()] })
-    })
+    build(
+        Equivalence::Simulation,
+        root,
+        |[one, other]| [one, other, 0],
+        |pair| {
+            let step = game.attack(pair)?;
+            Some(Reason {
+                swapped: false,
+                label: step.label,
+                parts: [vec![], answers(system, pair[1], step).map(|it| [step.to, it]).collect()],
+            })
+        },
+    )
 }
 
 /// The states that `follows` leads to by silent steps.
@@ -67,9 +82,17 @@ fn closure(system: &System, start: State, follows: impl Fn(State) -> bool) -> Ve
 
 /// A formula of the least depth that holds of the first state and not of the second. For weak
 /// bisimilarity the system is saturated; for branching bisimilarity its silent edges lead downwards.
-pub fn bisimilarity(system: &System, equivalence: Equivalence, root: Pair) -> Option<(Diamonds, Literal)> {
+pub fn bisimilarity(
+    system: &System,
+    equivalence: Equivalence,
+    root: Pair,
+) -> Option<(Diamonds, Literal)> {
     let branching = equivalence == Equivalence::Branching;
-    let blocks = refine(system, if branching { Signature::Inherited } else { Signature::Strong }, Some(root));
+    let blocks = refine(
+        system,
+        if branching { Signature::Inherited } else { Signature::Strong },
+        Some(root),
+    );
     // A strong formula of some depth is the same throughout a block of that round.
     let key = |[one, other]: Pair| match blocks.parting(one, other) {
         _ if branching => [one, other, 0],
@@ -80,11 +103,15 @@ pub fn bisimilarity(system: &System, equivalence: Equivalence, root: Pair) -> Op
         let (block, home) = (|state| blocks.block(state, round), blocks.block(pair[0], round));
         let steps = pair.map(|start| {
             let inert = closure(system, start, |it| branching && block(it) == home).into_iter();
-            let steps = inert.flat_map(|state| system.of(state).iter().map(move |&edge| (state, edge)));
-            Vec::from_iter(steps.filter(|(_, edge)| !branching || edge.label != TAU || block(edge.to) != home))
+            let steps =
+                inert.flat_map(|state| system.of(state).iter().map(move |&edge| (state, edge)));
+            Vec::from_iter(
+                steps.filter(|(_, edge)| !branching || edge.label != TAU || block(edge.to) != home),
+            )
         });
         let signatures = steps.each_ref().map(|steps| {
-            let mut signature = Vec::from_iter(steps.iter().map(|(_, edge)| Edge { to: block(edge.to), ..*edge }));
+            let mut signature =
+                Vec::from_iter(steps.iter().map(|(_, edge)| Edge { to: block(edge.to), ..*edge }));
             signature.sort_unstable();
             signature.dedup();
             signature
@@ -92,14 +119,21 @@ pub fn bisimilarity(system: &System, equivalence: Equivalence, root: Pair) -> Op
         // The step with the fewest answers makes the shortest conjunction.
         let unmatched = |side: usize| {
             let others = &signatures[1 - side];
-            let count = |label: Label| others.partition_point(|it| it.label <= label) - others.partition_point(|it| it.label < label);
-            let steps = steps[side].iter().filter(|(_, edge)| others.binary_search(&Edge { to: block(edge.to), ..*edge }).is_err());
+            let count = |label: Label| {
+                others.partition_point(|it| it.label <= label)
+                    - others.partition_point(|it| it.label < label)
+            };
+            let steps = steps[side].iter().filter(|(_, edge)| {
+                others.binary_search(&Edge { to: block(edge.to), ..*edge }).is_err()
+            });
             steps.map(|&(state, edge)| (count(edge.label), side, state, edge)).min()
         };
         let (_, side, from, step) = [0, 1].into_iter().filter_map(unmatched).min()?;
         let mut parts = [Vec::new(), Vec::new()];
         for state in closure(system, pair[1 - side], |_| branching) {
-            let mut replies = answers(system, state, step).chain((branching && step.label == TAU).then_some(state)).peekable();
+            let mut replies = answers(system, state, step)
+                .chain((branching && step.label == TAU).then_some(state))
+                .peekable();
             if block(state) == home {
                 parts[1].extend(replies.map(|reply| [step.to, reply]));
             } else if replies.peek().is_some() {
@@ -108,5 +142,6 @@ pub fn bisimilarity(system: &System, equivalence: Equivalence, root: Pair) -> Op
         }
         Some(Reason { swapped: side == 1, label: step.label, parts })
     };
-    (blocks.partition.of(root[0]) != blocks.partition.of(root[1])).then(|| build(equivalence, root, key, reason))?
+    (blocks.partition.of(root[0]) != blocks.partition.of(root[1]))
+        .then(|| build(equivalence, root, key, reason))?
 }

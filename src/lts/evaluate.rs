@@ -25,18 +25,27 @@ pub struct Evaluation<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    pub fn new(system: &'a System, diamonds: &'a Diamonds, root: Literal, states: &[State]) -> Evaluation<'a> {
+    pub fn new(
+        system: &'a System,
+        diamonds: &'a Diamonds,
+        root: Literal,
+        states: &[State],
+    ) -> Evaluation<'a> {
         let mut truths: Vec<Truths> = diamonds.all.iter().map(|_| Truths::default()).collect();
         truths[root.diamond].asked = states.to_vec();
         for (index, Diamond { modality, here, then }) in diamonds.all.iter().enumerate().rev() {
-            let (mut asked, mut seen, mut done) = (std::mem::take(&mut truths[index].asked), FxHashSet::default(), 0);
+            let (mut asked, mut seen, mut done) =
+                (std::mem::take(&mut truths[index].asked), FxHashSet::default(), 0);
             asked.retain(|&state| seen.insert(state));
-            while let Some(&state) = asked.get(done).filter(|_| !matches!(modality, Modality::Strong(_))) {
+            while let Some(&state) =
+                asked.get(done).filter(|_| !matches!(modality, Modality::Strong(_)))
+            {
                 asked.extend(system.after(state, TAU).filter(|&it| seen.insert(it)));
                 done += 1;
             }
             asked.sort_unstable();
-            let mut next: Vec<State> = asked.iter().flat_map(|&state| successors(system, *modality, state)).collect();
+            let mut next: Vec<State> =
+                asked.iter().flat_map(|&state| successors(system, *modality, state)).collect();
             next.sort_unstable();
             next.dedup();
             here.iter().for_each(|it| truths[it.diamond].asked.extend(&asked));
@@ -49,18 +58,26 @@ impl<'a> Evaluation<'a> {
     }
 
     fn evaluate(&mut self, index: usize) {
-        let (Diamond { modality, here, then }, asked) = (&self.diamonds.all[index], &self.truths[index].asked);
-        let at_once = |&state: &State| self.all(here, state) && successors(self.system, *modality, state).any(|it| self.all(then, it));
+        let (Diamond { modality, here, then }, asked) =
+            (&self.diamonds.all[index], &self.truths[index].asked);
+        let at_once = |&state: &State| {
+            self.all(here, state)
+                && successors(self.system, *modality, state).any(|it| self.all(then, it))
+        };
         let mut queue: VecDeque<State> = asked.iter().copied().filter(at_once).collect();
         let mut holding: FxHashMap<_, _> = queue.iter().map(|&state| (state, None)).collect();
         let mut sources = Vec::new();
         for &state in asked.iter().filter(|_| !matches!(modality, Modality::Strong(_))) {
-            let edges = self.system.range(state).zip(self.system.of(state)).filter(|it| it.1.label == TAU);
+            let edges =
+                self.system.range(state).zip(self.system.of(state)).filter(|it| it.1.label == TAU);
             sources.extend(edges.map(|(place, edge)| (edge.to, state, place)));
         }
         sources.sort_unstable();
         while let Some(state) = queue.pop_front() {
-            for &(_, source, place) in sources[sources.partition_point(|it| it.0 < state)..].iter().take_while(|it| it.0 == state) {
+            for &(_, source, place) in sources[sources.partition_point(|it| it.0 < state)..]
+                .iter()
+                .take_while(|it| it.0 == state)
+            {
                 holding.entry(source).or_insert_with(|| {
                     queue.push_back(source);
                     Some(place)
@@ -86,5 +103,8 @@ fn successors(system: &System, modality: Modality, state: State) -> impl Iterato
         Modality::Silent => None,
     };
     let stays = matches!(modality, Modality::Silent | Modality::Branching(TAU));
-    label.into_iter().flat_map(move |label| system.after(state, label)).chain(stays.then_some(state))
+    label
+        .into_iter()
+        .flat_map(move |label| system.after(state, label))
+        .chain(stays.then_some(state))
 }

@@ -20,26 +20,60 @@ pub struct StateSpace {
 }
 
 /// The states that `step` reaches from `start`, in breadth-first order. Both are closed terms.
-pub fn explore(spec: &Spec, oracle: &mut Oracle<'_>, [step, start]: [&Formula; 2], most: usize) -> Result<StateSpace, Diagnostic> {
-    let [step, start] = [step, start].map(|term| oracle.terms().quote(term.root(), |variable| variable.0));
-    let mut space = StateSpace { system: System::default(), labels: Labels::new(&[]), states: vec![start] };
-    let (mut numbers, mut actions, mut edges) = (FxHashMap::from_iter([(start, 0)]), FxHashMap::default(), Vec::new());
-    let limit = |what: String| Diagnostic::new(Fault::Limit, format!("exploring takes more than {what}; `--max-states` raises this limit"));
-    let (transitions, steps) = (most.saturating_mul(TRANSITIONS), STEPS.saturating_mul(most as u64));
+pub fn explore(
+    spec: &Spec,
+    oracle: &mut Oracle<'_>,
+    [step, start]: [&Formula; 2],
+    most: usize,
+) -> Result<StateSpace, Diagnostic> {
+    let [step, start] =
+        [step, start].map(|term| oracle.terms().quote(term.root(), |variable| variable.0));
+    let mut space =
+        StateSpace { system: System::default(), labels: Labels::new(&[]), states: vec![start] };
+    let (mut numbers, mut actions, mut edges) =
+        (FxHashMap::from_iter([(start, 0)]), FxHashMap::default(), Vec::new());
+    let limit = |what: String| {
+        Diagnostic::new(
+            Fault::Limit,
+            format!("exploring takes more than {what}; `--max-states` raises this limit"),
+        )
+    };
+    let (transitions, steps) =
+        (most.saturating_mul(TRANSITIONS), STEPS.saturating_mul(most as u64));
     let last_step = oracle.steps().saturating_add(steps);
     while let Some(&state) = space.states.get(space.system.len()) {
         let goal = oracle.terms().apply(step, &[state, Cell::parameter(0), Cell::parameter(1)]);
-        let (goal, variables) = (oracle.terms().freeze(goal, &mut Renaming::default()), vec![Shape::new(Tag::Logic, 0); 2]);
-        oracle.pose(&Question { goal, variables, level: 0, unfold: false, traced: false, horizon: None });
-        while oracle.advance_within(last_step.saturating_sub(oracle.steps()))?.ok_or_else(|| limit(format!("{steps} steps of search")))? {
+        let (goal, variables) = (
+            oracle.terms().freeze(goal, &mut Renaming::default()),
+            vec![Shape::new(Tag::Logic, 0); 2],
+        );
+        oracle.pose(&Question {
+            goal,
+            variables,
+            level: 0,
+            unfold: false,
+            traced: false,
+            horizon: None,
+        });
+        while oracle
+            .advance_within(last_step.saturating_sub(oracle.steps()))?
+            .ok_or_else(|| limit(format!("{steps} steps of search")))?
+        {
             let (values, terms) = (oracle.values(), oracle.terms());
             if values.iter().any(|&value| terms.summary(value).has(Summary::PARAMETERS)) {
                 let state = Printer::new(spec).print(terms, state);
-                return Err(Diagnostic::new(Fault::Fragment, format!("a transition from `{state}` leaves a variable unbound")));
+                return Err(Diagnostic::new(
+                    Fault::Fragment,
+                    format!("a transition from `{state}` leaves a variable unbound"),
+                ));
             }
-            let label = *actions.entry(values[0]).or_insert_with(|| match terms.store.as_literal(values[0]) {
-                Some(Literal::Text(text)) if !text.contains(['\n', '\r']) => space.labels.number(text.as_bytes()),
-                _ => space.labels.number(Printer::new(spec).print(terms, values[0]).as_bytes()),
+            let label = *actions.entry(values[0]).or_insert_with(|| {
+                match terms.store.as_literal(values[0]) {
+                    Some(Literal::Text(text)) if !text.contains(['\n', '\r']) => {
+                        space.labels.number(text.as_bytes())
+                    }
+                    _ => space.labels.number(Printer::new(spec).print(terms, values[0]).as_bytes()),
+                }
             });
             let to = *numbers.entry(values[1]).or_insert(space.states.len() as State);
             space.states.extend((to as usize == space.states.len()).then_some(values[1]));

@@ -71,7 +71,12 @@ impl Diamonds {
     pub fn show(&self, root: Literal, labels: &Labels) -> String {
         let (mut sizes, mut uses) = (Vec::<u64>::new(), vec![0; self.all.len()]);
         for index in 0..self.all.len() {
-            sizes.push(self.parts(index).concat().iter().fold(1, |size, it| size.saturating_add(sizes[it.diamond])));
+            sizes.push(
+                self.parts(index)
+                    .concat()
+                    .iter()
+                    .fold(1, |size, it| size.saturating_add(sizes[it.diamond])),
+            );
         }
         uses[root.diamond] = 1;
         for index in (0..self.all.len()).rev() {
@@ -79,13 +84,15 @@ impl Diamonds {
                 self.parts(index).concat().iter().for_each(|it| uses[it.diamond] += 1);
             }
         }
-        let is_named = |index: &usize| sizes[root.diamond] > LARGE && uses[*index] > 1 && sizes[*index] > 1;
+        let is_named =
+            |index: &usize| sizes[root.diamond] > LARGE && uses[*index] > 1 && sizes[*index] > 1;
         let named: Vec<usize> = (0..self.all.len()).rev().filter(is_named).collect();
         let names: FxHashMap<usize, usize> = named.iter().copied().zip(1..).collect();
         let mut text = self.write(root, &names, labels);
         for (&diamond, number) in named.iter().zip(1..) {
             let definition = self.write(Literal { diamond, positive: true }, &names, labels);
-            text += &format!("{} X{number} = {definition}", if number == 1 { " where" } else { ";" });
+            text +=
+                &format!("{} X{number} = {definition}", if number == 1 { " where" } else { ";" });
         }
         text
     }
@@ -104,13 +111,20 @@ impl Diamonds {
                 text += &format!("{}X{number}", if positive { "" } else { "!" });
                 continue;
             }
-            let [open, close, join, unit] = if positive { ["<", ">", " && ", "true"] } else { ["[", "]", " || ", "false"] };
+            let [open, close, join, unit] =
+                if positive { ["<", ">", " && ", "true"] } else { ["[", "]", " || ", "false"] };
             let name = |label| match labels.spelling(label) {
-                name if name.is_empty() || name.contains(|it| "<>[]\"*?".contains(it)) => format!("{name:?}"),
+                name if name.is_empty() || name.contains(|it| "<>[]\"*?".contains(it)) => {
+                    format!("{name:?}")
+                }
                 name => name.to_owned(),
             };
-            let [here, then] = self.parts(diamond).map(|all| Vec::from_iter(all.iter().map(|&it| Ok(if positive { it } else { it.negated() }))));
-            let joined = |all: Vec<Result<Literal, &'static str>>| all.into_iter().flat_map(|it| [Err(join), it]).skip(1);
+            let [here, then] = self.parts(diamond).map(|all| {
+                Vec::from_iter(all.iter().map(|&it| Ok(if positive { it } else { it.negated() })))
+            });
+            let joined = |all: Vec<Result<Literal, &'static str>>| {
+                all.into_iter().flat_map(|it| [Err(join), it]).skip(1)
+            };
             let (count, mut pieces) = (then.len(), Vec::new());
             let mut last = Vec::from_iter(joined(then));
             match count {
@@ -121,12 +135,22 @@ impl Diamonds {
             match self.all[diamond].modality {
                 Modality::Strong(label) => text += &format!("{open}{}{close}", name(label)),
                 Modality::Silent => text += &format!("{open}{open}{close}{close}"),
-                Modality::Weak(label) => text += &format!("{open}{open}{}{close}{close}", name(label)),
+                Modality::Weak(label) => {
+                    text += &format!("{open}{open}{}{close}{close}", name(label))
+                }
                 Modality::Branching(label) => {
-                    let (optional, group) = (if label == TAU { "?" } else { "" }, if here.is_empty() { "" } else { "(" });
-                    text += &format!("{open}{}*{close}{group}{open}{}{optional}{close}", name(TAU), name(label));
+                    let (optional, group) = (
+                        if label == TAU { "?" } else { "" },
+                        if here.is_empty() { "" } else { "(" },
+                    );
+                    text += &format!(
+                        "{open}{}*{close}{group}{open}{}{optional}{close}",
+                        name(TAU),
+                        name(label)
+                    );
                     if !here.is_empty() {
-                        pieces.extend([Err(join)].into_iter().chain(joined(here)).chain([Err(")")]));
+                        pieces
+                            .extend([Err(join)].into_iter().chain(joined(here)).chain([Err(")")]));
                     }
                 }
             }

@@ -37,7 +37,8 @@ pub enum Equivalence {
 }
 
 impl Equivalence {
-    pub const ALL: [Equivalence; 4] = [Equivalence::Strong, Equivalence::Branching, Equivalence::Weak, Equivalence::Simulation];
+    pub const ALL: [Equivalence; 4] =
+        [Equivalence::Strong, Equivalence::Branching, Equivalence::Weak, Equivalence::Simulation];
 
     pub fn name(self) -> &'static str {
         ["strong", "branching", "weak", "simulation"][self as usize]
@@ -65,14 +66,22 @@ fn branching_quotient(system: &System) -> (Partition, System) {
 
 /// The classes of a bisimilarity, and for one that skips silence what they were found on: the
 /// partition that leads there and a smaller system, on which formulas mean the same.
-fn classes(system: &System, equivalence: Equivalence) -> Result<(Partition, Option<(Partition, System)>), Diagnostic> {
+fn classes(
+    system: &System,
+    equivalence: Equivalence,
+) -> Result<(Partition, Option<(Partition, System)>), Diagnostic> {
     if !equivalence.skips_silence() {
         return Ok((refine(system, Signature::Strong, None).partition, None));
     }
     let (partition, mut quotient) = branching_quotient(system);
     let mut classes = Partition { class: partition.class.clone(), ..partition };
     if equivalence == Equivalence::Weak {
-        let too_many = || Diagnostic::new(Fault::Limit, format!("the system has more than {MAX_WEAK_STEPS} weak steps"));
+        let too_many = || {
+            Diagnostic::new(
+                Fault::Limit,
+                format!("the system has more than {MAX_WEAK_STEPS} weak steps"),
+            )
+        };
         quotient = quotient.saturation(MAX_WEAK_STEPS).ok_or_else(too_many)?;
         classes = classes.then(&refine(&quotient, Signature::Strong, None).partition);
     }
@@ -100,27 +109,45 @@ pub struct Comparison {
 }
 
 /// Compares the two systems of a union. If that has the places of its edges, makes a certificate.
-pub fn compare(union: &Union, labels: &Labels, hidden: &[String], equivalence: Equivalence) -> Result<Comparison, Diagnostic> {
+pub fn compare(
+    union: &Union,
+    labels: &Labels,
+    hidden: &[String],
+    equivalence: Equivalence,
+) -> Result<Comparison, Diagnostic> {
     let (classes, smaller) = classes(&union.system, equivalence)?;
     let roots = |partition: &Partition| [0, 1].map(|side| partition.of(union.roots[side]));
     let statement = theory::statement(equivalence, hidden);
-    let writer = |statement: &str| union.places.is_some().then(|| Writer::new(union, labels, equivalence, statement));
+    let writer = |statement: &str| {
+        union.places.is_some().then(|| Writer::new(union, labels, equivalence, statement))
+    };
     let quotient = std::cell::LazyCell::new(|| union.system.quotient(&classes, true));
-    let game = (equivalence == Equivalence::Simulation).then(|| Game::solve(&quotient, roots(&classes)));
-    if game.as_ref().map_or(roots(&classes)[0] == roots(&classes)[1], |game| game.attack(roots(&classes)).is_none()) {
-        return Ok(Comparison { formula: None, certificate: writer(&statement).map(|it| it.related(&classes, game.as_ref())) });
+    let game =
+        (equivalence == Equivalence::Simulation).then(|| Game::solve(&quotient, roots(&classes)));
+    if game.as_ref().map_or(roots(&classes)[0] == roots(&classes)[1], |game| {
+        game.attack(roots(&classes)).is_none()
+    }) {
+        return Ok(Comparison {
+            formula: None,
+            certificate: writer(&statement).map(|it| it.related(&classes, game.as_ref())),
+        });
     }
     let found = match (&game, &smaller) {
         (Some(game), _) => distinguish::simulation(&quotient, game, roots(&classes)),
-        (_, Some((partition, system))) => distinguish::bisimilarity(system, equivalence, roots(partition)),
+        (_, Some((partition, system))) => {
+            distinguish::bisimilarity(system, equivalence, roots(partition))
+        }
         _ => distinguish::bisimilarity(&quotient, equivalence, roots(&classes)),
     };
-    let unconfirmed = || Diagnostic::new(Fault::Fragment, "the systems seem to differ, but no formula confirms it");
+    let unconfirmed = || {
+        Diagnostic::new(Fault::Fragment, "the systems seem to differ, but no formula confirms it")
+    };
     let (diamonds, root) = found.ok_or_else(unconfirmed)?;
     let evaluation = Evaluation::new(&union.system, &diamonds, root, &union.roots);
     if !evaluation.holds(root, union.roots[0]) || evaluation.holds(root, union.roots[1]) {
         return Err(unconfirmed());
     }
-    let certificate = writer(&format!("{statement} -> false")).map(|it| it.apart(&evaluation, root));
+    let certificate =
+        writer(&format!("{statement} -> false")).map(|it| it.apart(&evaluation, root));
     Ok(Comparison { formula: Some(diamonds.show(root, labels)), certificate })
 }

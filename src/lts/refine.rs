@@ -86,24 +86,46 @@ struct Refiner<'a> {
 pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> Refinement {
     let count = system.len();
     let sources = |wanted: fn(&Edge) -> bool| {
-        let edges = system.states().flat_map(|state| system.of(state).iter().filter(move |it| wanted(it)).map(move |it| (it.to, state)));
+        let edges = system.states().flat_map(|state| {
+            system.of(state).iter().filter(move |it| wanted(it)).map(move |it| (it.to, state))
+        });
         Lists::group(count, edges)
     };
-    let (sources, silent_sources) = (sources(|_| true), (kind != Signature::Strong).then(|| sources(|edge| edge.label == TAU)));
-    let result = Refinement { partition: Partition { class: vec![0; count], count: 1 }, origins: vec![(0, 0)] };
-    let blocks = vec![Block { members: system.states().collect(), size: count as u32, ..Block::default() }];
+    let (sources, silent_sources) =
+        (sources(|_| true), (kind != Signature::Strong).then(|| sources(|edge| edge.label == TAU)));
+    let result = Refinement {
+        partition: Partition { class: vec![0; count], count: 1 },
+        origins: vec![(0, 0)],
+    };
+    let blocks =
+        vec![Block { members: system.states().collect(), size: count as u32, ..Block::default() }];
     let (classes, signatures, known, bottoms) = Default::default();
-    let mut refiner = Refiner { system, kind, result, blocks, class: vec![0; count], classes, signatures, known, bottoms };
+    let mut refiner = Refiner {
+        system,
+        kind,
+        result,
+        blocks,
+        class: vec![0; count],
+        classes,
+        signatures,
+        known,
+        bottoms,
+    };
     let mut dirty: Vec<State> = system.states().collect();
     for round in 1.. {
         refiner.classify(&dirty);
         let moved = refiner.split(&dirty, round);
         let Refiner { result: Refinement { partition, .. }, class, .. } = &mut refiner;
-        if moved.is_empty() || watched.is_some_and(|[one, other]| partition.of(one) != partition.of(other)) {
+        if moved.is_empty()
+            || watched.is_some_and(|[one, other]| partition.of(one) != partition.of(other))
+        {
             break;
         }
         dirty.drain(..).for_each(|state| class[state as usize] = NONE);
-        let mut touch = |dirty: &mut Vec<State>, state: State| dirty.extend((std::mem::replace(&mut class[state as usize], 0) == NONE).then_some(state));
+        let mut touch = |dirty: &mut Vec<State>, state: State| {
+            dirty
+                .extend((std::mem::replace(&mut class[state as usize], 0) == NONE).then_some(state))
+        };
         for &state in &moved {
             sources.of(state).iter().for_each(|&source| touch(&mut dirty, source));
         }
@@ -111,7 +133,10 @@ pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> 
             moved.iter().for_each(|&state| touch(&mut dirty, state));
             let mut done = 0;
             while let Some(&state) = dirty.get(done) {
-                let inert = silent_sources.of(state).iter().filter(|&&it| partition.of(it) == partition.of(state));
+                let inert = silent_sources
+                    .of(state)
+                    .iter()
+                    .filter(|&&it| partition.of(it) == partition.of(state));
                 inert.for_each(|&source| touch(&mut dirty, source));
                 done += 1;
             }
@@ -137,7 +162,8 @@ impl Refiner<'_> {
             let block = self.result.partition.of(state);
             let joinable = self.signature(state, block, &mut signature);
             let covers = |&class: &u32| {
-                let (own, others) = (Edge { label: TAU, to: WITHIN | class }, self.signatures.of(class));
+                let (own, others) =
+                    (Edge { label: TAU, to: WITHIN | class }, self.signatures.of(class));
                 signature.iter().all(|edge| *edge == own || others.binary_search(edge).is_ok())
             };
             let class = joinable.filter(covers).unwrap_or_else(|| self.intern(block, &signature));
@@ -164,9 +190,18 @@ impl Refiner<'_> {
                 // The states that are not looked at share a signature, all of which a bottom state has.
                 (_, NONE) => {
                     let partition = &self.result.partition;
-                    let lower = |&state: &State| system.after(state, TAU).find(|&it| partition.of(it) == block);
-                    let bottom = *self.bottoms.entry(block).or_insert_with(|| std::iter::successors(Some(edge.to), lower).last().unwrap_or(edge.to));
-                    signature.extend(system.of(bottom).iter().map(|edge| Edge { to: partition.of(edge.to), ..*edge }));
+                    let lower = |&state: &State| {
+                        system.after(state, TAU).find(|&it| partition.of(it) == block)
+                    };
+                    let bottom = *self.bottoms.entry(block).or_insert_with(|| {
+                        std::iter::successors(Some(edge.to), lower).last().unwrap_or(edge.to)
+                    });
+                    signature.extend(
+                        system
+                            .of(bottom)
+                            .iter()
+                            .map(|edge| Edge { to: partition.of(edge.to), ..*edge }),
+                    );
                 }
                 (_, class) => signature.extend(self.signatures.of(class)),
             }
@@ -179,8 +214,12 @@ impl Refiner<'_> {
     fn intern(&mut self, block: u32, signature: &[Edge]) -> u32 {
         let Refiner { classes, signatures, known, .. } = self;
         let hash = |block: u32, signature: &[Edge]| FxBuildHasher.hash_one((block, signature));
-        let same = |&class: &u32| classes[class as usize].block == block && signatures.of(class) == signature;
-        let entry = known.entry(hash(block, signature), same, |&class| hash(classes[class as usize].block, signatures.of(class)));
+        let same = |&class: &u32| {
+            classes[class as usize].block == block && signatures.of(class) == signature
+        };
+        let entry = known.entry(hash(block, signature), same, |&class| {
+            hash(classes[class as usize].block, signatures.of(class))
+        });
         let class = *entry.or_insert(classes.len() as u32).get();
         if class as usize == classes.len() {
             classes.push(Class { block, size: 0 });
@@ -201,12 +240,13 @@ impl Refiner<'_> {
             block.touched += class.size;
         }
         let (mut moved, mut targets) = (Vec::new(), Vec::new());
-        let mut new_block = |blocks: &mut Vec<Block>, parent: u32, size: u32, members: Vec<State>| {
-            blocks[parent as usize].size -= size;
-            blocks.push(Block { members, size, ..Block::default() });
-            origins.push((parent, round));
-            blocks.len() as u32 - 1
-        };
+        let mut new_block =
+            |blocks: &mut Vec<Block>, parent: u32, size: u32, members: Vec<State>| {
+                blocks[parent as usize].size -= size;
+                blocks.push(Block { members, size, ..Block::default() });
+                origins.push((parent, round));
+                blocks.len() as u32 - 1
+            };
         for class in &*classes {
             let block = &mut blocks[class.block as usize];
             let (touched, largest) = (std::mem::take(&mut block.touched), block.largest);
@@ -215,13 +255,22 @@ impl Refiner<'_> {
                 block.largest = NONE;
             } else if touched > 0 && untouched > 0 {
                 block.members.retain(|&state| partition.of(state) == class.block);
-                let members: Vec<State> = block.members.extract_if(.., |state| self.class[*state as usize] == NONE).collect();
+                let members: Vec<State> = block
+                    .members
+                    .extract_if(.., |state| self.class[*state as usize] == NONE)
+                    .collect();
                 moved.extend(&members);
-                members.iter().for_each(|&state| partition.class[state as usize] = blocks.len() as u32);
+                members
+                    .iter()
+                    .for_each(|&state| partition.class[state as usize] = blocks.len() as u32);
                 new_block(blocks, class.block, untouched, members);
             }
             let keeps = blocks[class.block as usize].largest == targets.len() as u32;
-            targets.push(if keeps { class.block } else { new_block(blocks, class.block, class.size, Vec::with_capacity(class.size as usize)) });
+            targets.push(if keeps {
+                class.block
+            } else {
+                new_block(blocks, class.block, class.size, Vec::with_capacity(class.size as usize))
+            });
         }
         for &state in dirty {
             let target = targets[self.class[state as usize] as usize];

@@ -13,7 +13,10 @@ pub struct Game(FxHashMap<[State; 2], Edge>);
 /// The answers to a step, in a system with sorted edges.
 pub fn answers(system: &System, state: State, step: Edge) -> impl Iterator<Item = State> + Clone {
     let edges = system.of(state);
-    edges[edges.partition_point(|it| it.label < step.label)..].iter().take_while(move |it| it.label == step.label).map(|it| it.to)
+    edges[edges.partition_point(|it| it.label < step.label)..]
+        .iter()
+        .take_while(move |it| it.label == step.label)
+        .map(|it| it.to)
 }
 
 impl Game {
@@ -24,11 +27,15 @@ impl Game {
         for number in 0.. {
             let Some(&[one, other]) = pairs.get(number) else { break };
             let mut steps = system.of(one).iter().filter(|_| one != other);
-            if let Some(&step) = steps.clone().find(|&&step| answers(system, other, step).next().is_none()) {
+            if let Some(&step) =
+                steps.clone().find(|&&step| answers(system, other, step).next().is_none())
+            {
                 queue.push_back((number as u32, step));
                 continue;
             }
-            while let Some(&step) = steps.find(|&&step| answers(system, other, step).all(|it| it != step.to)) {
+            while let Some(&step) =
+                steps.find(|&&step| answers(system, other, step).all(|it| it != step.to))
+            {
                 for pair in answers(system, other, step).map(|answer| [step.to, answer]) {
                     let next = *numbers.entry(pair).or_insert(pairs.len() as u32);
                     pairs.extend((next as usize == pairs.len()).then_some(pair));
@@ -37,9 +44,14 @@ impl Game {
                 challenges.push((number as u32, step, answers(system, other, step).count()));
             }
         }
-        let (answered, mut lost) = (Lists::group(pairs.len(), replies.into_iter()), FxHashMap::default());
+        let (answered, mut lost) =
+            (Lists::group(pairs.len(), replies.into_iter()), FxHashMap::default());
         while let Some((number, step)) = queue.pop_front() {
-            let std::collections::hash_map::Entry::Vacant(entry) = lost.entry(pairs[number as usize]) else { continue };
+            let std::collections::hash_map::Entry::Vacant(entry) =
+                lost.entry(pairs[number as usize])
+            else {
+                continue;
+            };
             entry.insert(step);
             for &challenge in answered.of(number) {
                 let (owner, step, left) = &mut challenges[challenge as usize];
@@ -58,6 +70,9 @@ impl Game {
     /// An answer to a step from a pair that is not lost.
     pub fn answer(&self, system: &System, state: State, step: Edge) -> Option<State> {
         let mut answers = answers(system, state, step);
-        answers.clone().find(|&it| it == step.to).or_else(|| answers.find(|&it| self.attack([step.to, it]).is_none()))
+        answers
+            .clone()
+            .find(|&it| it == step.to)
+            .or_else(|| answers.find(|&it| self.attack([step.to, it]).is_none()))
     }
 }

@@ -98,15 +98,21 @@ pub struct Union {
 impl Union {
     pub fn add(&mut self, Aut { initial, transitions }: &Aut) {
         // Room goes by the transitions that there are, however the states are numbered.
-        let highest = transitions.iter().map(|it| it.from.max(it.to)).fold(*initial, u32::max) as usize;
+        let highest =
+            transitions.iter().map(|it| it.from.max(it.to)).fold(*initial, u32::max) as usize;
         let mut sparse = Vec::new();
         if highest > 4 * transitions.len() {
             sparse.extend(transitions.iter().flat_map(|it| [it.from, it.to]).chain([*initial]));
             sparse.sort_unstable();
         }
-        let key = |state: u32| if sparse.is_empty() { state } else { sparse.partition_point(|&it| it < state) as u32 };
+        let key = |state: u32| {
+            if sparse.is_empty() { state } else { sparse.partition_point(|&it| it < state) as u32 }
+        };
         let count = if sparse.is_empty() { highest + 1 } else { sparse.len() };
-        let outgoing = Lists::group(count, transitions.iter().zip(0u32..).map(|(it, place)| (key(it.from), place)));
+        let outgoing = Lists::group(
+            count,
+            transitions.iter().zip(0u32..).map(|(it, place)| (key(it.from), place)),
+        );
         let (mut numbers, root) = (vec![NONE; count], self.names.len());
         numbers[key(*initial) as usize] = root as State;
         self.roots.push(root as State);
@@ -152,7 +158,8 @@ impl System {
         for class in 0..partition.count as u32 {
             let mut tidy = 64;
             for &member in members.of(class) {
-                let all = self.of(member).iter().map(|edge| Edge { to: partition.of(edge.to), ..*edge });
+                let all =
+                    self.of(member).iter().map(|edge| Edge { to: partition.of(edge.to), ..*edge });
                 edges.extend(all.filter(|edge| strong || *edge != Edge { label: TAU, to: class }));
                 if edges.len() > tidy {
                     edges.sort_unstable();
@@ -189,7 +196,9 @@ impl System {
                     Some(edge) => (state, edge.to),
                     None => {
                         if lowest[state as usize] as usize == place {
-                            stack.drain(place..).for_each(|member| partition.class[member as usize] = partition.count as u32);
+                            stack.drain(place..).for_each(|member| {
+                                partition.class[member as usize] = partition.count as u32
+                            });
                             partition.count += 1;
                         }
                         path.pop();

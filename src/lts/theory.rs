@@ -23,18 +23,39 @@ pub fn statement(equivalence: Equivalence, hidden: &[String]) -> String {
 }
 
 /// The transitions as facts in the order of their files, the textbook definitions, and `related`.
-pub fn specification(files: [&Aut; 2], labels: &Labels, hidden: &[String]) -> Result<Spec, Diagnostic> {
+pub fn specification(
+    files: [&Aut; 2],
+    labels: &Labels,
+    hidden: &[String],
+) -> Result<Spec, Diagnostic> {
     let mut text = String::new();
     for (side, file) in SIDES.into_iter().zip(files) {
         _ = write!(text, "Define {side} : nat -> string -> nat -> prop");
         for (number, Transition { from, label, to }) in file.transitions.iter().enumerate() {
-            _ = write!(text, " {}\n{side} {from} {} {to}", if number == 0 { "by" } else { ";" }, quoted(labels.name(*label)));
+            _ = write!(
+                text,
+                " {}\n{side} {from} {} {to}",
+                if number == 0 { "by" } else { ";" },
+                quoted(labels.name(*label))
+            );
         }
         text += ".\n";
     }
-    let clause = |it: Equivalence| format!("{} := {} {} {}", statement(it, hidden), it.name(), files[0].initial, files[1].initial);
+    let clause = |it: Equivalence| {
+        format!(
+            "{} := {} {} {}",
+            statement(it, hidden),
+            it.name(),
+            files[0].initial,
+            files[1].initial
+        )
+    };
     text += include_str!("theory.def");
-    _ = write!(text, "Define related : string -> list string -> prop by {}.", Equivalence::ALL.map(clause).join(" ; "));
+    _ = write!(
+        text,
+        "Define related : string -> list string -> prop by {}.",
+        Equivalence::ALL.map(clause).join(" ; ")
+    );
     let (mut spec, mut loader) = (Spec::new(), Loader::default());
     loader.push_text(Source::new("<transition systems>", &text));
     loader.next(&mut spec).transpose().map(|_| spec)

@@ -75,7 +75,9 @@ impl<'a> Environments<'a> {
     }
 
     pub fn get(&self, scope: Scope, key: Key) -> Option<&Value> {
-        let mut bindings = std::iter::successors(scope.map(|it| &self.bindings[it]), |it| Some(&self.bindings[it.2?]));
+        let mut bindings = std::iter::successors(scope.map(|it| &self.bindings[it]), |it| {
+            Some(&self.bindings[it.2?])
+        });
         bindings.find(|binding| binding.0 == key).map(|binding| &binding.1)
     }
 
@@ -100,9 +102,13 @@ impl<'a> Environments<'a> {
         };
         let bodies: Vec<Option<Term>> = relations.iter().map(&mut body).collect();
         let table = self.source.tables.get(self.source.graph[closure.node].table);
-        let invariant = |predicate: &Symbol| Some(table?.invariants.iter().find(|it| it.0 == *predicate)?.1.clone());
+        let invariant = |predicate: &Symbol| {
+            Some(table?.invariants.iter().find(|it| it.0 == *predicate)?.1.clone())
+        };
         if term.mentions(Holds::PARAMETERS, |head| matches!(head, Head::Marked(_))) {
-            let unmarked = term.replace(Holds::PARAMETERS, |head| if let Head::Marked(it) = head { invariant(it) } else { None });
+            let unmarked = term.replace(Holds::PARAMETERS, |head| {
+                if let Head::Marked(it) = head { invariant(it) } else { None }
+            });
             return self.instance(&unmarked, closure);
         }
         term.replace(Holds::ANY, |head| {
@@ -113,9 +119,15 @@ impl<'a> Environments<'a> {
                 _ => return bodies[relations.iter().position(|it| it == head)?].clone(),
             };
             match (self.get(closure.scope, key)?, head) {
-                (Value::Term(term, time), _) => Some(self.history[*time..].iter().fold(term.clone(), |term, it| it.apply(&term))),
-                (Value::Parameter(name), Head::Parameter(_, predicate)) => Some(Term::atom(Head::Parameter(*name, *predicate))),
-                (Value::Invariants(all, _), Head::Parameter(_, predicate)) => Some(all.iter().find(|it| it.0 == *predicate)?.1.clone()),
+                (Value::Term(term, time), _) => Some(
+                    self.history[*time..].iter().fold(term.clone(), |term, it| it.apply(&term)),
+                ),
+                (Value::Parameter(name), Head::Parameter(_, predicate)) => {
+                    Some(Term::atom(Head::Parameter(*name, *predicate)))
+                }
+                (Value::Invariants(all, _), Head::Parameter(_, predicate)) => {
+                    Some(all.iter().find(|it| it.0 == *predicate)?.1.clone())
+                }
                 _ => None,
             }
         })

@@ -45,8 +45,14 @@ fn opening(row: &Term) -> Vec<Step> {
     let (mut steps, mut rest) = (Vec::new(), row.clone());
     for (quantifier, rule) in [(Builtin::Forall, Rule::ForallR), (Builtin::Nabla, Rule::NablaR)] {
         for number in 1.. {
-            let Some((_, [scope])) = rest.connective().filter(|it| it.0 == quantifier) else { break };
-            let name = if rule == Rule::ForallR { Head::variable(Name::automatic(number)) } else { Head::Nominal(number) };
+            let Some((_, [scope])) = rest.connective().filter(|it| it.0 == quantifier) else {
+                break;
+            };
+            let name = if rule == Rule::ForallR {
+                Head::variable(Name::automatic(number))
+            } else {
+                Head::Nominal(number)
+            };
             steps.push(Step::new(rule).with([Term::atom(name)]));
             rest = scope.body();
         }
@@ -57,37 +63,59 @@ fn opening(row: &Term) -> Vec<Step> {
 
 impl<'a> Expander<'a> {
     /// Expands a derivation that the kernel has accepted, and gives the node of its theorem.
-    pub fn expand(spec: &'a Spec, derivation: &Derivation, limits: Limits) -> Result<(Expander<'a>, NodeId), Obstacle> {
+    pub fn expand(
+        spec: &'a Spec,
+        derivation: &Derivation,
+        limits: Limits,
+    ) -> Result<(Expander<'a>, NodeId), Obstacle> {
         let claims: Vec<_> = derivation.claims().collect();
         let mut script = Script::new(spec, claims.iter().map(|it| it.statement.clone()).collect());
         derivation.relations.iter().try_for_each(|relation| script.kernel.declare(relation))?;
         let (mut needed, mut pending) = (vec![false; claims.len()], vec![claims.len() - 1]);
         while let Some(index) = pending.pop() {
             if !std::mem::replace(&mut needed[index], true) {
-                pending.extend(claims[index].steps.iter().filter(|it| it.rule.cites()).map(|it| it.lemma as usize - 1));
+                pending.extend(
+                    claims[index]
+                        .steps
+                        .iter()
+                        .filter(|it| it.rule.cites())
+                        .map(|it| it.lemma as usize - 1),
+                );
             }
         }
         let (tables, lemmas, unfoldings) = Default::default();
-        let mut expander = Expander { graph: Graph::new(script, limits), tables, lemmas, unfoldings };
+        let mut expander =
+            Expander { graph: Graph::new(script, limits), tables, lemmas, unfoldings };
         for section in &derivation.sections {
             let first = expander.lemmas.len();
             let rows: Vec<_> = (first..).zip(&section.lemmas).filter(|it| needed[it.0]).collect();
             expander.lemmas.resize(first + section.lemmas.len(), Lemma::Unused);
             match (section.table, &rows[..]) {
-                (Some(flavour), rows) if rows.iter().flat_map(|row| &row.1.steps).any(|step| step.lemma as usize > first) => {
+                (Some(flavour), rows)
+                    if rows
+                        .iter()
+                        .flat_map(|row| &row.1.steps)
+                        .any(|step| step.lemma as usize > first) =>
+                {
                     expander.table(flavour, rows)?;
                 }
                 // A table whose rows do not cite each other needs no invariant.
                 (table, rows) => {
                     for (index, Claim { statement, steps }) in rows {
                         let opening = if table.is_some() { opening(statement) } else { Vec::new() };
-                        let lemma = expander.derive(Sequent::goal(statement.clone()), &[&opening[..], steps].concat())?;
+                        let lemma = expander.derive(
+                            Sequent::goal(statement.clone()),
+                            &[&opening[..], steps].concat(),
+                        )?;
                         expander.lemmas[*index] = Lemma::Proved(lemma);
                     }
                 }
             }
         }
-        let root = expander.derive(Sequent::goal(derivation.theorem.statement.clone()), &derivation.theorem.steps)?;
+        let root = expander.derive(
+            Sequent::goal(derivation.theorem.statement.clone()),
+            &derivation.theorem.steps,
+        )?;
         Ok((expander, root))
     }
 
@@ -106,7 +134,11 @@ impl<'a> Expander<'a> {
     }
 
     /// Proves a goal by the steps that `write` adds to a script.
-    pub(super) fn scripted(&mut self, goal: NodeId, write: impl FnOnce(&mut Script<'a>, Sequent) -> Result<(), Refusal>) -> Result<(), Obstacle> {
+    pub(super) fn scripted(
+        &mut self,
+        goal: NodeId,
+        write: impl FnOnce(&mut Script<'a>, Sequent) -> Result<(), Refusal>,
+    ) -> Result<(), Obstacle> {
         let sequent = self.graph[goal].sequent.clone();
         write(&mut self.graph.script, sequent)?;
         let steps = std::mem::take(&mut self.graph.script.steps);
@@ -137,7 +169,9 @@ impl<'a> Expander<'a> {
                 let assuming = self.use_lemma(goal, step)?;
                 match premises.first() {
                     Some(&premise) => self.graph.moved(assuming, premise, index),
-                    None => self.graph.close(assuming, Step::at(Rule::FalseL, self.graph.last(assuming)))?,
+                    None => self
+                        .graph
+                        .close(assuming, Step::at(Rule::FalseL, self.graph.last(assuming)))?,
                 }
             }
         }
@@ -152,7 +186,10 @@ impl<'a> Expander<'a> {
         self.graph.link(proving, lemma, Vec::new(), []);
         for term in &step.terms {
             let at = self.graph.last(assuming);
-            let is_nabla = matches!(self.graph[assuming].sequent.hypotheses[at].connective(), Some((Builtin::Nabla, _)));
+            let is_nabla = matches!(
+                self.graph[assuming].sequent.hypotheses[at].connective(),
+                Some((Builtin::Nabla, _))
+            );
             let rule = if is_nabla { Rule::NablaL } else { Rule::ForallL };
             assuming = self.graph.only(assuming, Step::at(rule, at).with([term.clone()]))?;
         }
@@ -164,12 +201,18 @@ impl<'a> Expander<'a> {
         let sequent = self.graph[goal].sequent.clone();
         let atom = place.map_or(&sequent.conclusion, |index| &sequent.hypotheses[index]);
         let body = self.graph.script.kernel.unfolding(atom, None)?;
-        let unfolded = self.graph.goal(place.map_or_else(|| sequent.proving(body.clone()), |it| sequent.replacing(it, [body.clone()])));
+        let unfolded = self.graph.goal(place.map_or_else(
+            || sequent.proving(body.clone()),
+            |it| sequent.replacing(it, [body.clone()]),
+        ));
         let Head::Predicate(predicate) = *atom.head() else {
             self.graph.same(goal, unfolded);
             return Ok(unfolded);
         };
-        let lemma = self.unfolding(predicate, if place.is_some() { Direction::Unfold } else { Direction::Fold })?;
+        let lemma = self.unfolding(
+            predicate,
+            if place.is_some() { Direction::Unfold } else { Direction::Fold },
+        )?;
         let [proving, assuming] = self.graph.cut(goal, body);
         match place {
             Some(index) => {
@@ -178,7 +221,12 @@ impl<'a> Expander<'a> {
             }
             None => {
                 self.graph.same(proving, unfolded);
-                self.graph.link(assuming, lemma, numbered(atom.parts()), [sequent.hypotheses.len()]);
+                self.graph.link(
+                    assuming,
+                    lemma,
+                    numbered(atom.parts()),
+                    [sequent.hypotheses.len()],
+                );
             }
         }
         Ok(unfolded)
@@ -191,7 +239,10 @@ impl<'a> Expander<'a> {
             return Ok(known);
         }
         let spec = self.graph.script.spec;
-        let inductive = spec[predicate].definition.as_ref().is_some_and(|it| it.flavour() == Flavour::Inductive);
+        let inductive = spec[predicate]
+            .definition
+            .as_ref()
+            .is_some_and(|it| it.flavour() == Flavour::Inductive);
         let general = |member: Symbol| general(Head::Predicate(member), spec[member].ty.arity());
         let (atom, name) = (general(predicate).0, Name { letter: b'X', number: 0 });
         let body = self.graph.script.kernel.unfolding(&atom, None)?;
@@ -200,33 +251,69 @@ impl<'a> Expander<'a> {
             Direction::Unfold => Sequent::goal(body).assuming([atom.clone()]),
         });
         // IL or CIR, of whose premises one is an axiom and `each` proves the others.
-        let by_invariants = |script: &mut Script<'a>, sequent: &Sequent, invariants: Vec<Term>, each: &mut dyn FnMut(&mut Script<'a>, Sequent, Symbol) -> Result<(), Refusal>| {
-            let step = if inductive { Step::at(Rule::InductionL, last(sequent)) } else { Step::new(Rule::CoinductionR) };
-            let mut members = (!inductive).then_some(None).into_iter().chain(spec.block(predicate).map(Some));
-            script.step(sequent, step.with(invariants))?.into_iter().try_for_each(|premise| match members.next().flatten() {
-                Some(member) => each(script, premise, member),
-                None => script.assumption(&premise),
+        let by_invariants = |script: &mut Script<'a>,
+                             sequent: &Sequent,
+                             invariants: Vec<Term>,
+                             each: &mut dyn FnMut(
+            &mut Script<'a>,
+            Sequent,
+            Symbol,
+        ) -> Result<(), Refusal>| {
+            let step = if inductive {
+                Step::at(Rule::InductionL, last(sequent))
+            } else {
+                Step::new(Rule::CoinductionR)
+            };
+            let mut members =
+                (!inductive).then_some(None).into_iter().chain(spec.block(predicate).map(Some));
+            script.step(sequent, step.with(invariants))?.into_iter().try_for_each(|premise| {
+                match members.next().flatten() {
+                    Some(member) => each(script, premise, member),
+                    None => script.assumption(&premise),
+                }
             })
         };
-        let then_init = |script: &mut Script<'a>, sequent: &Sequent, step| script.only(sequent, step).and_then(|it| script.assumption(&it));
+        let then_init = |script: &mut Script<'a>, sequent: &Sequent, step| {
+            script.only(sequent, step).and_then(|it| script.assumption(&it))
+        };
         self.scripted(root, |script, sequent| {
             if inductive == (direction == Direction::Fold) {
                 let (new, old) = match inductive {
                     true => (Step::new(Rule::InductionR), Step::new(Rule::InductionRp)),
                     false => (Step::at(Rule::CoinductionL, 0), Step::at(Rule::CoinductionLp, 0)),
                 };
-                let (sequent, template) = (script.only(&sequent, new.with([Term::atom(Head::variable(name))]))?, script.template(&atom)?);
-                let parameters: Vec<_> = spec.block(predicate).map(|it| Term::atom(Head::Parameter(name, it))).collect();
+                let (sequent, template) = (
+                    script.only(&sequent, new.with([Term::atom(Head::variable(name))]))?,
+                    script.template(&atom)?,
+                );
+                let parameters: Vec<_> =
+                    spec.block(predicate).map(|it| Term::atom(Head::Parameter(name, it))).collect();
                 return script.monotone(sequent, &template, &mut |script, sequent| {
-                    by_invariants(script, &sequent, parameters.clone(), &mut |script, premise, _| then_init(script, &premise, old.clone()))
+                    by_invariants(
+                        script,
+                        &sequent,
+                        parameters.clone(),
+                        &mut |script, premise, _| then_init(script, &premise, old.clone()),
+                    )
                 });
             }
-            let body = |(atom, names): (Term, Vec<Head>)| Ok(script.kernel.unfolding(&atom, None)?.bind(None, &names));
-            let bodies = spec.block(predicate).map(general).map(body).collect::<Result<_, Refusal>>()?;
+            let body = |(atom, names): (Term, Vec<Head>)| {
+                Ok(script.kernel.unfolding(&atom, None)?.bind(None, &names))
+            };
+            let bodies =
+                spec.block(predicate).map(general).map(body).collect::<Result<_, Refusal>>()?;
             by_invariants(script, &sequent, bodies, &mut |script, premise, member| {
                 let template = script.template(&general(member).0)?;
                 script.monotone(premise, &template, &mut |script, sequent| {
-                    then_init(script, &sequent, if inductive { Step::new(Rule::UnfoldR) } else { Step::at(Rule::UnfoldL, last(&sequent)) })
+                    then_init(
+                        script,
+                        &sequent,
+                        if inductive {
+                            Step::new(Rule::UnfoldR)
+                        } else {
+                            Step::at(Rule::UnfoldL, last(&sequent))
+                        },
+                    )
                 })
             })
         })?;
@@ -235,7 +322,13 @@ impl<'a> Expander<'a> {
     }
 
     /// Joins the unfolded form of `sequent` to the premises of a step that unfolds it.
-    pub(super) fn after_unfolding(&mut self, unfolded: NodeId, sequent: &Sequent, step: &Step, premises: &[NodeId]) -> Result<(), Obstacle> {
+    pub(super) fn after_unfolding(
+        &mut self,
+        unfolded: NodeId,
+        sequent: &Sequent,
+        step: &Step,
+        premises: &[NodeId],
+    ) -> Result<(), Obstacle> {
         match step.rule {
             Rule::Case => self.cases(unfolded, sequent, step.index(), premises),
             Rule::Clause => self.clause(unfolded, sequent, step, premises),
@@ -247,7 +340,13 @@ impl<'a> Expander<'a> {
     }
 
     /// `case` is orL, existsL, andL and eqL.
-    fn cases(&mut self, mut rest: NodeId, sequent: &Sequent, index: usize, premises: &[NodeId]) -> Result<(), Obstacle> {
+    fn cases(
+        &mut self,
+        mut rest: NodeId,
+        sequent: &Sequent,
+        index: usize,
+        premises: &[NodeId],
+    ) -> Result<(), Obstacle> {
         let (graph, mut numbers) = (&mut self.graph, Vec::new());
         let clauses = graph.script.kernel.clauses(&sequent.hypotheses[index])?;
         graph.script.kernel.cases(sequent, index, None, |number, _| numbers.push(number))?;
@@ -260,34 +359,52 @@ impl<'a> Expander<'a> {
                 [goal, rest] = graph.split(rest, Step::at(Rule::OrL, index))?;
             }
             for _ in clause.places.iter().filter(|place| place.is_none()) {
-                goal = graph.only(goal, Step::at(Rule::ExistsL, index).with([graph[goal].sequent.new_variable()]))?;
+                goal = graph.only(
+                    goal,
+                    Step::at(Rule::ExistsL, index).with([graph[goal].sequent.new_variable()]),
+                )?;
             }
-            let equations = (0..clause.arguments.len()).filter(|&place| !clause.is_formal(place)).count();
+            let equations =
+                (0..clause.arguments.len()).filter(|&place| !clause.is_formal(place)).count();
             for offset in 0..equations {
                 goal = graph.only(goal, Step::at(Rule::AndL, index + offset))?;
             }
             // One equation may bring another into the pattern fragment.
             for left in (1..=equations).rev() {
-                let solved = (index..index + left).find_map(|at| graph.rule(goal, Step::at(Rule::EqL, at)).ok());
+                let solved = (index..index + left)
+                    .find_map(|at| graph.rule(goal, Step::at(Rule::EqL, at)).ok());
                 graph.limits.check(graph.len())?;
-                let Some(&premise) = solved.ok_or(Obstacle::Fragment)?.first() else { continue 'clauses };
+                let Some(&premise) = solved.ok_or(Obstacle::Fragment)?.first() else {
+                    continue 'clauses;
+                };
                 goal = premise;
             }
-            let premise = premises[numbers.binary_search(&number).map_err(|_| Obstacle::Fragment)?];
-            let picked: Vec<usize> = (0..=graph.last(goal)).filter(|&it| it != index || !clause.is_fact()).collect();
-            let values = matching(&graph[premise].sequent, &graph[goal].sequent, &picked).ok_or(Obstacle::Fragment)?;
+            let premise =
+                premises[numbers.binary_search(&number).map_err(|_| Obstacle::Fragment)?];
+            let picked: Vec<usize> =
+                (0..=graph.last(goal)).filter(|&it| it != index || !clause.is_fact()).collect();
+            let values = matching(&graph[premise].sequent, &graph[goal].sequent, &picked)
+                .ok_or(Obstacle::Fragment)?;
             graph.link(goal, premise, values, picked);
         }
         Ok(())
     }
 
     /// `clause` is orR, existsR, andR and eqR.
-    fn clause(&mut self, mut goal: NodeId, sequent: &Sequent, step: &Step, premises: &[NodeId]) -> Result<(), Obstacle> {
+    fn clause(
+        &mut self,
+        mut goal: NodeId,
+        sequent: &Sequent,
+        step: &Step,
+        premises: &[NodeId],
+    ) -> Result<(), Obstacle> {
         let graph = &mut self.graph;
         let clauses = graph.script.kernel.clauses(&sequent.conclusion)?;
         let clause = &clauses.all[step.index()];
         let values = graph.script.kernel.match_head(sequent, clause, &step.terms)?;
-        for side in std::iter::repeat_n(1, step.index()).chain((step.index() + 1 < clauses.all.len()).then_some(0)) {
+        for side in std::iter::repeat_n(1, step.index())
+            .chain((step.index() + 1 < clauses.all.len()).then_some(0))
+        {
             goal = graph.only(goal, Step::at(Rule::OrR, side))?;
         }
         for (value, _) in values.into_iter().zip(&clause.places).filter(|it| it.1.is_none()) {
@@ -314,9 +431,16 @@ impl<'a> Expander<'a> {
 fn matching(pattern: &Sequent, sequent: &Sequent, picked: &[usize]) -> Option<Vec<(Name, Term)>> {
     let (names, mut bindings) = (variables(pattern.formulas()), Bindings::default());
     let unknowns = bindings.several(names.len());
-    let unknown = |head: &Head| Some(unknowns[names.iter().position(|it| Head::variable(*it) == *head)?].clone());
-    let formulas = picked.iter().map(|&index| &sequent.hypotheses[index]).chain([&sequent.conclusion]);
-    let pairs: Vec<_> = pattern.formulas().map(|it| it.replace(Holds::VARIABLES, unknown)).zip(formulas.cloned()).collect();
+    let unknown = |head: &Head| {
+        Some(unknowns[names.iter().position(|it| Head::variable(*it) == *head)?].clone())
+    };
+    let formulas =
+        picked.iter().map(|&index| &sequent.hypotheses[index]).chain([&sequent.conclusion]);
+    let pairs: Vec<_> = pattern
+        .formulas()
+        .map(|it| it.replace(Holds::VARIABLES, unknown))
+        .zip(formulas.cloned())
+        .collect();
     (pattern.hypotheses.len() == picked.len() && bindings.unify(pairs.into_iter())).then_some(())?;
     Some(names.into_iter().zip(unknowns.iter().map(|it| bindings.resolve(it))).collect())
 }

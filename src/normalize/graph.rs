@@ -14,7 +14,10 @@ pub enum Inference {
     Rule(Step),
     /// The sequent is an instance of the premise, whose hypotheses are those `picked`. So this is
     /// `subst` with weakening and exchange. It also opens and closes abbreviations.
-    Instance { values: Vec<(Name, Term)>, picked: Vec<usize> },
+    Instance {
+        values: Vec<(Name, Term)>,
+        picked: Vec<usize>,
+    },
 }
 
 pub struct Node {
@@ -63,10 +66,16 @@ impl<'a> Graph<'a> {
     }
 
     /// Goals for the premises that the kernel gives. They are not joined to the sequent.
-    pub fn premises(&mut self, sequent: &Sequent, step: &Step, marking: Option<crate::spec::Symbol>) -> Result<SmallVec<[NodeId; 2]>, Obstacle> {
+    pub fn premises(
+        &mut self,
+        sequent: &Sequent,
+        step: &Step,
+        marking: Option<crate::spec::Symbol>,
+    ) -> Result<SmallVec<[NodeId; 2]>, Obstacle> {
         self.limits.check(self.nodes.len())?;
         let Script { kernel, lemmas, .. } = &mut self.script;
-        let premises = kernel.apply(sequent, step, Scope { lemmas, proved: lemmas.len(), marking })?;
+        let premises =
+            kernel.apply(sequent, step, Scope { lemmas, proved: lemmas.len(), marking })?;
         Ok(premises.into_iter().map(|premise| self.goal(premise)).collect())
     }
 
@@ -79,8 +88,14 @@ impl<'a> Graph<'a> {
     }
 
     /// Applies a rule of the core that has `N` premises.
-    pub fn split<const N: usize>(&mut self, goal: NodeId, step: Step) -> Result<[NodeId; N], Obstacle> {
-        self.rule(goal, step)?[..].try_into().map_err(|_| "a rule has another number of premises".to_owned().into())
+    pub fn split<const N: usize>(
+        &mut self,
+        goal: NodeId,
+        step: Step,
+    ) -> Result<[NodeId; N], Obstacle> {
+        self.rule(goal, step)?[..]
+            .try_into()
+            .map_err(|_| "a rule has another number of premises".to_owned().into())
     }
 
     pub fn only(&mut self, goal: NodeId, step: Step) -> Result<NodeId, Obstacle> {
@@ -94,14 +109,24 @@ impl<'a> Graph<'a> {
     /// `mc` on one formula: the goal that proves it, and the goal that assumes it.
     pub fn cut(&mut self, goal: NodeId, formula: Term) -> [NodeId; 2] {
         let sequent = self[goal].sequent.clone();
-        let premises = [self.goal(sequent.proving(formula.clone())), self.goal(sequent.assuming([formula.clone()]))];
+        let premises = [
+            self.goal(sequent.proving(formula.clone())),
+            self.goal(sequent.assuming([formula.clone()])),
+        ];
         let node = &mut self.nodes[goal.0];
-        (node.inference, node.premises) = (Inference::Rule(Step::new(Rule::Multicut).with([formula])), premises[..].into());
+        (node.inference, node.premises) =
+            (Inference::Rule(Step::new(Rule::Multicut).with([formula])), premises[..].into());
         premises
     }
 
     /// Proves a goal as an instance of another node.
-    pub fn link(&mut self, goal: NodeId, premise: NodeId, values: Vec<(Name, Term)>, picked: impl IntoIterator<Item = usize>) {
+    pub fn link(
+        &mut self,
+        goal: NodeId,
+        premise: NodeId,
+        values: Vec<(Name, Term)>,
+        picked: impl IntoIterator<Item = usize>,
+    ) {
         let node = &mut self.nodes[goal.0];
         node.inference = Inference::Instance { values, picked: picked.into_iter().collect() };
         node.premises = SmallVec::from_elem(premise, 1);
@@ -116,7 +141,12 @@ impl<'a> Graph<'a> {
     /// the goal has there. What else the goal has at its end is dropped.
     pub fn moved(&mut self, goal: NodeId, premise: NodeId, index: usize) {
         let (last, count) = (self.last(goal), self[premise].sequent.hypotheses.len());
-        self.link(goal, premise, Vec::new(), (0..count).map(|it| if it == index { last } else { it }));
+        self.link(
+            goal,
+            premise,
+            Vec::new(),
+            (0..count).map(|it| if it == index { last } else { it }),
+        );
     }
 }
 
@@ -129,7 +159,9 @@ pub fn numbered(terms: &[Term]) -> Vec<(Name, Term)> {
 pub fn variables<'t>(terms: impl Iterator<Item = &'t Term>) -> Vec<Name> {
     let mut names = Vec::new();
     for head in terms.flat_map(|term| term.names(Holds::VARIABLES)) {
-        if let Head::Variable(name, _) = head && !names.contains(&name) {
+        if let Head::Variable(name, _) = head
+            && !names.contains(&name)
+        {
             names.push(name);
         }
     }

@@ -74,25 +74,50 @@ impl fmt::Display for Reduction {
             _ => otherwise,
         };
         match *self {
-            Reduction::Essential(right, left) => write!(f, "essential {}/{}", right.name(), left.name()),
-            Reduction::LeftCommutative(rule) => write!(f, "{} {}/-", kind(rule, "left-commutative"), rule.name()),
-            Reduction::RightCommutative(rule) => write!(f, "{} -/{}", kind(rule, "right-commutative"), rule.name()),
+            Reduction::Essential(right, left) => {
+                write!(f, "essential {}/{}", right.name(), left.name())
+            }
+            Reduction::LeftCommutative(rule) => {
+                write!(f, "{} {}/-", kind(rule, "left-commutative"), rule.name())
+            }
+            Reduction::RightCommutative(rule) => {
+                write!(f, "{} -/{}", kind(rule, "right-commutative"), rule.name())
+            }
             Reduction::Structural(rule) => write!(f, "structural -/{}", rule.name()),
             Reduction::Subst => f.write_str("removal of subst"),
-            Reduction::Parameter(rule) => write!(f, "invariant for the parameter of {}", rule.name()),
+            Reduction::Parameter(rule) => {
+                write!(f, "invariant for the parameter of {}", rule.name())
+            }
         }
     }
 }
 
 /// The normal form of a derivation that the kernel has accepted, and the size of its expansion into
 /// the core. `observer` sees each reduction.
-pub fn normalize(spec: &Spec, derivation: &Derivation, limits: Limits, observer: &mut dyn FnMut(Reduction)) -> Result<(Derivation, usize), Obstacle> {
+pub fn normalize(
+    spec: &Spec,
+    derivation: &Derivation,
+    limits: Limits,
+    observer: &mut dyn FnMut(Reduction),
+) -> Result<(Derivation, usize), Obstacle> {
+    if let Some(name) = derivation.assumptions.first() {
+        return Err(Obstacle::Other(format!("it assumes the theorem `{name}`")));
+    }
     let (source, root) = Expander::expand(spec, derivation, limits)?;
     let (expanded, statement) = (source.graph.len(), derivation.theorem.statement.clone());
     let mut reducer = Reducer::new(source, root, limits.reductions.unwrap_or(u64::MAX), observer);
-    let normal = Derivation { relations: Vec::new(), sections: Vec::new(), theorem: Claim { statement, steps: reducer.run()? } };
+    let normal = Derivation {
+        assumptions: Vec::new(),
+        relations: Vec::new(),
+        sections: Vec::new(),
+        theorem: Claim { statement, steps: reducer.run()? },
+    };
     limits.check(normal.theorem.steps.len())?;
-    if reducer.has_nominals && Kernel::new(spec).check(&normal, Restrictions::default(), Share::ALL, &mut |_| {}).is_err() {
+    if reducer.has_nominals
+        && Kernel::new(spec)
+            .check(&normal, Restrictions::default(), Share::ALL, &mut |_| {})
+            .is_err()
+    {
         return Err(Obstacle::Nominals);
     }
     Ok((normal, expanded))

@@ -31,7 +31,12 @@ impl Output {
 
     /// Adds a step whose premises have so many new hypotheses each, and gives the label of the first.
     /// The others follow it.
-    pub fn add(&mut self, step: Step, principal: Option<Label>, new: impl IntoIterator<Item = usize>) -> Label {
+    pub fn add(
+        &mut self,
+        step: Step,
+        principal: Option<Label>,
+        new: impl IntoIterator<Item = usize>,
+    ) -> Label {
         let first = self.uses.len();
         principal.iter().for_each(|label| self.uses[label.0].push(self.lines.len()));
         let labels = |count: usize| {
@@ -58,7 +63,10 @@ impl Output {
         for (index, Line { mut step, principal, premises }) in self.lines.into_iter().enumerate() {
             let mut labels = open.pop().unwrap_or_default();
             for place in (0..labels.len()).rev() {
-                if labels.len() > TIDY && !premises.is_empty() && !is_used(labels[place], index, ends[index]) {
+                if labels.len() > TIDY
+                    && !premises.is_empty()
+                    && !is_used(labels[place], index, ends[index])
+                {
                     labels.remove(place);
                     steps.push(Step::at(Rule::WeakenL, place));
                 }
@@ -80,7 +88,8 @@ impl Output {
                     Rule::InductionL => number + 1 < count,
                     rule => rule == Rule::CoinductionR && number > 0,
                 };
-                let (before, after) = if is_closed { (&[][..], &[][..]) } else { labels.split_at(place) };
+                let (before, after) =
+                    if is_closed { (&[][..], &[][..]) } else { labels.split_at(place) };
                 open.push(before.iter().copied().chain(new).chain(after.iter().copied()).collect());
             }
             steps.push(step);

@@ -41,16 +41,29 @@ pub struct Reducer<'a, 'o> {
 }
 
 impl<'a, 'o> Reducer<'a, 'o> {
-    pub fn new(source: Expander<'a>, root: NodeId, fuel: u64, observer: &'o mut dyn FnMut(Reduction)) -> Self {
+    pub fn new(
+        source: Expander<'a>,
+        root: NodeId,
+        fuel: u64,
+        observer: &'o mut dyn FnMut(Reduction),
+    ) -> Self {
         let current = Closure { node: root, scope: None, hypotheses: smallvec![] };
         let tasks = vec![Task { current, waiting: Vec::new(), time: 0 }];
-        Reducer { environments: Environments::new(source), output: Output::default(), tasks, names: 0, fuel, observer, has_nominals: false }
+        Reducer {
+            environments: Environments::new(source),
+            output: Output::default(),
+            tasks,
+            names: 0,
+            fuel,
+            observer,
+            has_nominals: false,
+        }
     }
 
     pub fn run(&mut self) -> Result<Vec<Step>, Obstacle> {
         while let Some(Task { current, waiting, time }) = self.tasks.pop() {
             let limits = self.environments.source.graph.limits;
-limits.check(self.output.len())?;
+            limits.check(self.output.len())?;
             // What is carried along costs far less than a step that is written and checked.
             limits.check(self.environments.len() / 16)?;
             self.environments.history.truncate(time);
@@ -85,11 +98,19 @@ limits.check(self.output.len())?;
 
     /// The premise of this number, with the same substitution and hypotheses.
     pub(super) fn premise(&self, closure: &Closure, number: usize) -> Closure {
-        Closure { node: self.environments.source.graph[closure.node].premises[number], ..closure.clone() }
+        Closure {
+            node: self.environments.source.graph[closure.node].premises[number],
+            ..closure.clone()
+        }
     }
 
     /// The premise of this number of a left rule, with `new` in the place of its hypothesis.
-    pub(super) fn replacing(&self, closure: &Closure, number: usize, new: impl IntoIterator<Item = Hypothesis>) -> Closure {
+    pub(super) fn replacing(
+        &self,
+        closure: &Closure,
+        number: usize,
+        new: impl IntoIterator<Item = Hypothesis>,
+    ) -> Closure {
         let (mut premise, index) = (self.premise(closure, number), self.rule(closure).index());
         premise.hypotheses.remove(index);
         premise.hypotheses.insert_many(index, new);
@@ -105,8 +126,10 @@ limits.check(self.output.len())?;
 
     /// The formula that the rule acts on, as the node has it.
     pub(super) fn principal(&self, closure: &Closure) -> Term {
-        let (sequent, step) = (&self.environments.source.graph[closure.node].sequent, self.rule(closure));
-        if is_left(step.rule) { &sequent.hypotheses[step.index()] } else { &sequent.conclusion }.clone()
+        let (sequent, step) =
+            (&self.environments.source.graph[closure.node].sequent, self.rule(closure));
+        if is_left(step.rule) { &sequent.hypotheses[step.index()] } else { &sequent.conclusion }
+            .clone()
     }
 
     pub(super) fn new_name(&mut self, letter: u8) -> Name {
@@ -130,19 +153,27 @@ limits.check(self.output.len())?;
                     Head::Parameter(name, _) => Some(Key::Parameter(name)),
                     _ => None,
                 });
-                if it.holds(Holds::NAMES) || it.holds(Holds::PARAMETERS) { Walk::Enter } else { Walk::Skip }
+                if it.holds(Holds::NAMES) || it.holds(Holds::PARAMETERS) {
+                    Walk::Enter
+                } else {
+                    Walk::Skip
+                }
             });
             keys
         };
         let new: Vec<Key> = terms.iter().flat_map(keys).collect();
         let sequent = &self.environments.source.graph[closure.node].sequent;
-        let mut known: Vec<Key> = if new.is_empty() { Vec::new() } else { sequent.formulas().flat_map(keys).collect() };
+        let mut known: Vec<Key> =
+            if new.is_empty() { Vec::new() } else { sequent.formulas().flat_map(keys).collect() };
         for key in new {
             if known.contains(&key) {
                 continue;
             }
             let value = match key {
-                Key::Variable(_) => Value::Term(Term::atom(Head::variable(self.new_name(b'U'))), self.environments.history.len()),
+                Key::Variable(_) => Value::Term(
+                    Term::atom(Head::variable(self.new_name(b'U'))),
+                    self.environments.history.len(),
+                ),
                 Key::Nominal(_) => Value::Term(self.new_nominal(), 0),
                 Key::Parameter(_) => Value::Parameter(self.new_name(b'X')),
             };
@@ -173,7 +204,8 @@ limits.check(self.output.len())?;
         let step = match &self.environments.source.graph[current.node].inference {
             Inference::Rule(step) => step.clone(),
             Inference::Instance { values, picked } => {
-                let (values, hypotheses) = (values.clone(), picked.iter().map(|&it| current.hypotheses[it]).collect());
+                let (values, hypotheses) =
+                    (values.clone(), picked.iter().map(|&it| current.hypotheses[it]).collect());
                 let premise = Closure { hypotheses, ..self.substitute(current, &values) };
                 self.next(premise, waiting);
                 return Ok(());
@@ -183,7 +215,10 @@ limits.check(self.output.len())?;
         let principal = is_left(rule).then(|| current.hypotheses[index]);
         let invariants = match self.principal(&current).head() {
             Head::Parameter(name, _) if matches!(rule, Rule::InductionRp | Rule::CoinductionLp) => {
-                self.environments.get(current.scope, Key::Parameter(*name)).filter(|it| matches!(it, Value::Invariants(..))).cloned()
+                self.environments
+                    .get(current.scope, Key::Parameter(*name))
+                    .filter(|it| matches!(it, Value::Invariants(..)))
+                    .cloned()
             }
             _ => None,
         };
@@ -203,7 +238,9 @@ limits.check(self.output.len())?;
                 self.commute(rule, &current, &waiting);
                 self.report(Reduction::Subst);
                 let pairs = step.terms[..2 * step.number as usize].chunks(2);
-                let values: Vec<_> = pairs.flat_map(|pair| Some((*variables(once(&pair[0])).first()?, pair[1].clone()))).collect();
+                let values: Vec<_> = pairs
+                    .flat_map(|pair| Some((*variables(once(&pair[0])).first()?, pair[1].clone())))
+                    .collect();
                 self.substitute(current, &values)
             }
             (Rule::Multicut, ..) => {
@@ -242,13 +279,15 @@ limits.check(self.output.len())?;
                 waiting.push(current);
                 self.environments.closures[proof].clone()
             }
-            (_, Some(Hypothesis::Actual(label)), _) => return self.write_left(current, waiting, label),
+            (_, Some(Hypothesis::Actual(label)), _) => {
+                return self.write_left(current, waiting, label);
+            }
             (_, None, _) => match waiting.pop() {
                 Some(left) => self.essential(current, left)?,
                 None => {
-self.write_right(current);
-return Ok(());
-}
+                    self.write_right(current);
+                    return Ok(());
+                }
             },
         };
         self.next(next, waiting);
@@ -256,9 +295,18 @@ return Ok(());
     }
 
     /// The proof of an invariant, at the arguments of the principal atom and with this hypothesis.
-    fn by_invariant(&mut self, closure: &Closure, invariants: &Value, hypothesis: Hypothesis) -> Closure {
+    fn by_invariant(
+        &mut self,
+        closure: &Closure,
+        invariants: &Value,
+        hypothesis: Hypothesis,
+    ) -> Closure {
         let atom = self.principal(closure);
-        let (Head::Predicate(predicate) | Head::Parameter(_, predicate), Value::Invariants(all, scope)) = (atom.head(), invariants) else {
+        let (
+            Head::Predicate(predicate) | Head::Parameter(_, predicate),
+            Value::Invariants(all, scope),
+        ) = (atom.head(), invariants)
+        else {
             unreachable!("an invariant stands for a predicate");
         };
         let node = all[predicate.index() - all[0].0.index()].2;
@@ -273,17 +321,40 @@ return Ok(());
     /// The invariants of IL or CIR, with the premises that prove them.
     fn invariants(&mut self, closure: &mut Closure) -> (Vec<(Symbol, Term, NodeId)>, Scope) {
         let (terms, graph) = (self.terms(closure), &self.environments.source.graph);
-        let Head::Predicate(predicate) = *self.principal(closure).head() else { unreachable!("IL and CIR act on a predicate") };
-        let premises = graph[closure.node].premises.iter().skip(usize::from(self.rule(closure).rule == Rule::CoinductionR));
-        (graph.script.spec.block(predicate).zip(terms).zip(premises).map(|((member, term), &node)| (member, term, node)).collect(), closure.scope)
+        let Head::Predicate(predicate) = *self.principal(closure).head() else {
+            unreachable!("IL and CIR act on a predicate")
+        };
+        let premises = graph[closure.node]
+            .premises
+            .iter()
+            .skip(usize::from(self.rule(closure).rule == Rule::CoinductionR));
+        (
+            graph
+                .script
+                .spec
+                .block(predicate)
+                .zip(terms)
+                .zip(premises)
+                .map(|((member, term), &node)| (member, term, node))
+                .collect(),
+            closure.scope,
+        )
     }
 
     /// Gives the eigenvariable of forallR or existsL a value, abstracted over what it is raised over.
     pub(super) fn instantiate(&mut self, closure: &mut Closure, value: &Term) {
-        let (name, support) = (variables(self.rule(closure).terms.iter())[0], self.principal(closure).names(Holds::NOMINALS));
-        let image = |nominal| self.environments.instance(&Term::atom(nominal), closure).head().clone();
+        let (name, support) = (
+            variables(self.rule(closure).terms.iter())[0],
+            self.principal(closure).names(Holds::NOMINALS),
+        );
+        let image =
+            |nominal| self.environments.instance(&Term::atom(nominal), closure).head().clone();
         let support: Vec<Head> = support.into_iter().map(image).collect();
-        self.environments.bind_term(&mut closure.scope, Key::Variable(name), value.bind(None, &support));
+        self.environments.bind_term(
+            &mut closure.scope,
+            Key::Variable(name),
+            value.bind(None, &support),
+        );
     }
 
     pub(super) fn name_parameter(&mut self, closure: &mut Closure, value: Value) {
@@ -299,7 +370,8 @@ return Ok(());
         match rule {
             Rule::EqR => return self.after_equation(&left),
             Rule::AndR => {
-                let sides = [0, 1].map(|number| self.environments.cut(self.premise(&right, number)));
+                let sides =
+                    [0, 1].map(|number| self.environments.cut(self.premise(&right, number)));
                 return Ok(self.replacing(&left, 0, sides));
             }
             Rule::ImpliesR => {
@@ -339,12 +411,21 @@ return Ok(());
                 // One of the two nominals must be free to become the other.
                 let is_free = |it: &Closure| {
                     let nominal = self.rule(it).terms[0].head();
-                    !self.environments.source.graph[it.node].sequent.formulas().any(|it| it.mentions(Holds::NOMINALS, |it| it == nominal))
+                    !self.environments.source.graph[it.node]
+                        .sequent
+                        .formulas()
+                        .any(|it| it.mentions(Holds::NOMINALS, |it| it == nominal))
                 };
                 let (free, is_left_free) = (is_free(&left) || is_free(&right), is_free(&left));
-                let (follower, leader) = if is_left_free { (&mut left, &mut right) } else { (&mut right, &mut left) };
+                let (follower, leader) =
+                    if is_left_free { (&mut left, &mut right) } else { (&mut right, &mut left) };
                 let nominal = self.terms(leader).swap_remove(0);
-                match self.rule(follower).terms[0].head().clone() { Head::Nominal(number) if free => self.environments.bind_term(&mut follower.scope, Key::Nominal(number), nominal),
+                match self.rule(follower).terms[0].head().clone() {
+                    Head::Nominal(number) if free => self.environments.bind_term(
+                        &mut follower.scope,
+                        Key::Nominal(number),
+                        nominal,
+                    ),
                     _ if self.terms(follower)[0] == nominal => {}
                     _ => return Err(Obstacle::Nominals),
                 }
@@ -362,11 +443,23 @@ return Ok(());
         let mut premise = self.replacing(closure, 0, []);
         for name in variables(once(&equation)) {
             let variable = Term::atom(Head::variable(name));
-            let Some(value) = unifier.substitution.get(name).filter(|it| it.mentions(Holds::VARIABLES, |it| it == variable.head())) else { continue };
-            let arity = std::iter::successors(Some(value), |it| it.is_lambda().then(|| &it.parts()[0])).count() - 1;
-            let arguments: Vec<Term> = (0..arity).map(|_| Term::atom(Head::variable(self.new_name(b'U')))).collect();
-            let kept: Vec<Head> = value.apply(&arguments).parts().iter().map(|it| it.head().clone()).collect();
-            let shorter = self.environments.instance(&variable, closure).apply(&arguments).bind(None, &kept);
+            let Some(value) = unifier
+                .substitution
+                .get(name)
+                .filter(|it| it.mentions(Holds::VARIABLES, |it| it == variable.head()))
+            else {
+                continue;
+            };
+            let arity =
+                std::iter::successors(Some(value), |it| it.is_lambda().then(|| &it.parts()[0]))
+                    .count()
+                    - 1;
+            let arguments: Vec<Term> =
+                (0..arity).map(|_| Term::atom(Head::variable(self.new_name(b'U')))).collect();
+            let kept: Vec<Head> =
+                value.apply(&arguments).parts().iter().map(|it| it.head().clone()).collect();
+            let shorter =
+                self.environments.instance(&variable, closure).apply(&arguments).bind(None, &kept);
             self.environments.bind_term(&mut premise.scope, Key::Variable(name), shorter);
         }
         Ok(premise)

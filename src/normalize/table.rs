@@ -41,11 +41,18 @@ impl Table {
     /// The formula that a marked atom abbreviates, or the instance of the invariant for an atom.
     fn at(&self, atom: &Term) -> Term {
         let is_its = |it: &&(Symbol, Term)| matches!(*atom.head(), Head::Marked(head) | Head::Predicate(head) if head == it.0);
-        self.invariants.iter().find(is_its).map_or_else(|| atom.clone(), |it| it.1.apply(atom.parts()))
+        self.invariants
+            .iter()
+            .find(is_its)
+            .map_or_else(|| atom.clone(), |it| it.1.apply(atom.parts()))
     }
 
     fn step(&self) -> Step {
-        let step = if self.inductive { Step::at(Rule::InductionL, 0) } else { Step::new(Rule::CoinductionR) };
+        let step = if self.inductive {
+            Step::at(Rule::InductionL, 0)
+        } else {
+            Step::new(Rule::CoinductionR)
+        };
         step.with(Vec::from_iter(self.invariants.iter().map(|it| it.1.clone())))
     }
 }
@@ -65,12 +72,16 @@ fn balanced(connective: Builtin, rows: &mut [(Term, &mut Row)]) -> Term {
 
 impl Expander<'_> {
     /// Makes the invariants of a table from its rows, each with the index of its lemma, and proves them.
-    pub(super) fn table(&mut self, flavour: Flavour, claims: &[(usize, &Claim)]) -> Result<(), Obstacle> {
+    pub(super) fn table(
+        &mut self,
+        flavour: Flavour,
+        claims: &[(usize, &Claim)],
+    ) -> Result<(), Obstacle> {
         let (inductive, spec) = (flavour == Flavour::Inductive, self.graph.script.spec);
         let (mut rows, mut block) = (Vec::new(), Builtin::True.symbol());
         for (index, claim) in claims {
             let (root, mut rest, mut variables);
-(rest, variables) = (claim.statement.clone(), 0);
+            (rest, variables) = (claim.statement.clone(), 0);
             while let Some((Builtin::Forall, [scope])) = rest.connective() {
                 (rest, variables) = (scope.body(), variables + 1);
             }
@@ -86,49 +97,98 @@ impl Expander<'_> {
             false => (Builtin::Or, Builtin::And, Builtin::Exists),
         };
         let invariant = |member: Symbol| {
-            let names: Vec<Head> = (1..=spec[member].ty.arity() as u32).map(|number| Head::variable(Name { letter: b'Y', number })).collect();
+            let names: Vec<Head> = (1..=spec[member].ty.arity() as u32)
+                .map(|number| Head::variable(Name { letter: b'Y', number }))
+                .collect();
             let atom = Term::new(Head::Predicate(member), names.iter().cloned().map(Term::atom));
             let formula = |row: &Row| {
-                let end = if inductive { row.root.conclusion.clone() } else { Term::formula(Builtin::True, []) };
-                let equations = atom.parts().iter().zip(row.atom().parts()).map(|(y, t)| Term::formula(Builtin::Equal, [y.clone(), t.clone()]));
-                let matrix = equations.rfold(end, |rest, equation| Term::formula(within, [equation, rest]));
+                let end = if inductive {
+                    row.root.conclusion.clone()
+                } else {
+                    Term::formula(Builtin::True, [])
+                };
+                let equations = atom
+                    .parts()
+                    .iter()
+                    .zip(row.atom().parts())
+                    .map(|(y, t)| Term::formula(Builtin::Equal, [y.clone(), t.clone()]));
+                let matrix =
+                    equations.rfold(end, |rest, equation| Term::formula(within, [equation, rest]));
                 matrix.bind(Some(quantifier), &general(Head::Overflow, row.variables).1)
             };
-            let mut own: Vec<_> = rows.iter_mut().filter(|row| row.atom().head() == atom.head()).map(|row| (formula(row), row)).collect();
+            let mut own: Vec<_> = rows
+                .iter_mut()
+                .filter(|row| row.atom().head() == atom.head())
+                .map(|row| (formula(row), row))
+                .collect();
             let none = Term::formula(if inductive { Builtin::True } else { Builtin::False }, []);
             let all = if own.is_empty() { none } else { balanced(join, &mut own) };
             (member, Term::formula(join, [atom, all]).bind(None, &names))
         };
         let invariants = spec.block(block).map(invariant).collect();
         if rows.iter().any(|row| row.atom().parts().iter().any(|it| it.holds(Holds::FORMULAS))) {
-            return Err("a table is about a predicate with a predicate as an argument".to_owned().into());
+            return Err("a table is about a predicate with a predicate as an argument"
+                .to_owned()
+                .into());
         }
-        let mut table = Table { inductive, invariants, premises: Vec::new(), rows: claims.iter().map(|it| it.0).zip(rows).collect() };
+        let mut table = Table {
+            inductive,
+            invariants,
+            premises: Vec::new(),
+            rows: claims.iter().map(|it| it.0).zip(rows).collect(),
+        };
         self.graph.table = self.tables.len();
-        table.premises = self.graph.premises(&table.rows[&claims[0].0].root, &table.step(), None)?.to_vec();
+        table.premises =
+            self.graph.premises(&table.rows[&claims[0].0].root, &table.step(), None)?.to_vec();
         table.premises.remove(if inductive { table.invariants.len() } else { 0 });
         let premises = table.premises.clone();
         self.tables.push(table);
-        spec.block(block).zip(premises).try_for_each(|(member, premise)| self.preserve(premise, member, block, claims))
+        spec.block(block)
+            .zip(premises)
+            .try_for_each(|(member, premise)| self.preserve(premise, member, block, claims))
     }
 
     /// Proves that the invariant of `member`, in the last table, is one.
-    fn preserve(&mut self, premise: NodeId, member: Symbol, block: Symbol, claims: &[(usize, &Claim)]) -> Result<(), Obstacle> {
+    fn preserve(
+        &mut self,
+        premise: NodeId,
+        member: Symbol,
+        block: Symbol,
+        claims: &[(usize, &Claim)],
+    ) -> Result<(), Obstacle> {
         let (table, arity) = (self.tables.len() - 1, self.graph.script.spec[member].ty.arity());
-        let (inductive, atom) = (self.tables[table].inductive, general(Head::Predicate(member), arity).0);
+        let (inductive, atom) =
+            (self.tables[table].inductive, general(Head::Predicate(member), arity).0);
         let split = if inductive { Step::new(Rule::AndR) } else { Step::at(Rule::OrL, 0) };
         let [itself, rest] = self.graph.split(premise, split.clone())?;
         self.scripted(itself, |script, sequent| {
-            let sequent = script.only(&sequent, if inductive { Step::new(Rule::UnfoldR) } else { Step::at(Rule::UnfoldL, 0) })?;
+            let sequent = script.only(
+                &sequent,
+                if inductive { Step::new(Rule::UnfoldR) } else { Step::at(Rule::UnfoldL, 0) },
+            )?;
             let template = script.template(&atom)?;
             script.monotone(sequent, &template, &mut |script, sequent| {
-                let sequent = script.only(&sequent, if inductive { Step::at(Rule::AndL, last(&sequent)) } else { Step::at(Rule::OrR, 0) })?;
+                let sequent = script.only(
+                    &sequent,
+                    if inductive {
+                        Step::at(Rule::AndL, last(&sequent))
+                    } else {
+                        Step::at(Rule::OrR, 0)
+                    },
+                )?;
                 script.assumption(&sequent)
             })
         })?;
-        let own: Vec<_> = claims.iter().map(|it| (self.tables[table].rows[&it.0].clone(), it.1)).filter(|it| it.0.atom().head() == atom.head()).collect();
+        let own: Vec<_> = claims
+            .iter()
+            .map(|it| (self.tables[table].rows[&it.0].clone(), it.1))
+            .filter(|it| it.0.atom().head() == atom.head())
+            .collect();
         if own.is_empty() {
-            return self.graph.close(rest, if inductive { Step::new(Rule::TrueR) } else { Step::at(Rule::FalseL, 0) });
+            return self.graph.close(
+                rest,
+                if inductive { Step::new(Rule::TrueR) } else { Step::at(Rule::FalseL, 0) },
+            );
         }
         // The rows come in the order of the leaves. Each open goal has the length of its path.
         let mut open = vec![(rest, 1)];
@@ -139,17 +199,27 @@ impl Expander<'_> {
                 open.push((right, depth + 1));
                 goal = left;
             }
-            let variables: Vec<Term> = (1..=row.variables as u32).map(|number| Term::atom(Head::variable(Name { letter: b'X', number }))).collect();
+            let variables: Vec<Term> = (1..=row.variables as u32)
+                .map(|number| Term::atom(Head::variable(Name { letter: b'X', number })))
+                .collect();
             for variable in &variables {
-                let step = if inductive { Step::new(Rule::ForallR) } else { Step::at(Rule::ExistsL, 0) };
+                let step =
+                    if inductive { Step::new(Rule::ForallR) } else { Step::at(Rule::ExistsL, 0) };
                 goal = self.graph.only(goal, step.with([variable.clone()]))?;
             }
             for _ in 0..arity {
-                goal = self.graph.only(goal, if inductive { Step::new(Rule::ImpliesR) } else { Step::at(Rule::AndL, 0) })?;
+                goal = self.graph.only(
+                    goal,
+                    if inductive { Step::new(Rule::ImpliesR) } else { Step::at(Rule::AndL, 0) },
+                )?;
                 goal = self.graph.only(goal, Step::at(Rule::EqL, usize::from(inductive)))?;
             }
             let (first, body) = (&claim.steps[0], self.graph.script.template(row.atom())?);
-            let unfolded = self.graph.goal(if inductive { row.root.replacing(0, [body]) } else { row.root.proving(body) });
+            let unfolded = self.graph.goal(if inductive {
+                row.root.replacing(0, [body])
+            } else {
+                row.root.proving(body)
+            });
             self.graph.link(goal, unfolded, numbered(&variables), 0..usize::from(inductive));
             let premises = self.graph.premises(&row.root, first, Some(block))?;
             self.after_unfolding(unfolded, &row.root, first, &premises)?;
@@ -165,14 +235,22 @@ impl Expander<'_> {
             Lemma::Row(table) => table,
             Lemma::Unused => unreachable!("what a needed claim cites is needed"),
         };
-        let (row, inductive) = (self.tables[table].rows[&index].clone(), self.tables[table].inductive);
+        let (row, inductive) =
+            (self.tables[table].rows[&index].clone(), self.tables[table].inductive);
         let root = self.graph.goal(Sequent::goal(self.graph.script.lemmas[index].clone()));
-        let variables = Vec::from_iter(general(Head::Overflow, row.variables).1.into_iter().map(Term::atom));
-        let mut steps = variables.iter().map(|it| Step::new(Rule::ForallR).with([it.clone()])).chain(inductive.then(|| Step::new(Rule::ImpliesR)));
+        let variables =
+            Vec::from_iter(general(Head::Overflow, row.variables).1.into_iter().map(Term::atom));
+        let mut steps = variables
+            .iter()
+            .map(|it| Step::new(Rule::ForallR).with([it.clone()]))
+            .chain(inductive.then(|| Step::new(Rule::ImpliesR)));
         let goal = steps.try_fold(root, |goal, step| self.graph.only(goal, step))?;
         let mut premises = self.graph.rule(goal, self.tables[table].step())?;
         let main = premises.remove(if inductive { premises.len() - 1 } else { 0 });
-        premises.into_iter().zip(&self.tables[table].premises).for_each(|(goal, &shared)| self.graph.same(goal, shared));
+        premises
+            .into_iter()
+            .zip(&self.tables[table].premises)
+            .for_each(|(goal, &shared)| self.graph.same(goal, shared));
         if inductive {
             let goal = self.leave(main, 0, &row, &variables)?;
             self.graph.close(goal, Step::at(Rule::Init, self.graph.last(goal)))?;
@@ -188,23 +266,46 @@ impl Expander<'_> {
         let witnesses = terms.iter().map(|term| Step::new(Rule::ExistsR).with([term.clone()]));
         let mut steps = row.path.iter().map(|&side| Step::at(Rule::OrR, side)).chain(witnesses);
         let goal = steps.try_fold(goal, |goal, step| self.graph.only(goal, step))?;
-        let goal = row.atom().parts().iter().try_fold(goal, |goal, _| self.reflexive(goal, Step::new(Rule::AndR)))?;
+        let goal = row
+            .atom()
+            .parts()
+            .iter()
+            .try_fold(goal, |goal, _| self.reflexive(goal, Step::new(Rule::AndR)))?;
         self.graph.close(goal, Step::new(Rule::TrueR))
     }
 
     /// From the invariant of an induction at `index`, adds what an instance of a row concludes.
-    fn leave(&mut self, goal: NodeId, index: usize, row: &Row, terms: &[Term]) -> Result<NodeId, Obstacle> {
+    fn leave(
+        &mut self,
+        goal: NodeId,
+        index: usize,
+        row: &Row,
+        terms: &[Term],
+    ) -> Result<NodeId, Obstacle> {
         let goal = self.graph.only(goal, Step::at(Rule::ContractL, index))?;
         let at = self.graph.last(goal);
-        let sides = row.path.iter().flat_map(|side| [Step::at(Rule::AndL, at), Step::at(Rule::WeakenL, at + 1 - side)]);
-        let mut steps = sides.chain(terms.iter().map(|term| Step::at(Rule::ForallL, at).with([term.clone()])));
+        let sides = row
+            .path
+            .iter()
+            .flat_map(|side| [Step::at(Rule::AndL, at), Step::at(Rule::WeakenL, at + 1 - side)]);
+        let mut steps =
+            sides.chain(terms.iter().map(|term| Step::at(Rule::ForallL, at).with([term.clone()])));
         let goal = steps.try_fold(goal, |goal, step| self.graph.only(goal, step))?;
-        row.atom().parts().iter().try_fold(goal, |goal, _| self.reflexive(goal, Step::at(Rule::ImpliesL, at)))
+        row.atom()
+            .parts()
+            .iter()
+            .try_fold(goal, |goal, _| self.reflexive(goal, Step::at(Rule::ImpliesL, at)))
     }
 
     /// If `formula` is marked: the goal with the invariant written out by `put`, and the row that the
     /// step cites, if it cites one of the current table.
-    fn unmark(&mut self, goal: NodeId, formula: &Term, step: &Step, put: impl Fn(&Sequent, Term) -> Sequent) -> Option<(NodeId, Option<Row>)> {
+    fn unmark(
+        &mut self,
+        goal: NodeId,
+        formula: &Term,
+        step: &Step,
+        put: impl Fn(&Sequent, Term) -> Sequent,
+    ) -> Option<(NodeId, Option<Row>)> {
         let table = self.tables.last().filter(|_| matches!(formula.head(), Head::Marked(_)))?;
         let explicit = self.graph.goal(put(&self.graph[goal].sequent, table.at(formula)));
         self.graph.same(goal, explicit);
@@ -213,7 +314,12 @@ impl Expander<'_> {
 
     /// `apply`.
     pub(super) fn apply(&mut self, mut goal: NodeId, step: &Step) -> Result<(), Obstacle> {
-        match self.unmark(goal, &self.graph[goal].sequent.conclusion.clone(), step, Sequent::proving) {
+        match self.unmark(
+            goal,
+            &self.graph[goal].sequent.conclusion.clone(),
+            step,
+            Sequent::proving,
+        ) {
             Some((goal, Some(row))) => return self.enter(goal, &row, &step.terms),
             Some((explicit, None)) => goal = self.graph.only(explicit, Step::at(Rule::OrR, 0))?,
             None => {}
@@ -224,7 +330,8 @@ impl Expander<'_> {
 
     /// `use`, which here leaves the hypothesis in place and adds the result as the last one.
     pub(super) fn use_lemma(&mut self, mut goal: NodeId, step: &Step) -> Result<NodeId, Obstacle> {
-        let (index, hypothesis) = (step.index(), self.graph[goal].sequent.hypotheses[step.index()].clone());
+        let (index, hypothesis) =
+            (step.index(), self.graph[goal].sequent.hypotheses[step.index()].clone());
         match self.unmark(goal, &hypothesis, step, |sequent, it| sequent.replacing(index, [it])) {
             Some((goal, Some(row))) => return self.leave(goal, index, &row, &step.terms),
             Some((explicit, None)) => {
@@ -234,7 +341,8 @@ impl Expander<'_> {
             None => {}
         }
         let goal = self.instance(goal, step)?;
-        let [premise, rest] = self.graph.split(goal, Step::at(Rule::ImpliesL, self.graph.last(goal)))?;
+        let [premise, rest] =
+            self.graph.split(goal, Step::at(Rule::ImpliesL, self.graph.last(goal)))?;
         self.graph.close(premise, Step::at(Rule::Init, index)).map(|()| rest)
     }
 }

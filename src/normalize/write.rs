@@ -14,7 +14,8 @@ impl Reducer<'_, '_> {
     fn written_terms(&mut self, closure: &mut Closure) -> Vec<Term> {
         match self.rule(closure).rule {
             Rule::ForallR | Rule::ExistsL => {
-                let (variable, mut formula) = (Term::atom(Head::variable(self.new_name(b'U'))), self.principal(closure));
+                let (variable, mut formula) =
+                    (Term::atom(Head::variable(self.new_name(b'U'))), self.principal(closure));
                 if self.has_nominals {
                     formula = self.environments.instance(&formula, closure);
                 }
@@ -32,32 +33,52 @@ impl Reducer<'_, '_> {
 
     /// The premise of IL or CIR that proves an invariant.
     fn closed_premise(&mut self, closure: &Closure, number: usize, label: Label) -> Closure {
-        let mut premise = Closure { hypotheses: smallvec![Hypothesis::Actual(label)], ..self.premise(closure, number) };
+        let mut premise = Closure {
+            hypotheses: smallvec![Hypothesis::Actual(label)],
+            ..self.premise(closure, number)
+        };
         for name in variables(self.environments.source.graph[premise.node].sequent.formulas()) {
-            self.environments.bind_term(&mut premise.scope, Key::Variable(name), Term::atom(Head::variable(name)));
+            self.environments.bind_term(
+                &mut premise.scope,
+                Key::Variable(name),
+                Term::atom(Head::variable(name)),
+            );
         }
         premise
     }
 
     pub(super) fn write_right(&mut self, mut current: Closure) {
         let step = self.rule(&current).clone().with(self.written_terms(&mut current));
-        let (rule, count) = (step.rule, self.environments.source.graph[current.node].premises.len());
+        let (rule, count) =
+            (step.rule, self.environments.source.graph[current.node].premises.len());
         self.commute(rule, &current, &[]);
-        let new = |number: usize| usize::from(rule == Rule::ImpliesR || rule == Rule::CoinductionR && number > 0);
+        let new = |number: usize| {
+            usize::from(rule == Rule::ImpliesR || rule == Rule::CoinductionR && number > 0)
+        };
         let first = self.output.add(step, None, (0..count).map(new));
         for number in (0..count).rev() {
             let mut premise = self.premise(&current, number);
             match rule {
                 Rule::ImpliesR => premise.hypotheses.push(Hypothesis::Actual(first)),
-                Rule::CoinductionR if number > 0 => premise = self.closed_premise(&current, number, Label(first.0 + number - 1)),
+                Rule::CoinductionR if number > 0 => {
+                    premise = self.closed_premise(&current, number, Label(first.0 + number - 1))
+                }
                 _ => {}
             }
-            self.next(premise, Vec::new()); } }
+            self.next(premise, Vec::new());
+        }
+    }
 
     /// Writes a left rule. What waits goes on waiting in its major premises.
-    pub(super) fn write_left(&mut self, mut current: Closure, mut waiting: Vec<Closure>, label: Label) -> Result<(), Obstacle> {
+    pub(super) fn write_left(
+        &mut self,
+        mut current: Closure,
+        mut waiting: Vec<Closure>,
+        label: Label,
+    ) -> Result<(), Obstacle> {
         let step = self.rule(&current).clone().with(self.written_terms(&mut current));
-        let (rule, count) = (step.rule, self.environments.source.graph[current.node].premises.len());
+        let (rule, count) =
+            (step.rule, self.environments.source.graph[current.node].premises.len());
         if rule != Rule::Init {
             self.commute(rule, &current, &waiting);
         }
@@ -83,9 +104,20 @@ impl Reducer<'_, '_> {
             let is_minor = matches!(rule, Rule::ImpliesL | Rule::InductionL) && number + 1 < count;
             let premise = match rule {
                 Rule::InductionL if is_minor => self.closed_premise(&current, number, Label(start)),
-                _ => self.replacing(&current, number, (start..start + new(number)).map(|it| Hypothesis::Actual(Label(it)))),
+                _ => self.replacing(
+                    &current,
+                    number,
+                    (start..start + new(number)).map(|it| Hypothesis::Actual(Label(it))),
+                ),
             };
-            self.next(premise, if rule == Rule::OrL && number > 0 { waiting.clone() } else { std::mem::take(&mut waiting) });
+            self.next(
+                premise,
+                if rule == Rule::OrL && number > 0 {
+                    waiting.clone()
+                } else {
+                    std::mem::take(&mut waiting)
+                },
+            );
         }
         Ok(())
     }
@@ -97,18 +129,33 @@ impl Reducer<'_, '_> {
             false => (waiting.remove(0), Some((current, waiting))),
         };
         let awaited = inner.as_ref().map(|_| self.rule(&main).index());
-        let cuts: Vec<_> = main.hypotheses.iter().enumerate().filter_map(|(index, it)| if let Hypothesis::Cut(proof) = it { Some((index, *proof)) } else { None }).collect();
+        let cuts: Vec<_> =
+            main.hypotheses
+                .iter()
+                .enumerate()
+                .filter_map(|(index, it)| {
+                    if let Hypothesis::Cut(proof) = it { Some((index, *proof)) } else { None }
+                })
+                .collect();
         let sequent = self.environments.source.graph[main.node].sequent.clone();
-        let formulas: Vec<Term> = cuts.iter().map(|it| self.environments.instance(&sequent.hypotheses[it.0], &main)).collect();
-        let first = self.output.add(Step::new(Rule::Multicut).with(formulas), None, cuts.iter().map(|_| 0).chain([cuts.len()]));
+        let formulas: Vec<Term> = cuts
+            .iter()
+            .map(|it| self.environments.instance(&sequent.hypotheses[it.0], &main))
+            .collect();
+        let first = self.output.add(
+            Step::new(Rule::Multicut).with(formulas),
+            None,
+            cuts.iter().map(|_| 0).chain([cuts.len()]),
+        );
         for (label, (index, _)) in (first.0..).zip(&cuts) {
             main.hypotheses[*index] = Hypothesis::Actual(Label(label));
         }
         self.next(main, Vec::new());
         for (index, proof) in cuts.into_iter().rev() {
-            let (proof, waiting) = inner.take_if(|_| awaited == Some(index)).unwrap_or_else(|| (self.environments.closures[proof].clone(), Vec::new()));
+            let (proof, waiting) = inner
+                .take_if(|_| awaited == Some(index))
+                .unwrap_or_else(|| (self.environments.closures[proof].clone(), Vec::new()));
             self.next(proof, waiting);
         }
     }
 }
-

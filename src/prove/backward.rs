@@ -68,17 +68,40 @@ pub struct Backward<'s, 'a> {
 }
 
 impl<'s, 'a> Backward<'s, 'a> {
-    pub fn new(spec: &'a Spec, kernel: &'s mut Kernel<'a>, sequent: &'s Sequent, laws: &'s [Rc<Law>], fuel: usize) -> Self {
+    pub fn new(
+        spec: &'a Spec,
+        kernel: &'s mut Kernel<'a>,
+        sequent: &'s Sequent,
+        laws: &'s [Rc<Law>],
+        fuel: usize,
+    ) -> Self {
         let (bindings, wanted, moves, watched, solutions) = Default::default();
         let reach = Reach { depth: 0, deferring: false, inventing: false, solutions: 1 };
-        Backward { spec, kernel, sequent, laws, bindings, fuel, wanted, cut_short: false, reach, moves, watched, solutions }
+        Backward {
+            spec,
+            kernel,
+            sequent,
+            laws,
+            bindings,
+            fuel,
+            wanted,
+            cut_short: false,
+            reach,
+            moves,
+            watched,
+            solutions,
+        }
     }
 
     /// Proves all of `goals`, under the bindings so far.
     pub fn run(&mut self, goals: &[Term], watched: &[Term], reach: Reach) -> Vec<Solution> {
         (self.reach, self.watched, self.cut_short) = (reach, watched.to_vec(), false);
         self.moves = vec![Move::Deferred; goals.len()];
-        let goal = |(slot, formula): (usize, &Term)| Goal { formula: formula.clone(), slot, depth: reach.depth };
+        let goal = |(slot, formula): (usize, &Term)| Goal {
+            formula: formula.clone(),
+            slot,
+            depth: reach.depth,
+        };
         self.search(goals.iter().enumerate().map(goal).collect());
         std::mem::take(&mut self.solutions)
     }
@@ -89,18 +112,25 @@ impl<'s, 'a> Backward<'s, 'a> {
 
     fn search(&mut self, mut goals: Vec<Goal>) {
         goals.iter_mut().for_each(|goal| goal.formula = self.bindings.resolve(&goal.formula));
-        let Some(next) = (0..goals.len()).min_by_key(|&it| self.openness(&goals[it].formula)) else {
+        let Some(next) = (0..goals.len()).min_by_key(|&it| self.openness(&goals[it].formula))
+        else {
             return self.record();
         };
         self.fuel = self.fuel.saturating_sub(1);
         let (goal, rest) = (goals.remove(next), &goals);
         let (formula, step) = (&goal.formula, Step::new);
         match formula.connective() {
-            Some((Builtin::True, _)) => self.choose(&goal, rest, |_| Some((vec![], step(Rule::TrueR), 0))),
-            Some((Builtin::And, sides)) => self.choose(&goal, rest, |_| Some((sides.to_vec(), step(Rule::AndR), 0))),
+            Some((Builtin::True, _)) => {
+                self.choose(&goal, rest, |_| Some((vec![], step(Rule::TrueR), 0)))
+            }
+            Some((Builtin::And, sides)) => {
+                self.choose(&goal, rest, |_| Some((sides.to_vec(), step(Rule::AndR), 0)))
+            }
             Some((Builtin::Or, sides)) => {
                 for (side, formula) in sides.iter().enumerate() {
-                    self.choose(&goal, rest, |_| Some((vec![formula.clone()], Step::at(Rule::OrR, side), 0)));
+                    self.choose(&goal, rest, |_| {
+                        Some((vec![formula.clone()], Step::at(Rule::OrR, side), 0))
+                    });
                 }
             }
             Some((Builtin::Exists, [scope])) => self.choose(&goal, rest, |bindings| {
@@ -109,11 +139,15 @@ impl<'s, 'a> Backward<'s, 'a> {
             }),
             Some((Builtin::Nabla, [scope])) => {
                 let nominal = [first_fresh(formula)];
-                self.choose(&goal, rest, |_| Some((vec![scope.apply(&nominal)], step(Rule::NablaR).with(nominal), 0)));
+                self.choose(&goal, rest, |_| {
+                    Some((vec![scope.apply(&nominal)], step(Rule::NablaR).with(nominal), 0))
+                });
             }
             Some((Builtin::Equal, [left, right])) => {
                 self.choose(&goal, rest, |bindings| {
-                    bindings.unify([(left.clone(), right.clone())].into_iter()).then(|| (vec![], step(Rule::EqR), 0))
+                    bindings
+                        .unify([(left.clone(), right.clone())].into_iter())
+                        .then(|| (vec![], step(Rule::EqR), 0))
                 });
                 if !has_unknowns(formula) {
                     self.by_laws(&goal, rest);
@@ -136,17 +170,27 @@ impl<'s, 'a> Backward<'s, 'a> {
     }
 
     fn record(&mut self) {
-        let resolve = |terms: &[Term]| Vec::from_iter(terms.iter().map(|it| self.bindings.resolve(it)));
+        let resolve =
+            |terms: &[Term]| Vec::from_iter(terms.iter().map(|it| self.bindings.resolve(it)));
         let moves = self.moves.iter().map(|it| match it {
             Move::Deferred => Move::Deferred,
-            Move::Step(step, above) => Move::Step(step.clone().with(resolve(&step.terms)), above.clone()),
-            Move::Law(law, values, above) => Move::Law(Rc::clone(law), resolve(values), above.clone()),
+            Move::Step(step, above) => {
+                Move::Step(step.clone().with(resolve(&step.terms)), above.clone())
+            }
+            Move::Law(law, values, above) => {
+                Move::Law(Rc::clone(law), resolve(values), above.clone())
+            }
         });
         self.solutions.push(Solution { moves: moves.collect(), values: resolve(&self.watched) });
     }
 
     /// Tries a step, for which `make` gives the subgoals and the cost.
-    fn choose(&mut self, goal: &Goal, rest: &[Goal], make: impl FnOnce(&mut Bindings) -> Option<(Vec<Term>, Step, u32)>) {
+    fn choose(
+        &mut self,
+        goal: &Goal,
+        rest: &[Goal],
+        make: impl FnOnce(&mut Bindings) -> Option<(Vec<Term>, Step, u32)>,
+    ) {
         let mark = self.bindings.mark();
         if let Some((subgoals, step, cost)) = make(&mut self.bindings) {
             self.descend(goal, rest, subgoals, cost, |above| Move::Step(step, above));
@@ -154,7 +198,14 @@ impl<'s, 'a> Backward<'s, 'a> {
         self.bindings.restore(mark);
     }
 
-    fn descend(&mut self, goal: &Goal, rest: &[Goal], subgoals: Vec<Term>, cost: u32, make: impl FnOnce(Range<usize>) -> Move) {
+    fn descend(
+        &mut self,
+        goal: &Goal,
+        rest: &[Goal],
+        subgoals: Vec<Term>,
+        cost: u32,
+        make: impl FnOnce(Range<usize>) -> Move,
+    ) {
         let above = self.moves.len()..self.moves.len() + subgoals.len();
         let Some(depth) = goal.depth.checked_sub(cost).filter(|_| above.end <= LARGEST) else {
             self.cut_short = true;
@@ -165,7 +216,11 @@ impl<'s, 'a> Backward<'s, 'a> {
         }
         self.moves.resize(above.end, Move::Deferred);
         self.moves[goal.slot] = make(above.clone());
-        let subgoals = subgoals.into_iter().zip(above.clone()).map(|(formula, slot)| Goal { formula, slot, depth });
+        let subgoals = subgoals.into_iter().zip(above.clone()).map(|(formula, slot)| Goal {
+            formula,
+            slot,
+            depth,
+        });
         self.search(subgoals.chain(rest.iter().cloned()).collect());
         self.moves.truncate(above.start);
     }
@@ -177,7 +232,9 @@ impl<'s, 'a> Backward<'s, 'a> {
             return self.choose(goal, rest, |_| Some((vec![], Step::at(Rule::Init, index), 0)));
         }
         let open = has_unknowns(formula);
-        for (index, hypothesis) in sequent.hypotheses.iter().enumerate().filter(|it| open && it.1.head() == formula.head()) {
+        for (index, hypothesis) in
+            sequent.hypotheses.iter().enumerate().filter(|it| open && it.1.head() == formula.head())
+        {
             self.choose(goal, rest, |bindings| {
                 let unifies = bindings.unify([(formula.clone(), hypothesis.clone())].into_iter());
                 unifies.then(|| (vec![], Step::at(Rule::Init, index), 0))
@@ -187,30 +244,44 @@ impl<'s, 'a> Backward<'s, 'a> {
             (Head::Predicate(predicate), None) => self.spec[*predicate].definition.as_ref(),
             _ => None,
         };
-        if formula.connective().is_none() && self.wanted.len() < WANTED && !self.wanted.contains(formula) {
+        if formula.connective().is_none()
+            && self.wanted.len() < WANTED
+            && !self.wanted.contains(formula)
+        {
             self.wanted.push(formula.clone());
         }
         if definition.is_some() {
             self.by_clauses(goal, rest, open);
         }
         self.by_laws(goal, rest);
-        let is_negative = matches!(formula.connective(), Some((Builtin::Forall | Builtin::Implies, _)));
-        if self.reach.deferring && (is_negative || definition.is_some_and(|it| it.flavour() == Flavour::Coinductive)) {
+        let is_negative =
+            matches!(formula.connective(), Some((Builtin::Forall | Builtin::Implies, _)));
+        if self.reach.deferring
+            && (is_negative || definition.is_some_and(|it| it.flavour() == Flavour::Coinductive))
+        {
             self.descend(goal, rest, Vec::new(), 0, |_| Move::Deferred);
         }
     }
 
     fn by_clauses(&mut self, goal: &Goal, rest: &[Goal], open: bool) {
-        let (Ok(clauses), arguments) = (self.kernel.clauses(&goal.formula), goal.formula.parts()) else { return };
+        let (Ok(clauses), arguments) = (self.kernel.clauses(&goal.formula), goal.formula.parts())
+        else {
+            return;
+        };
         let is_rigid = |term: &Term| matches!(term.head(), Head::Constant(_) | Head::Literal(_));
         if open && !self.reach.inventing && !arguments.iter().any(is_rigid) {
             return;
         }
         let is_inductive = |head: &Head| match head {
-            Head::Predicate(it) => self.spec[*it].definition.as_ref().is_some_and(|it| it.flavour() == Flavour::Inductive),
+            Head::Predicate(it) => self.spec[*it]
+                .definition
+                .as_ref()
+                .is_some_and(|it| it.flavour() == Flavour::Inductive),
             _ => false,
         };
-        let forced = is_inductive(goal.formula.head()) && clauses.all.len() > 1 && clauses.candidates(arguments).nth(1).is_none();
+        let forced = is_inductive(goal.formula.head())
+            && clauses.all.len() > 1
+            && clauses.candidates(arguments).nth(1).is_none();
         for (index, clause) in clauses.candidates(arguments) {
             if self.is_done() {
                 return;
@@ -218,9 +289,11 @@ impl<'s, 'a> Backward<'s, 'a> {
             self.choose(goal, rest, |bindings| {
                 let values = clause.values(arguments, |_| bindings.fresh());
                 bindings.unify(clause.equations(arguments, &values).into_iter()).then_some(())?;
-                let given: Vec<Term> = clause.undetermined.iter().map(|&it| values[it].clone()).collect();
-                let body = Vec::from_iter((!clause.is_fact()).then(|| clause.body.instantiate(&values)));
-                
+                let given: Vec<Term> =
+                    clause.undetermined.iter().map(|&it| values[it].clone()).collect();
+                let body =
+                    Vec::from_iter((!clause.is_fact()).then(|| clause.body.instantiate(&values)));
+
                 let free = body.is_empty() || forced && clause.undetermined.is_empty();
                 Some((body, Step::at(Rule::Clause, index).with(given), u32::from(!free)))
             });
@@ -230,14 +303,20 @@ impl<'s, 'a> Backward<'s, 'a> {
     fn by_laws(&mut self, goal: &Goal, rest: &[Goal]) {
         for law in self.laws.iter().filter(|law| law.conclusion.head() == goal.formula.head()) {
             let (mark, values) = (self.bindings.mark(), self.bindings.several(law.scopes.len()));
-            if !self.is_done() && self.bindings.unify([(law.conclusion.instantiate(&values), goal.formula.clone())].into_iter()) {
+            if !self.is_done()
+                && self.bindings.unify(
+                    [(law.conclusion.instantiate(&values), goal.formula.clone())].into_iter(),
+                )
+            {
                 let premises = law.premises.iter().map(|it| it.instantiate(&values)).collect();
                 let cost = match law.source {
                     _ if law.premises.is_empty() => 0,
                     Source::Hypothesis(_) => 1,
                     Source::Lemma(_) => 2,
                 };
-                self.descend(goal, rest, premises, cost, |above| Move::Law(Rc::clone(law), values, above));
+                self.descend(goal, rest, premises, cost, |above| {
+                    Move::Law(Rc::clone(law), values, above)
+                });
             }
             self.bindings.restore(mark);
         }

@@ -97,12 +97,18 @@ impl Bindings {
                 pending.push((left.body(), right.body(), false));
             } else if flexible && !retried {
                 pending.insert(0, (left, right, true));
-            } else if left.parts().len() == right.parts().len() && (flexible || left.head() == right.head()) {
+            } else if left.parts().len() == right.parts().len()
+                && (flexible || left.head() == right.head())
+            {
                 // Outside the pattern fragment, guess that the heads are the same.
                 let parts = left.parts().iter().cloned().zip(right.parts().iter().cloned());
                 pending.extend(parts.rev().map(|(left, right)| (left, right, false)));
                 if flexible {
-                    pending.push((Term::atom(left.head().clone()), Term::atom(right.head().clone()), false));
+                    pending.push((
+                        Term::atom(left.head().clone()),
+                        Term::atom(right.head().clone()),
+                        false,
+                    ));
                 }
             } else {
                 return false;
@@ -138,7 +144,8 @@ impl Bindings {
 /// Whether a term is a logic variable applied to distinct bound variables and nominals.
 fn is_pattern(term: &Term) -> bool {
     let is_name = |(place, part): (usize, &Term)| {
-        matches!((part.head(), part.parts()), (Head::Bound(_) | Head::Nominal(_), [])) && !term.parts()[..place].contains(part)
+        matches!((part.head(), part.parts()), (Head::Bound(_) | Head::Nominal(_), []))
+            && !term.parts()[..place].contains(part)
     };
     unknown(term.head()).is_some() && term.parts().iter().enumerate().all(is_name)
 }

@@ -37,27 +37,49 @@ impl<'a> Instances<'a> {
     const LAST: usize = 12;
 
     pub fn new(spec: &'a Spec, statement: &Term) -> Instances<'a> {
-        let (laws, (seen, pending, level)) = (Law::all(Source::Hypothesis(0), statement, true), Default::default());
-        Instances { spec, kernel: Kernel::new(spec), values: Values::new(spec), laws, seen, pending, level }
+        let (laws, (seen, pending, level)) =
+            (Law::all(Source::Hypothesis(0), statement, true), Default::default());
+        Instances {
+            spec,
+            kernel: Kernel::new(spec),
+            values: Values::new(spec),
+            laws,
+            seen,
+            pending,
+            level,
+        }
     }
 
     fn propose(&mut self, law: usize) -> Option<()> {
         let Law { scopes, premises, conclusion, .. } = &self.laws[law];
-        let sorts: Vec<Sort> = scopes.iter().map(|it| Sort::bound_by(self.spec, it)).collect::<Option<_>>()?;
+        let sorts: Vec<Sort> =
+            scopes.iter().map(|it| Sort::bound_by(self.spec, it)).collect::<Option<_>>()?;
         let (sequent, level) = (Sequent::goal(conclusion.clone()), self.level);
         let mut search = Backward::new(self.spec, &mut self.kernel, &sequent, &[], 2000 * level);
         let variables = search.bindings.several(sorts.len());
         let premises: Vec<Term> = premises.iter().map(|it| it.instantiate(&variables)).collect();
-        let reach = Reach { depth: level as u32 - 1, deferring: true, inventing: true, solutions: 100 * level };
+        let reach = Reach {
+            depth: level as u32 - 1,
+            deferring: true,
+            inventing: true,
+            solutions: 100 * level,
+        };
         let solutions = search.run(&premises, &variables, reach);
         let most = (400 * level / solutions.len().max(1)).max(4);
         for solution in solutions {
             let (names, sorts) = open_variables(&self.values, &solution.values, &sorts);
             for size in (names.len()..names.len() + level).filter(|_| names.len() <= MOST_OPEN) {
                 for row in self.values.rows(&sorts, size, most) {
-                    let value = |head: &Head| row.get(names.iter().position(|it| it == head)?).cloned();
-                    let values: Vec<Term> = solution.values.iter().map(|it| it.replace(Holds::VARIABLES, value)).collect();
-                    if !values.iter().any(|it| it.holds(Holds::VARIABLES)) && self.seen.insert((law, values.clone())) {
+                    let value =
+                        |head: &Head| row.get(names.iter().position(|it| it == head)?).cloned();
+                    let values: Vec<Term> = solution
+                        .values
+                        .iter()
+                        .map(|it| it.replace(Holds::VARIABLES, value))
+                        .collect();
+                    if !values.iter().any(|it| it.holds(Holds::VARIABLES))
+                        && self.seen.insert((law, values.clone()))
+                    {
                         self.pending.push(Instance { law, values });
                     }
                 }
@@ -75,7 +97,8 @@ impl Iterator for Instances<'_> {
             self.level += 1;
             (0..self.laws.len()).for_each(|law| _ = self.propose(law));
             let size = |it: &Term| it.size() + usize::from(it.holds(Holds::NOMINALS));
-            self.pending.sort_by_key(|it| std::cmp::Reverse(it.values.iter().map(size).sum::<usize>()));
+            self.pending
+                .sort_by_key(|it| std::cmp::Reverse(it.values.iter().map(size).sum::<usize>()));
         }
         self.pending.pop()
     }
@@ -87,7 +110,9 @@ fn open_variables(values: &Values<'_>, terms: &[Term], sorts: &[Sort]) -> (Vec<H
     let (mut names, mut sorts) = (Vec::new(), Vec::new());
     while let Some((term, sort)) = pending.pop() {
         match term.head() {
-            Head::Constant(constant) => pending.extend(term.parts().iter().zip(values.arguments(*constant, &sort).unwrap_or_default())),
+            Head::Constant(constant) => pending.extend(
+                term.parts().iter().zip(values.arguments(*constant, &sort).unwrap_or_default()),
+            ),
             head if unknown(head).is_some() && term.parts().is_empty() && !names.contains(head) => {
                 names.push(head.clone());
                 sorts.push(sort);

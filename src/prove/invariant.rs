@@ -45,30 +45,49 @@ impl Claim {
         let terms = atom(sequent, place).parts();
         let (mut binders, mut parts) = (arguments(terms.len()), Vec::new());
         for (index, term) in terms.iter().enumerate() {
-            if matches!((term.head(), term.parts()), (Head::Variable(..), [])) && !binders.contains(term.head()) {
+            if matches!((term.head(), term.parts()), (Head::Variable(..), []))
+                && !binders.contains(term.head())
+            {
                 binders[index] = term.head().clone();
             } else {
-                parts.push(Term::formula(Builtin::Equal, [Term::atom(binders[index].clone()), term.clone()]));
+                parts.push(Term::formula(
+                    Builtin::Equal,
+                    [Term::atom(binders[index].clone()), term.clone()],
+                ));
             }
         }
-        let others = sequent.hypotheses.iter().enumerate().filter(|&(index, it)| Some(index) != place && kept(it));
+        let others = sequent
+            .hypotheses
+            .iter()
+            .enumerate()
+            .filter(|&(index, it)| Some(index) != place && kept(it));
         parts.extend(others.map(|it| it.1.clone()));
-        let (count, (connective, end, quantifier)) = (parts.len(), match place {
-            Some(_) => (Builtin::Implies, sequent.conclusion.clone(), Builtin::Forall),
-            None => (Builtin::And, Term::formula(Builtin::True, []), Builtin::Exists),
-        });
-        let matrix = parts.into_iter().rfold(end, |rest, part| Term::formula(connective, [part, rest]));
+        let (count, (connective, end, quantifier)) = (
+            parts.len(),
+            match place {
+                Some(_) => (Builtin::Implies, sequent.conclusion.clone(), Builtin::Forall),
+                None => (Builtin::And, Term::formula(Builtin::True, []), Builtin::Exists),
+            },
+        );
+        let matrix =
+            parts.into_iter().rfold(end, |rest, part| Term::formula(connective, [part, rest]));
         let mut variables = matrix.names(Holds::VARIABLES);
         variables.retain(|variable| !binders.contains(variable));
-        Claim { term: matrix.bind(Some(quantifier), &variables).bind(None, &binders), origin: Some((variables, count)) }
+        Claim {
+            term: matrix.bind(Some(quantifier), &variables).bind(None, &binders),
+            origin: Some((variables, count)),
+        }
     }
 
     /// Inside another induction, some hypotheses may not hold again of the smaller case. Those may go
     /// that bring in other variables, or that are no atoms, or all.
     fn variants(sequent: &Sequent, place: Place, within: bool) -> Vec<Claim> {
-        let core = [atom(sequent, place), &sequent.conclusion].map(|it| it.names(Holds::VARIABLES)).concat();
+        let core = [atom(sequent, place), &sequent.conclusion]
+            .map(|it| it.names(Holds::VARIABLES))
+            .concat();
         let is_relevant = |it: &Term| it.names(Holds::VARIABLES).iter().all(|it| core.contains(it));
-        let filters: [&dyn Fn(&Term) -> bool; 4] = [&|_| true, &|it| it.connective().is_none(), &is_relevant, &|_| false];
+        let filters: [&dyn Fn(&Term) -> bool; 4] =
+            [&|_| true, &|it| it.connective().is_none(), &is_relevant, &|_| false];
         let mut claims: Vec<Claim> = Vec::new();
         for kept in &filters[..if within { 4 } else { 2 }] {
             let claim = Claim::of(sequent, place, kept);
@@ -81,13 +100,21 @@ impl Claim {
     fn generalisations(sequent: &Sequent) -> Vec<Claim> {
         let mut constants = Vec::new();
         sequent.conclusion.walk(|term, _| {
-            let is_new = matches!((term.head(), term.parts()), (Head::Constant(_), [])) && !constants.contains(&term);
+            let is_new = matches!((term.head(), term.parts()), (Head::Constant(_), []))
+                && !constants.contains(&term);
             constants.extend(is_new.then_some(term));
             if constants.len() < GENERALISED { Walk::Enter } else { Walk::Stop(()) }
         });
         let general = |constant: &Term| {
             let value = |head: &Head, _| (head == constant.head()).then(|| sequent.new_variable());
-            Claim::given(Claim::of(&sequent.proving(sequent.conclusion.map(&|_, _| true, &value)), None, |_| true).term)
+            Claim::given(
+                Claim::of(
+                    &sequent.proving(sequent.conclusion.map(&|_, _| true, &value)),
+                    None,
+                    |_| true,
+                )
+                .term,
+            )
         };
         constants.into_iter().map(general).collect()
     }
@@ -106,8 +133,11 @@ impl Search<'_> {
     /// Notes what each conjunct of a theorem claims of a predicate of a mutual block.
     pub fn find_companions(&mut self, theorem: &Term) {
         for conjunct in conjuncts(theorem) {
-            let (mut script, mut sequent) = (Script::new(self.script.spec, Vec::new()), Sequent::goal(conjunct));
-            while let Some(premise) = introduction(&sequent).and_then(|step| script.only(&sequent, step).ok()) {
+            let (mut script, mut sequent) =
+                (Script::new(self.script.spec, Vec::new()), Sequent::goal(conjunct));
+            while let Some(premise) =
+                introduction(&sequent).and_then(|step| script.only(&sequent, step).ok())
+            {
                 sequent = premise;
             }
             for place in self.places(&sequent) {
@@ -120,8 +150,13 @@ impl Search<'_> {
 
     fn places(&self, sequent: &Sequent) -> Vec<Place> {
         let suits = |&place: &Place| {
-            let (atom, flavour) = (atom(sequent, place), if place.is_some() { Flavour::Inductive } else { Flavour::Coinductive });
-            self.flavour(atom) == Some(flavour) && self.is_recursive(atom) && atom.holds(Holds::VARIABLES) >= place.is_some()
+            let (atom, flavour) = (
+                atom(sequent, place),
+                if place.is_some() { Flavour::Inductive } else { Flavour::Coinductive },
+            );
+            self.flavour(atom) == Some(flavour)
+                && self.is_recursive(atom)
+                && atom.holds(Holds::VARIABLES) >= place.is_some()
         };
         [None].into_iter().chain((0..sequent.hypotheses.len()).map(Some)).filter(suits).collect()
     }
@@ -135,20 +170,36 @@ impl Search<'_> {
                 if deep && place.is_none() {
                     claims.extend(Claim::generalisations(sequent));
                 }
-                claims.iter().any(|claim| self.with_claim(sequent, place, claim, deep, rest).is_ok())
+                claims
+                    .iter()
+                    .any(|claim| self.with_claim(sequent, place, claim, deep, rest).is_ok())
             })
         })
     }
 
     /// Tries the ways to extend a claim to the other predicates of its block.
-    pub fn with_claim(&mut self, sequent: &Sequent, place: Place, own: &Claim, deep: bool, budget: Budget) -> Outcome {
+    pub fn with_claim(
+        &mut self,
+        sequent: &Sequent,
+        place: Place,
+        own: &Claim,
+        deep: bool,
+        budget: Budget,
+    ) -> Outcome {
         let (spec, head) = (self.script.spec, atom(sequent, place).head());
         let Head::Predicate(predicate) = *head else { return Err(Stuck(None)) };
-        let companion = |member: Symbol| self.companions.iter().find(|it| it.0 == member).map(|it| it.1.clone());
-        let alike = |member: Symbol| (spec.show_type(&spec[member].ty) == spec.show_type(&spec[predicate].ty)).then(|| own.term.clone());
+        let companion = |member: Symbol| {
+            self.companions.iter().find(|it| it.0 == member).map(|it| it.1.clone())
+        };
+        let alike = |member: Symbol| {
+            (spec.show_type(&spec[member].ty) == spec.show_type(&spec[predicate].ty))
+                .then(|| own.term.clone())
+        };
         let mut variants = Vec::new();
         for other in [&companion as &dyn Fn(Symbol) -> Option<Term>, &|_| None, &alike] {
-            let claim = |member| (member, if member == predicate { Some(own.term.clone()) } else { other(member) });
+            let claim = |member| {
+                (member, if member == predicate { Some(own.term.clone()) } else { other(member) })
+            };
             let claims: Vec<_> = spec.block(predicate).map(claim).collect();
             variants.extend((!variants.contains(&claims)).then_some(claims));
         }
@@ -161,7 +212,11 @@ impl Search<'_> {
             }
             // The smallest budget shows the cases as the user would find them.
             let progress = (self.closed - closed).min(1);
-            if let Some(open) = failure.0.as_ref().filter(|_| !budget.within && self.best.as_ref().is_none_or(|it| it.0 < progress)) {
+            if let Some(open) = failure
+                .0
+                .as_ref()
+                .filter(|_| !budget.within && self.best.as_ref().is_none_or(|it| it.0 < progress))
+            {
                 self.best = Some((progress, open.clone()));
             }
         }
@@ -170,7 +225,9 @@ impl Search<'_> {
 
     fn carry_out(&mut self, sequent: &Sequent, plan: &Plan<'_>, budget: Budget) -> Outcome {
         let invariants = self.invariants(plan)?;
-        let step = plan.place.map_or(Step::new(Rule::CoinductionR), |index| Step::at(Rule::InductionL, index));
+        let step = plan
+            .place
+            .map_or(Step::new(Rule::CoinductionR), |index| Step::at(Rule::InductionL, index));
         let mut premises = self.script.step(sequent, step.with(invariants))?;
         if plan.place.is_none() {
             self.enter(premises.remove(0), plan, budget)?;
@@ -183,7 +240,8 @@ impl Search<'_> {
     }
 
     fn invariants(&mut self, plan: &Plan<'_>) -> Result<Vec<Term>, Refusal> {
-        let (spec, connective) = (self.script.spec, if plan.place.is_some() { Builtin::And } else { Builtin::Or });
+        let (spec, connective) =
+            (self.script.spec, if plan.place.is_some() { Builtin::And } else { Builtin::Or });
         let general = |member: Symbol| {
             let binders = arguments(spec[member].ty.arity());
             (Term::new(Head::Predicate(member), binders.iter().cloned().map(Term::atom)), binders)
@@ -191,23 +249,40 @@ impl Search<'_> {
         let shallow = |member: Symbol| {
             let (atom, binders) = general(member);
             let claims = plan.claims.iter().filter(|it| it.0 == member).flat_map(|it| &it.1);
-            claims.fold(atom.clone(), |it, claim| Term::formula(connective, [it, claim.apply(atom.parts())])).bind(None, &binders)
+            claims
+                .fold(atom.clone(), |it, claim| {
+                    Term::formula(connective, [it, claim.apply(atom.parts())])
+                })
+                .bind(None, &binders)
         };
         let invariant = |(member, claim): &(Symbol, Option<Term>)| {
             if claim.is_some() && !plan.deep {
                 return Ok(shallow(*member));
             }
             let (atom, binders) = general(*member);
-            let sides = [shallow(*member).apply(atom.parts()), self.script.kernel.unfolding(&atom, Some(&shallow))?];
+            let sides = [
+                shallow(*member).apply(atom.parts()),
+                self.script.kernel.unfolding(&atom, Some(&shallow))?,
+            ];
             Ok(Term::formula(connective, sides).bind(None, &binders))
         };
         plan.claims.iter().map(invariant).collect()
     }
 
     /// The premise that the invariant of `member` is a pre-fixed or a post-fixed point.
-    fn preserve(&mut self, mut sequent: Sequent, member: Symbol, claimed: bool, plan: &Plan<'_>, budget: Budget) -> Outcome {
+    fn preserve(
+        &mut self,
+        mut sequent: Sequent,
+        member: Symbol,
+        claimed: bool,
+        plan: &Plan<'_>,
+        budget: Budget,
+    ) -> Outcome {
         let (inductive, arity) = (plan.place.is_some(), self.script.spec[member].ty.arity());
-        let template = self.script.template(&Term::new(Head::Predicate(member), arguments(arity).into_iter().map(Term::atom)))?;
+        let template = self.script.template(&Term::new(
+            Head::Predicate(member),
+            arguments(arity).into_iter().map(Term::atom),
+        ))?;
         let (split, unfold) = match inductive {
             true => (Step::new(Rule::AndR), Step::new(Rule::UnfoldR)),
             false => (Step::at(Rule::OrL, 0), Step::at(Rule::UnfoldL, 0)),
@@ -223,7 +298,10 @@ impl Search<'_> {
         let leaf = &mut |script: &mut Script<'_>, mut sequent: Sequent| {
             let at = last(&sequent);
             while sequent.hypotheses[at] != sequent.conclusion {
-                sequent = script.only(&sequent, if inductive { Step::at(Rule::AndL, at) } else { Step::at(Rule::OrR, 0) })?;
+                sequent = script.only(
+                    &sequent,
+                    if inductive { Step::at(Rule::AndL, at) } else { Step::at(Rule::OrR, 0) },
+                )?;
             }
             script.close(&sequent, Step::at(Rule::Init, at))
         };
@@ -240,7 +318,9 @@ impl Search<'_> {
         }
         let Some((variables, parts)) = &plan.own.origin else { return self.solve(sequent, budget) };
         for variable in variables {
-            sequent = self.script.only(&sequent, Step::new(Rule::ExistsR).with([Term::atom(variable.clone())]))?;
+            sequent = self
+                .script
+                .only(&sequent, Step::new(Rule::ExistsR).with([Term::atom(variable.clone())]))?;
         }
         for _ in 0..*parts {
             sequent = self.discharge(&sequent, Step::new(Rule::AndR))?;
@@ -250,12 +330,17 @@ impl Search<'_> {
 
     /// The last premise of IL: the conclusion follows from the invariant.
     fn leave(&mut self, mut sequent: Sequent, plan: &Plan<'_>, budget: Budget) -> Outcome {
-        let (Some(index), Some((variables, parts))) = (plan.place, &plan.own.origin) else { return self.solve(sequent, budget) };
+        let (Some(index), Some((variables, parts))) = (plan.place, &plan.own.origin) else {
+            return self.solve(sequent, budget);
+        };
         for _ in 0..=usize::from(plan.deep) {
             sequent = self.script.only(&sequent, Step::at(Rule::AndL, index))?;
         }
         for variable in variables {
-            sequent = self.script.only(&sequent, Step::at(Rule::ForallL, index + 1).with([Term::atom(variable.clone())]))?;
+            sequent = self.script.only(
+                &sequent,
+                Step::at(Rule::ForallL, index + 1).with([Term::atom(variable.clone())]),
+            )?;
         }
         for _ in 0..*parts {
             sequent = self.discharge(&sequent, Step::at(Rule::ImpliesL, index + 1))?;
@@ -266,7 +351,9 @@ impl Search<'_> {
     /// Applies a step whose first premise asks for a hypothesis or for `t = t`, and gives the other.
     fn discharge(&mut self, sequent: &Sequent, step: Step) -> Result<Sequent, Refusal> {
         let [part, rest] = self.script.split(sequent, step)?;
-        self.script.assumption(&part).or_else(|_| self.script.close(&part, Step::new(Rule::EqR)))?;
+        self.script
+            .assumption(&part)
+            .or_else(|_| self.script.close(&part, Step::new(Rule::EqR)))?;
         Ok(rest)
     }
 }

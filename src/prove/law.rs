@@ -36,7 +36,8 @@ impl Law {
     /// The laws of a formula. With `splitting`, each side of a conjunction gives its own.
     pub fn all(source: Source, formula: &Term, splitting: bool) -> Vec<Law> {
         let (links, scopes, premises) = Default::default();
-        let mut pending = vec![Law { source, links, scopes, premises, conclusion: formula.clone() }];
+        let mut pending =
+            vec![Law { source, links, scopes, premises, conclusion: formula.clone() }];
         let mut laws = Vec::new();
         while let Some(mut law) = pending.pop().filter(|_| laws.len() < LONGEST) {
             let formula = law.conclusion.clone();
@@ -72,7 +73,9 @@ impl Law {
         let steps = self.links.iter().flat_map(|link| match link {
             Link::Variable => vec![Step::at(Rule::ForallL, index).with(values.next().as_slice())],
             Link::Premise => vec![Step::at(Rule::ImpliesL, index)],
-            Link::Side(side) => vec![Step::at(Rule::AndL, index), Step::at(Rule::WeakenL, index + 1 - side)],
+            Link::Side(side) => {
+                vec![Step::at(Rule::AndL, index), Step::at(Rule::WeakenL, index + 1 - side)]
+            }
         });
         steps.collect()
     }
@@ -86,7 +89,9 @@ impl Law {
         let (mut pending, mut atoms) = (vec![(self.conclusion.clone(), 0)], Vec::new());
         while let Some((formula, depth)) = pending.pop().filter(|_| atoms.len() < LONGEST) {
             match (formula.connective(), formula.head()) {
-                (Some((Builtin::And | Builtin::Or, sides)), _) => pending.extend(sides.iter().map(|it| (it.clone(), depth))),
+                (Some((Builtin::And | Builtin::Or, sides)), _) => {
+                    pending.extend(sides.iter().map(|it| (it.clone(), depth)))
+                }
                 (Some((Builtin::Exists, [scope])), _) => pending.push((scope.body(), depth + 1)),
                 (None, Head::Predicate(_)) => atoms.push((formula.clone(), depth)),
                 _ => {}

@@ -18,7 +18,7 @@ pub use bindings::Bindings;
 pub use script::{Script, last, raised};
 pub use theory::{Proof, Theory};
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::certify::{Certified, Certifier};
@@ -67,17 +67,24 @@ pub struct Prover<'a> {
     engine: &'a mut Engine,
     outer: Environment<'a>,
     statement: Term,
-/// The name of its last variable, which η-reduction may have taken with its binder.
-last_name: Box<str>,
-search: Search<'a>,
+    /// The name of its last variable, which η-reduction may have taken with its binder.
+    last_name: Box<str>,
+    search: Search<'a>,
     instances: Instances<'a>,
     /// For the whole statement. It is 0 once the engine can do no more.
     patience: u64,
 }
 
 impl<'a> Prover<'a> {
-/// The prover gives up after `time`, or when `over` is set.
-    pub fn new(engine: &'a mut Engine, outer: Environment<'a>, theory: &Theory, theorem: &Formula, time: Duration, over: &'a AtomicBool) -> Prover<'a> {
+    /// The prover gives up after `time`, or when `over` is set.
+    pub fn new(
+        engine: &'a mut Engine,
+        outer: Environment<'a>,
+        theory: &Theory,
+        theorem: &Formula,
+        time: Duration,
+        over: &'a AtomicBool,
+    ) -> Prover<'a> {
         let statement = Importer::new(outer.spec, theorem).closure(Builtin::Forall);
         let last_name = theorem.variables.last().map(|it| it.name.clone()).unwrap_or_default();
         let deadline = Instant::now() + time.min(Duration::from_secs(1 << 30));
@@ -98,17 +105,30 @@ impl<'a> Prover<'a> {
         for moves in 0..=DEEPEST {
             let (started, budget) = (Instant::now(), Budget::new(moves));
             let mut outcome = Err(Stuck(None));
-            if let Some((sequent, hint)) = hinted.as_ref().zip(hint).filter(|_| job != Job::Evaluate) {
-                let claim = hint.invariant.clone().map_or_else(|| invariant::Claim::of(sequent, hint.place, |_| true), invariant::Claim::given);
+            if let Some((sequent, hint)) =
+                hinted.as_ref().zip(hint).filter(|_| job != Job::Evaluate)
+            {
+                let claim = hint.invariant.clone().map_or_else(
+                    || invariant::Claim::of(sequent, hint.place, |_| true),
+                    invariant::Claim::given,
+                );
                 outcome = self.search.with_claim(sequent, hint.place, &claim, false, budget);
             }
             if outcome.is_err() && !bound && job != Job::Evaluate {
-                let sequent = hinted.clone().unwrap_or_else(|| Sequent::goal(self.statement.clone()));
+                let sequent =
+                    hinted.clone().unwrap_or_else(|| Sequent::goal(self.statement.clone()));
                 outcome = self.search.attempt(|it| it.solve(sequent, budget));
             }
             match outcome {
-                Ok(()) => return Finding::Proved(Proof::Citing(Claim { statement: self.statement, steps: self.search.script.steps })),
-                Err(Stuck(sequent)) => open = if bound { sequent.or(open) } else { open.or(sequent) },
+                Ok(()) => {
+                    return Finding::Proved(Proof::Citing(Claim {
+                        statement: self.statement,
+                        steps: self.search.script.steps,
+                    }));
+                }
+                Err(Stuck(sequent)) => {
+                    open = if bound { sequent.or(open) } else { open.or(sequent) }
+                }
             }
             due += match job {
                 Job::Search => Duration::ZERO,
@@ -118,7 +138,9 @@ impl<'a> Prover<'a> {
             };
             for (testing, spent) in [true, false].into_iter().zip(&mut spent) {
                 let (started, time) = (Instant::now(), due.saturating_sub(*spent));
-                if let Some(finding) = if testing { self.test(time) } else { self.decide(time, !bound) } {
+                if let Some(finding) =
+                    if testing { self.test(time) } else { self.decide(time, !bound) }
+                {
                     return finding;
                 }
                 *spent += started.elapsed();
@@ -136,7 +158,13 @@ impl<'a> Prover<'a> {
         }
         let count = sequent.hypotheses.len();
         let (atom, flavour, kind) = match hint.place {
-            Some(index) => (sequent.hypotheses.get(index).ok_or(format!("expected the number of a hypothesis, of which there are {count}"))?, Flavour::Inductive, "an inductive"),
+            Some(index) => (
+                sequent.hypotheses.get(index).ok_or(format!(
+                    "expected the number of a hypothesis, of which there are {count}"
+                ))?,
+                Flavour::Inductive,
+                "an inductive",
+            ),
             None => (&sequent.conclusion, Flavour::Coinductive, "a coinductive"),
         };
         if self.search.flavour(atom) != Some(flavour) {
@@ -144,20 +172,38 @@ impl<'a> Prover<'a> {
         }
         let predicate = Term::atom(atom.head().clone());
         let fits = |invariant: &Term| Term::formula(Builtin::Equal, [invariant.clone(), predicate]);
-        if !self.search.script.kernel.is_typable(hint.invariant.as_ref().map(fits).into_iter().collect()) {
-            return Err(format!("expected an invariant of the type of the predicate in `{}`", atom.show(spec)));
+        if !self
+            .search
+            .script
+            .kernel
+            .is_typable(hint.invariant.as_ref().map(fits).into_iter().collect())
+        {
+            return Err(format!(
+                "expected an invariant of the type of the predicate in `{}`",
+                atom.show(spec)
+            ));
         }
         Ok(sequent)
     }
 
     fn time_left(&self) -> Duration {
-        self.search.time_left()
+        if self.outer.limits.interrupt.is_some_and(|it| it.load(Ordering::Relaxed)) {
+            Duration::ZERO
+        } else {
+            self.search.time_left()
+        }
     }
 
     fn certifier(&mut self) -> Certifier<'_> {
         let limits = Limits { time: Some(self.time_left()), ..self.outer.limits };
         let Environment { spec, streams, observer, .. } = &mut self.outer;
-        Certifier::new(spec, Oracle::new(self.engine, Environment { spec, streams, limits, options: Options::default(), observer }))
+        Certifier::new(
+            spec,
+            Oracle::new(
+                self.engine,
+                Environment { spec, streams, limits, options: Options::default(), observer },
+            ),
+        )
     }
 
     /// Gives the whole statement to the engine, for ever more steps.
@@ -167,8 +213,15 @@ impl<'a> Prover<'a> {
             let patience = std::mem::take(&mut self.patience);
             let mut certifier = self.certifier();
             match certifier.evaluate(&statement, patience).ok()? {
-                Some(true) if may_prove => return certifier.prove(statement, Vec::new()).ok().map(|it| Finding::Proved(Proof::Alone(it.derivation))),
-                Some(false) => return certifier.refute(statement, Vec::new()).ok().map(Finding::Refuted),
+                Some(true) if may_prove => {
+                    return certifier
+                        .prove(statement, Vec::new())
+                        .ok()
+                        .map(|it| Finding::Proved(Proof::Alone(it.derivation)));
+                }
+                Some(false) => {
+                    return certifier.refute(statement, Vec::new()).ok().map(Finding::Refuted);
+                }
                 Some(true) => return None,
                 None => drop(certifier),
             }
@@ -185,13 +238,21 @@ impl<'a> Prover<'a> {
             let law = self.instances.laws[law].clone();
             let mut certifier = self.certifier();
             let mut is = |formula: &Term, truth| matches!(certifier.evaluate(&formula.instantiate(&values), PATIENCE), Ok(Some(it)) if it == truth);
-            if !(is(&law.conclusion, false) && law.premises.iter().all(|premise| is(premise, true))) {
+            if !(is(&law.conclusion, false) && law.premises.iter().all(|premise| is(premise, true)))
+            {
                 continue;
             }
-            let Ok(mut refutation) = certifier.refute(statement.clone(), law.steps(0, &values)) else { continue };
+            let Ok(mut refutation) = certifier.refute(statement.clone(), law.steps(0, &values))
+            else {
+                continue;
+            };
             let binding = |(scope, value): (&Term, &Term)| {
                 let binder = scope.annotation().0;
-                format!("{} = {}", binder.as_ref().map_or(&self.last_name[..], |it| &it.name), value.show(spec))
+                format!(
+                    "{} = {}",
+                    binder.as_ref().map_or(&self.last_name[..], |it| &it.name),
+                    value.show(spec)
+                )
             };
             let bindings: Vec<String> = law.scopes.iter().zip(&values).rev().map(binding).collect();
             if !bindings.is_empty() {

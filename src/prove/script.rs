@@ -40,12 +40,16 @@ impl<'a> Script<'a> {
     pub fn step(&mut self, sequent: &Sequent, step: Step) -> Result<Premises, Refusal> {
         let scope = Scope { lemmas: &self.lemmas, proved: self.lemmas.len(), marking: None };
         let premises = self.kernel.apply(sequent, &step, scope)?;
-self.steps.push(step);
+        self.steps.push(step);
         Ok(premises)
     }
 
     /// Adds a step that has `N` premises.
-    pub fn split<const N: usize>(&mut self, sequent: &Sequent, step: Step) -> Result<[Sequent; N], Refusal> {
+    pub fn split<const N: usize>(
+        &mut self,
+        sequent: &Sequent,
+        step: Step,
+    ) -> Result<[Sequent; N], Refusal> {
         let premises = self.step(sequent, step)?.into_vec();
         premises.try_into().map_err(|_| "it has another number of premises".to_owned())
     }
@@ -72,7 +76,12 @@ self.steps.push(step);
     }
 
     /// Proves `…, B S ⊢ B S'` from proofs of `…, S t ⊢ S' t`, where `template` has the shape of `B`.
-    pub fn monotone(&mut self, sequent: Sequent, template: &Term, leaf: Leaf<'_, 'a>) -> Result<(), Refusal> {
+    pub fn monotone(
+        &mut self,
+        sequent: Sequent,
+        template: &Term,
+        leaf: Leaf<'_, 'a>,
+    ) -> Result<(), Refusal> {
         let mut pending = vec![(sequent, None, template.clone())];
         while let Some((mut sequent, first, template)) = pending.pop() {
             if let Some(step) = first {
@@ -109,11 +118,23 @@ self.steps.push(step);
                 }
                 Some((Builtin::Forall, [scope])) => {
                     let witness = raised(&variable, &sequent.conclusion);
-                    ([Step::new(Rule::ForallR).with([variable]), Step::at(Rule::ForallL, at).with([witness])], scope)
+                    (
+                        [
+                            Step::new(Rule::ForallR).with([variable]),
+                            Step::at(Rule::ForallL, at).with([witness]),
+                        ],
+                        scope,
+                    )
                 }
                 Some((Builtin::Exists, [scope])) => {
                     let witness = raised(&variable, &sequent.hypotheses[at]);
-                    ([Step::at(Rule::ExistsL, at).with([variable]), Step::new(Rule::ExistsR).with([witness])], scope)
+                    (
+                        [
+                            Step::at(Rule::ExistsL, at).with([variable]),
+                            Step::new(Rule::ExistsR).with([witness]),
+                        ],
+                        scope,
+                    )
                 }
                 Some((Builtin::Nabla, [scope])) => {
                     let steps = [Step::at(Rule::NablaL, at), Step::new(Rule::NablaR)];

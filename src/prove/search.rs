@@ -73,7 +73,7 @@ pub type Outcome<T = ()> = Result<T, Stuck>;
 pub struct Search<'a> {
     pub script: Script<'a>,
     deadline: Instant,
-over: &'a AtomicBool,
+    over: &'a AtomicBool,
     /// The lemmas as laws.
     pub(super) forward_laws: Vec<Rc<Law>>,
     pub(super) backward_laws: Vec<Rc<Law>>,
@@ -89,23 +89,51 @@ over: &'a AtomicBool,
 
 /// The laws that backward chaining can use.
 fn backward_laws(source: Source, formula: &Term) -> impl Iterator<Item = Rc<Law>> {
-    let is_usable = |law: &Law| !law.links.is_empty() && matches!(law.connective(), None | Some(Builtin::Equal | Builtin::False));
+    let is_usable = |law: &Law| {
+        !law.links.is_empty()
+            && matches!(law.connective(), None | Some(Builtin::Equal | Builtin::False))
+    };
     Law::all(source, formula, true).into_iter().filter(is_usable).map(Rc::new)
 }
 
 impl<'a> Search<'a> {
-    pub fn new(spec: &'a Spec, lemmas: Vec<Term>, deadline: Instant, over: &'a AtomicBool) -> Search<'a> {
-        let sources = || lemmas.iter().enumerate().map(|(index, lemma)| (Source::Lemma(index), lemma));
-        let is_simple = |law: &Law| matches!(law.connective(), Some(Builtin::And)) && law.links.is_empty();
-        let forward = |(source, lemma)| Law::all(source, lemma, Law::all(source, lemma, false).iter().all(is_simple));
+    pub fn new(
+        spec: &'a Spec,
+        lemmas: Vec<Term>,
+        deadline: Instant,
+        over: &'a AtomicBool,
+    ) -> Search<'a> {
+        let sources =
+            || lemmas.iter().enumerate().map(|(index, lemma)| (Source::Lemma(index), lemma));
+        let is_simple =
+            |law: &Law| matches!(law.connective(), Some(Builtin::And)) && law.links.is_empty();
+        let forward = |(source, lemma)| {
+            Law::all(source, lemma, Law::all(source, lemma, false).iter().all(is_simple))
+        };
         let forward_laws = sources().flat_map(forward).map(Rc::new).collect();
-        let backward_laws = sources().rev().flat_map(|(source, lemma)| backward_laws(source, lemma)).collect();
+        let backward_laws =
+            sources().rev().flat_map(|(source, lemma)| backward_laws(source, lemma)).collect();
         let (companions, known, depth, closed, best) = Default::default();
-        Search { script: Script::new(spec, lemmas), deadline, over, forward_laws, backward_laws, companions, known, depth, closed, best }
+        Search {
+            script: Script::new(spec, lemmas),
+            deadline,
+            over,
+            forward_laws,
+            backward_laws,
+            companions,
+            known,
+            depth,
+            closed,
+            best,
+        }
     }
 
     pub fn time_left(&self) -> Duration {
-        if self.over.load(Ordering::Relaxed) { Duration::ZERO } else { self.deadline.saturating_duration_since(Instant::now()) }
+        if self.over.load(Ordering::Relaxed) {
+            Duration::ZERO
+        } else {
+            self.deadline.saturating_duration_since(Instant::now())
+        }
     }
 
     /// Takes the steps of an action back if it fails.
@@ -115,7 +143,8 @@ impl<'a> Search<'a> {
     }
 
     pub fn solve(&mut self, sequent: Sequent, budget: Budget) -> Outcome {
-        if self.depth >= DEEPEST || sequent.hypotheses.len() > WIDEST || self.time_left().is_zero() {
+        if self.depth >= DEEPEST || sequent.hypotheses.len() > WIDEST || self.time_left().is_zero()
+        {
             return Err(Stuck(None));
         }
         self.depth += 1;
@@ -137,35 +166,52 @@ impl<'a> Search<'a> {
             while let Some(step) = invertible(&sequent) {
                 let mut premises = match self.script.step(&sequent, step.clone()) {
                     // An equation outside the pattern fragment is of no use.
-                    Err(_) if step.rule == Rule::EqL => self.script.step(&sequent, Step::at(Rule::WeakenL, step.index()))?,
+                    Err(_) if step.rule == Rule::EqL => {
+                        self.script.step(&sequent, Step::at(Rule::WeakenL, step.index()))?
+                    }
                     premises => premises?,
                 };
                 if premises.len() != 1 || sequent.hypotheses.len() > WIDEST {
                     self.closed += usize::from(premises.is_empty());
-                    return premises.into_iter().try_for_each(|premise| self.solve(premise, budget));
+                    return premises
+                        .into_iter()
+                        .try_for_each(|premise| self.solve(premise, budget));
                 }
                 sequent = premises.swap_remove(0);
             }
             if std::mem::take(&mut budget.observing) {
                 return self.observe(sequent, usize::MAX, budget);
             }
-            let counts: Vec<_> = (0..sequent.hypotheses.len()).map(|index| self.count_cases(&sequent, index)).collect();
+            let counts: Vec<_> = (0..sequent.hypotheses.len())
+                .map(|index| self.count_cases(&sequent, index))
+                .collect();
             if let Some(index) = counts.iter().position(|count| *count == Some(0)) {
                 return self.by(&sequent, Step::at(Rule::Case, index), budget);
             }
             let Err(wanted) = self.focus(&sequent, None) else { return Ok(()) };
-            let forced = |index: &usize| counts[*index] == Some(1) && self.is_forced(&sequent.hypotheses[*index]);
+            let forced = |index: &usize| {
+                counts[*index] == Some(1) && self.is_forced(&sequent.hypotheses[*index])
+            };
             let forced: Vec<usize> = (0..counts.len()).rev().filter(forced).collect();
             if budget.unfoldings > 0 && !forced.is_empty() {
                 budget.unfoldings -= 1;
                 for index in forced {
-                    let Some(premise) = self.script.step(&sequent, Step::at(Rule::Case, index))?.pop() else { return Ok(()) };
+                    let Some(premise) =
+                        self.script.step(&sequent, Step::at(Rule::Case, index))?.pop()
+                    else {
+                        return Ok(());
+                    };
                     sequent = premise;
                 }
-            } else if budget.rounds > 0 && let Some(larger) = self.forward(&sequent, &wanted, Round::Free, budget) {
-                (sequent, budget.rounds, budget.unfoldings) = (larger, budget.rounds - 1, budget.unfoldings.max(2));
+            } else if budget.rounds > 0
+                && let Some(larger) = self.forward(&sequent, &wanted, Round::Free, budget)
+            {
+                (sequent, budget.rounds, budget.unfoldings) =
+                    (larger, budget.rounds - 1, budget.unfoldings.max(2));
             } else {
-                return self.remembering(sequent, budget, |it, sequent| it.choose(sequent, &counts, &wanted, budget));
+                return self.remembering(sequent, budget, |it, sequent| {
+                    it.choose(sequent, &counts, &wanted, budget)
+                });
             }
         }
     }
@@ -173,7 +219,9 @@ impl<'a> Search<'a> {
     /// Unfolds a copy of each coinductive hypothesis before `end`.
     fn observe(&mut self, sequent: Sequent, end: usize, budget: Budget) -> Outcome {
         let is_observable = |it: &Term| self.flavour(it) == Some(Flavour::Coinductive);
-        let Some(index) = sequent.hypotheses[..end.min(sequent.hypotheses.len())].iter().rposition(is_observable) else {
+        let Some(index) =
+            sequent.hypotheses[..end.min(sequent.hypotheses.len())].iter().rposition(is_observable)
+        else {
             return self.solve(sequent, budget);
         };
         let sequent = self.script.only(&sequent, Step::at(Rule::ContractL, index))?;
@@ -181,7 +229,12 @@ impl<'a> Search<'a> {
         cases.into_iter().try_for_each(|case| self.observe(case, index, budget))
     }
 
-    fn remembering(&mut self, sequent: Sequent, budget: Budget, search: impl FnOnce(&mut Self, &Sequent) -> bool) -> Outcome {
+    fn remembering(
+        &mut self,
+        sequent: Sequent,
+        budget: Budget,
+        search: impl FnOnce(&mut Self, &Sequent) -> bool,
+    ) -> Outcome {
         let start = self.script.steps.len();
         let known = self.known.get(&sequent);
         if let Some(Ok(steps)) = known {
@@ -199,23 +252,41 @@ impl<'a> Search<'a> {
     }
 
     /// The moves that cost. `counts` has the number of cases of each hypothesis.
-    fn choose(&mut self, sequent: &Sequent, counts: &[Option<usize>], wanted: &[Term], budget: Budget) -> bool {
+    fn choose(
+        &mut self,
+        sequent: &Sequent,
+        counts: &[Option<usize>],
+        wanted: &[Term],
+        budget: Budget,
+    ) -> bool {
         let Some(cheap) = budget.pay(1) else { return false };
         // An atom with a constant in it has fewer cases, and smaller ones.
         let cost = |index: usize| match counts[index]? {
             1 => Some(1),
             count if count > WIDEST => None,
-            _ => Some(2 - u32::from(sequent.hypotheses[index].parts().iter().any(|it| !matches!(it.head(), Head::Variable(..))))),
+            _ => Some(
+                2 - u32::from(
+                    sequent.hypotheses[index]
+                        .parts()
+                        .iter()
+                        .any(|it| !matches!(it.head(), Head::Variable(..))),
+                ),
+            ),
         };
-        let mut cases: Vec<(u32, usize)> = (0..counts.len()).filter_map(|index| Some((cost(index)?, index))).collect();
+        let mut cases: Vec<(u32, usize)> =
+            (0..counts.len()).filter_map(|index| Some((cost(index)?, index))).collect();
         cases.sort_by_key(|&(cost, index)| (cost, counts[index]));
-        let by = |search: &mut Self, step, budget| search.attempt(|it| it.by(sequent, step, budget)).is_ok();
+        let by = |search: &mut Self, step, budget| {
+            search.attempt(|it| it.by(sequent, step, budget)).is_ok()
+        };
         let chain = |it: &mut Self| {
             let larger = it.forward(sequent, wanted, Round::Costly, cheap).ok_or(Stuck(None))?;
             it.solve(larger, cheap)
         };
         !budget.within && self.fixed_points(sequent, budget)
-            || cases.into_iter().any(|(cost, index)| budget.pay(cost).is_some_and(|rest| by(self, Step::at(Rule::Case, index), rest)))
+            || cases.into_iter().any(|(cost, index)| {
+                budget.pay(cost).is_some_and(|rest| by(self, Step::at(Rule::Case, index), rest))
+            })
             || self.attempt(chain).is_ok()
             || self.focus(sequent, Some(cheap)).is_ok()
             || by(self, Step::new(Rule::AndR), cheap)
@@ -225,13 +296,23 @@ impl<'a> Search<'a> {
     /// Proves the conclusion by backward chaining, or gives the atoms that it would take. With a
     /// budget, what is not positive gets a search of its own.
     fn focus(&mut self, sequent: &Sequent, budget: Option<Budget>) -> Result<(), Vec<Term>> {
-        let local = sequent.hypotheses.iter().enumerate().flat_map(|(index, it)| backward_laws(Source::Hypothesis(index), it));
+        let local = sequent
+            .hypotheses
+            .iter()
+            .enumerate()
+            .flat_map(|(index, it)| backward_laws(Source::Hypothesis(index), it));
         let laws: Vec<_> = local.chain(self.backward_laws.iter().cloned()).collect();
         let fuel = FOCUS_FUEL * budget.map_or(1, |it| 2 + 2 * it.moves as usize);
-        let mut search = Backward::new(self.script.spec, &mut self.script.kernel, sequent, &laws, fuel);
+        let mut search =
+            Backward::new(self.script.spec, &mut self.script.kernel, sequent, &laws, fuel);
         let mut solutions = Vec::new();
         for depth in 1..=FOCUS_DEPTH {
-            let reach = Reach { depth, deferring: budget.is_some(), inventing: true, solutions: if budget.is_some() { 6 } else { 1 } };
+            let reach = Reach {
+                depth,
+                deferring: budget.is_some(),
+                inventing: true,
+                solutions: if budget.is_some() { 6 } else { 1 },
+            };
             solutions = search.run(std::slice::from_ref(&sequent.conclusion), &[], reach);
             solutions.retain(|it| !matches!(it.moves[0], Move::Deferred));
             if !solutions.is_empty() || !search.cut_short {
@@ -239,27 +320,48 @@ impl<'a> Search<'a> {
             }
         }
         let (wanted, budget) = (search.wanted, budget.unwrap_or(Budget::new(0)));
-        let found = solutions.iter().any(|solution| self.attempt(|it| it.replay(sequent, &solution.moves, 0, budget)).is_ok());
+        let found = solutions.iter().any(|solution| {
+            self.attempt(|it| it.replay(sequent, &solution.moves, 0, budget)).is_ok()
+        });
         self.closed += usize::from(found);
         if found { Ok(()) } else { Err(wanted) }
     }
 
-    fn replay(&mut self, sequent: &Sequent, moves: &[Move], slot: usize, budget: Budget) -> Outcome {
+    fn replay(
+        &mut self,
+        sequent: &Sequent,
+        moves: &[Move],
+        slot: usize,
+        budget: Budget,
+    ) -> Outcome {
         match &moves[slot] {
             Move::Deferred => self.solve(sequent.clone(), budget),
             Move::Step(step, above) => {
-                let premises = self.script.step(sequent, step.clone().with(grounded(&step.terms)))?;
-                premises.iter().zip(above.clone()).try_for_each(|(premise, slot)| self.replay(premise, moves, slot, budget))
+                let premises =
+                    self.script.step(sequent, step.clone().with(grounded(&step.terms)))?;
+                premises
+                    .iter()
+                    .zip(above.clone())
+                    .try_for_each(|(premise, slot)| self.replay(premise, moves, slot, budget))
             }
             Move::Law(law, values, above) => {
-                let sequent = self.instantiate(sequent, law, values, moves, above.clone(), budget)?;
+                let sequent =
+                    self.instantiate(sequent, law, values, moves, above.clone(), budget)?;
                 Ok(self.script.assumption(&sequent)?)
             }
         }
     }
 
     /// Adds an instance of the conclusion of a law, whose premises these moves prove.
-    pub(super) fn instantiate(&mut self, sequent: &Sequent, law: &Law, values: &[Term], moves: &[Move], mut premises: Range<usize>, budget: Budget) -> Outcome<Sequent> {
+    pub(super) fn instantiate(
+        &mut self,
+        sequent: &Sequent,
+        law: &Law,
+        values: &[Term],
+        moves: &[Move],
+        mut premises: Range<usize>,
+        budget: Budget,
+    ) -> Outcome<Sequent> {
         let copy = match law.source {
             Source::Hypothesis(index) => Step::at(Rule::ContractL, index),
             Source::Lemma(index) => Step::new(Rule::Recall).citing(index),
@@ -294,7 +396,8 @@ impl<'a> Search<'a> {
 
     /// Whether it loses nothing to unfold an atom that has one case.
     fn is_forced(&self, atom: &Term) -> bool {
-        let several = self.definition(atom).and_then(|it| it.clauses.as_ref()).is_some_and(|it| it.len() > 1);
+        let several =
+            self.definition(atom).and_then(|it| it.clauses.as_ref()).is_some_and(|it| it.len() > 1);
         self.flavour(atom) == Some(Flavour::Inductive) && (several || !self.is_recursive(atom))
     }
 
@@ -308,7 +411,9 @@ impl<'a> Search<'a> {
 
 /// Any term will do for a logic variable that is left, such as an eigenvariable of its own.
 fn grounded(terms: &[Term]) -> Vec<Term> {
-    let variable = |head: &Head| Some(Term::atom(Head::variable(Name { letter: b'W', number: unknown(head)? as u32 + 1 })));
+    let variable = |head: &Head| {
+        Some(Term::atom(Head::variable(Name { letter: b'W', number: unknown(head)? as u32 + 1 })))
+    };
     terms.iter().map(|term| term.replace(Holds::VARIABLES, variable)).collect()
 }
 
@@ -340,13 +445,27 @@ fn invertible(sequent: &Sequent) -> Option<Step> {
         })
     };
     let is = |formula: &Term, connective| formula.connective().is_some_and(|it| it.0 == connective);
-    let disjunction = || hypotheses().find(|it| is(it.1, Builtin::Or)).map(|it| Step::at(Rule::OrL, it.0));
+    let disjunction =
+        || hypotheses().find(|it| is(it.1, Builtin::Or)).map(|it| Step::at(Rule::OrL, it.0));
     let is_negative = |it: &Term| is(it, Builtin::Forall) || is(it, Builtin::Implies);
-    let conjunction = || (is(&sequent.conclusion, Builtin::And) && conjuncts(&sequent.conclusion).iter().any(is_negative)).then(|| Step::new(Rule::AndR));
+    let conjunction = || {
+        (is(&sequent.conclusion, Builtin::And)
+            && conjuncts(&sequent.conclusion).iter().any(is_negative))
+        .then(|| Step::new(Rule::AndR))
+    };
     // The equations come last, as one outside the pattern fragment may be brought into it by another.
-    let hard = |it: &(usize, &Term)| is(it.1, Builtin::Equal) && it.1.parts().iter().any(|side| matches!(side.head(), Head::Variable(..)) && !side.parts().is_empty());
+    let hard =
+        |it: &(usize, &Term)| {
+            is(it.1, Builtin::Equal)
+                && it.1.parts().iter().any(|side| {
+                    matches!(side.head(), Head::Variable(..)) && !side.parts().is_empty()
+                })
+        };
     let easy = hypotheses().filter(|it| !hard(it)).find_map(left);
-    easy.or_else(|| introduction(sequent)).or_else(disjunction).or_else(|| hypotheses().find_map(left)).or_else(conjunction)
+    easy.or_else(|| introduction(sequent))
+        .or_else(disjunction)
+        .or_else(|| hypotheses().find_map(left))
+        .or_else(conjunction)
 }
 
 pub fn conjuncts(formula: &Term) -> Vec<Term> {

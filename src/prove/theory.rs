@@ -20,7 +20,12 @@ impl Proof {
 
     fn cited(&self) -> Vec<usize> {
         let Proof::Citing(claim) = self else { return Vec::new() };
-        claim.steps.iter().filter(|step| step.rule.cites()).map(|step| step.lemma as usize - 1).collect()
+        claim
+            .steps
+            .iter()
+            .filter(|step| step.rule.cites())
+            .map(|step| step.lemma as usize - 1)
+            .collect()
     }
 }
 
@@ -28,7 +33,10 @@ impl Proof {
 pub struct Theory(Vec<Proof>);
 
 fn renumbered(claim: &Claim, number: impl Fn(u32) -> u32) -> Claim {
-    let step = |step: &Step| Step { lemma: if step.rule.cites() { number(step.lemma) } else { 0 }, ..step.clone() };
+    let step = |step: &Step| Step {
+        lemma: if step.rule.cites() { number(step.lemma) } else { 0 },
+        ..step.clone()
+    };
     Claim { statement: claim.statement.clone(), steps: claim.steps.iter().map(step).collect() }
 }
 
@@ -49,21 +57,24 @@ impl Theory {
                 pending.extend(self.0[index].cited());
             }
         }
-        let (mut relations, mut sections, mut numbers) = (Vec::new(), Vec::<Section>::new(), vec![0; self.0.len()]);
+        let (mut relations, mut sections, mut numbers) =
+            (Vec::new(), Vec::<Section>::new(), vec![0; self.0.len()]);
         let mut count = 0;
-        let mut include = |proof: &Proof, numbers: &[u32], sections: &mut Vec<Section>, count: &mut u32| {
-            let Proof::Alone(derivation) = proof else {
-                return renumbered(proof.claim(), |lemma| numbers[lemma as usize - 1]);
+        let mut include =
+            |proof: &Proof, numbers: &[u32], sections: &mut Vec<Section>, count: &mut u32| {
+                let Proof::Alone(derivation) = proof else {
+                    return renumbered(proof.claim(), |lemma| numbers[lemma as usize - 1]);
+                };
+                let offset = *count;
+                relations.extend(derivation.relations.iter().cloned());
+                for Section { table, lemmas } in &derivation.sections {
+                    let lemmas: Vec<_> =
+                        lemmas.iter().map(|it| renumbered(it, |lemma| lemma + offset)).collect();
+                    *count += lemmas.len() as u32;
+                    sections.push(Section { table: *table, lemmas });
+                }
+                renumbered(&derivation.theorem, |lemma| lemma + offset)
             };
-            let offset = *count;
-            relations.extend(derivation.relations.iter().cloned());
-            for Section { table, lemmas } in &derivation.sections {
-                let lemmas: Vec<_> = lemmas.iter().map(|it| renumbered(it, |lemma| lemma + offset)).collect();
-                *count += lemmas.len() as u32;
-                sections.push(Section { table: *table, lemmas });
-            }
-            renumbered(&derivation.theorem, |lemma| lemma + offset)
-        };
         for (index, earlier) in self.0.iter().enumerate().filter(|it| needed[it.0]) {
             let lemma = include(earlier, &numbers, &mut sections, &mut count);
             sections.push(Section { table: None, lemmas: vec![lemma] });
@@ -71,6 +82,6 @@ impl Theory {
             numbers[index] = count;
         }
         let theorem = include(proof, &numbers, &mut sections, &mut count);
-        Derivation { relations, sections, theorem }
+        Derivation { assumptions: Vec::new(), relations, sections, theorem }
     }
 }

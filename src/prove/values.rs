@@ -23,7 +23,9 @@ impl Sort {
     pub fn bound_by(spec: &Spec, scope: &Term) -> Option<Sort> {
         let annotation = scope.annotation();
         let ty = match scope.head() {
-            Head::Predicate(it) => spec[*it].ty.results().nth(scope.parts().len())?.children().next()?,
+            Head::Predicate(it) => {
+                spec[*it].ty.results().nth(scope.parts().len())?.children().next()?
+            }
             _ => annotation.ty()?.root(),
         };
         (ty.extent().len() <= LARGEST_TYPE).then(|| Sort::instance(ty, &[]))
@@ -59,7 +61,8 @@ impl<'a> Values<'a> {
     pub fn arguments(&self, constant: Symbol, sort: &Sort) -> Option<Vec<Sort>> {
         let ty = &self.spec[constant].ty;
         if Builtin::of(constant).is_some() || ty.root().extent().len() > LARGEST_TYPE {
-            return (constant == Builtin::Tuple.symbol() && sort.0 == TypeNode::Tuple).then(|| sort.1.to_vec());
+            return (constant == Builtin::Tuple.symbol() && sort.0 == TypeNode::Tuple)
+                .then(|| sort.1.to_vec());
         }
         let (mut pending, mut parameters) = (vec![(ty.target(), sort)], Vec::new());
         while let Some((pattern, sort)) = pending.pop() {
@@ -69,12 +72,19 @@ impl<'a> Values<'a> {
                 _ => return None,
             }
         }
-        Some(ty.results().take(ty.arity()).map(|it| Sort::instance(it.child(0), &parameters)).collect())
+        Some(
+            ty.results()
+                .take(ty.arity())
+                .map(|it| Sort::instance(it.child(0), &parameters))
+                .collect(),
+        )
     }
 
     /// Some terms with `size` nodes.
     pub fn of(&mut self, sort: &Sort, size: usize) -> Rc<[Term]> {
-        if let Some(known) = self.known.iter().find(|it| self.scope.is_empty() && it.1 == size && it.0 == *sort) {
+        if let Some(known) =
+            self.known.iter().find(|it| self.scope.is_empty() && it.1 == size && it.0 == *sort)
+        {
             return Rc::clone(&known.2);
         }
         let terms: Rc<[Term]> = self.make(sort, size).into_iter().take(MOST).collect();
@@ -98,14 +108,21 @@ impl<'a> Values<'a> {
         }
         let bound = (BOUND..).zip(&self.scope).filter(|it| size == 1 && it.1 == sort);
         let mut terms: Vec<Term> = bound.map(|it| Term::atom(Head::Nominal(it.0))).collect();
-        let symbols = (0..self.spec.declarations().len() as u32).map(Symbol).filter(|&it| self.spec.lookup(&self.spec[it].name) == Some(it));
-        let constants: Vec<_> = symbols.filter_map(|it| Some((it, self.arguments(it, sort)?))).take(MOST).collect();
+        let symbols = (0..self.spec.declarations().len() as u32)
+            .map(Symbol)
+            .filter(|&it| self.spec.lookup(&self.spec[it].name) == Some(it));
+        let constants: Vec<_> =
+            symbols.filter_map(|it| Some((it, self.arguments(it, sort)?))).take(MOST).collect();
         for (constant, sorts) in &constants {
             let rows = self.rows(sorts, size - 1, MOST / constants.len() + 4);
             terms.extend(rows.into_iter().map(|parts| Term::new(Head::Constant(*constant), parts)));
         }
         // Types are open: a nominal is a member that no constant makes.
-        let nominal = if constants.is_empty() { Some(size).filter(|&size| size <= 3) } else { (size == NOMINAL_SIZE).then_some(1) };
+        let nominal = if constants.is_empty() {
+            Some(size).filter(|&size| size <= 3)
+        } else {
+            (size == NOMINAL_SIZE).then_some(1)
+        };
         if let Some(number) = nominal {
             self.named.extend((!self.named.contains(sort)).then(|| sort.clone()));
             let place = self.named.iter().position(|it| it == sort).unwrap_or(0);
@@ -116,15 +133,23 @@ impl<'a> Values<'a> {
 
     /// At most `most` ways to give each sort a term, with `size` nodes in all.
     pub fn rows(&mut self, sorts: &[Sort], size: usize, most: usize) -> Vec<Vec<Term>> {
-        let [first, rest @ ..] = sorts else { return if size == 0 { vec![Vec::new()] } else { Vec::new() } };
+        let [first, rest @ ..] = sorts else {
+            return if size == 0 { vec![Vec::new()] } else { Vec::new() };
+        };
         let mut rows = Vec::new();
         for own in if rest.is_empty() { size.max(1) } else { 1 }..=size.saturating_sub(rest.len()) {
             if rows.len() >= most {
                 break;
             }
             let terms = self.of(first, own);
-            let others = if terms.is_empty() { Vec::new() } else { self.rows(rest, size - own, most - rows.len()) };
-            let all = terms.iter().flat_map(|term| others.iter().map(|row| [std::slice::from_ref(term), row].concat()));
+            let others = if terms.is_empty() {
+                Vec::new()
+            } else {
+                self.rows(rest, size - own, most - rows.len())
+            };
+            let all = terms.iter().flat_map(|term| {
+                others.iter().map(|row| [std::slice::from_ref(term), row].concat())
+            });
             rows.extend(all.take(most - rows.len()));
         }
         rows

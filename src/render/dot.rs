@@ -50,7 +50,12 @@ pub fn graph(system: &System, labels: &Labels, mut name: impl FnMut(u32) -> Stri
     for state in system.states() {
         _ = writeln!(text, "  {state} [label=\"{}\"];", label(&name(state)));
         for edge in system.of(state) {
-            _ = writeln!(text, "  {state} -> {} [label=\"{}\"];", edge.to, label(labels.spelling(edge.label)));
+            _ = writeln!(
+                text,
+                "  {state} -> {} [label=\"{}\"];",
+                edge.to,
+                label(labels.spelling(edge.label))
+            );
         }
     }
     text + "}\n"

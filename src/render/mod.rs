@@ -3,6 +3,7 @@
 mod dot;
 mod html;
 mod latex;
+pub mod tables;
 mod text;
 
 pub use dot::graph;
@@ -64,6 +65,11 @@ impl<'a> Picture<'a> {
             left -= partial;
             let title = match kind {
                 None => "Theorem".to_owned(),
+                Some(None) if index < derivation.assumptions.len() => format!(
+                    "Lemma L{}, the theorem {}, assumed",
+                    index + 1,
+                    derivation.assumptions[index]
+                ),
                 Some(None) => format!("Lemma L{}", index + 1),
                 Some(Some(Flavour::Inductive)) => format!("Lemma L{}, by induction", index + 1),
                 Some(Some(Flavour::Coinductive)) => format!("Lemma L{}, by coinduction", index + 1),

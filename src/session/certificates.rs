@@ -26,7 +26,11 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    pub(super) fn new(verdict: Verdict, certificate: Result<String, Diagnostic>, counterexample: Vec<String>) -> Evidence {
+    pub(super) fn new(
+        verdict: Verdict,
+        certificate: Result<String, Diagnostic>,
+        counterexample: Vec<String>,
+    ) -> Evidence {
         Evidence { verdict, certificate, counterexample }
     }
 
@@ -51,12 +55,18 @@ impl Evidence {
 pub struct Report {
     statement: String,
     census: Census,
+    assumptions: Vec<String>,
 }
 
 impl Report {
     /// The formula that the certificate derives.
     pub fn statement(&self) -> &str {
         &self.statement
+    }
+
+    /// The names of the theorems that it takes on trust. The statement holds if they do.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
     }
 
     /// The names of the rules that it uses, each with how often.
@@ -77,7 +87,29 @@ impl Session {
     /// Checks the text of a certificate against the definitions. The error has
     /// [`Fault::Refused`] if the certificate is well formed and invalid.
     pub fn check(&self, certificate: &str) -> Result<Report, Diagnostic> {
-        verify(&self.spec, &Source::new("<certificate>", certificate), Checking::with(self.options.jobs)).1
+        verify(
+            &self.spec,
+            &Source::new("<certificate>", certificate),
+            Checking::with(self.options.jobs),
+        )
+        .1
+    }
+
+    /// The names of the unproved theorems that a verdict leans on: those in its certificate, or if it
+    /// has none, all that the tables rest on.
+    pub(crate) fn leanings(&mut self, goal: &Formula, verdict: &Verdict) -> Vec<String> {
+        let trusted = self.engine.trusted();
+        if trusted.is_empty() || matches!(verdict, Verdict::Unknown(_)) {
+            return Vec::new();
+        }
+        let report = self
+            .substantiate(goal, verdict.clone(), &[])
+            .certificate
+            .and_then(|text| self.check(&text));
+        report.map_or_else(
+            |_| trusted.iter().map(|&it| self.spec.theorems()[it].name.clone()).collect(),
+            |report| report.assumptions,
+        )
     }
 
     /// Certifies the verdict that a search for `goal` has just given. `others` are goals that hold
@@ -92,11 +124,22 @@ impl Session {
         let (spec, jobs, streams) = (outer.spec, outer.options.jobs, &mut Streams::muted());
         let mut attempt = |engine: &mut Engine, strategy| {
             let options = Options { strategy, ..outer.options };
-            let outer = Environment { spec, streams, options, limits: outer.limits, observer: outer.observer };
+            let outer = Environment {
+                spec,
+                streams,
+                options,
+                limits: outer.limits,
+                observer: outer.observer,
+            };
             let certifier = Certifier::new(spec, Oracle::new(engine, outer));
             match &verdict {
-                Verdict::Proved => certifier.prove(statement(spec, goal), others.iter().map(|it| statement(spec, it)).collect()),
-                Verdict::NoProof | Verdict::Refuted => certifier.refute(statement(spec, goal), Vec::new()),
+                Verdict::Proved => certifier.prove(
+                    statement(spec, goal),
+                    others.iter().map(|it| statement(spec, it)).collect(),
+                ),
+                Verdict::NoProof | Verdict::Refuted => {
+                    certifier.refute(statement(spec, goal), Vec::new())
+                }
                 Verdict::Unknown(reason) => Err(Obstacle::Limit(reason.clone())),
             }
         };
@@ -146,9 +189,13 @@ impl Checking {
 
 /// The text of a derivation, once the kernel has accepted what that text reads back as.
 pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<String, Diagnostic> {
-    let (source, statement) = (Source::from_string("<certificate>", derivation.write(spec)), derivation.theorem.statement.clone());
+    let (source, statement) = (
+        Source::from_string("<certificate>", derivation.write(spec)),
+        derivation.theorem.statement.clone(),
+    );
     drop(derivation);
-    let refused = |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
+    let refused =
+        |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
     match verify(spec, &source, checking) {
         (_, Err(fault)) => Err(refused(fault.message())),
         (claimed, Ok(_)) if claimed == Some(statement) => Ok(Source::into_string(source)),
@@ -158,32 +205,57 @@ pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<S
 
 /// Reads and checks a certificate. Gives its statement, if it is well formed, and the outcome. Each job
 /// reads it for itself, and checks a share of the claims.
-pub fn verify(spec: &Spec, source: &Arc<Source>, Checking { restrictions, jobs }: Checking) -> (Option<Term>, Result<Report, Diagnostic>) {
+pub fn verify(
+    spec: &Spec,
+    source: &Arc<Source>,
+    Checking { restrictions, jobs }: Checking,
+) -> (Option<Term>, Result<Report, Diagnostic>) {
     let count = jobs.get().min(source.text().len() / BYTES_PER_JOB + 1);
-    let check = |derivation: &Derivation, index| Kernel::new(spec).check(derivation, restrictions, Share { index, count }, &mut |_| {}).map_err(invalid);
+    let check = |derivation: &Derivation, index| {
+        Kernel::new(spec)
+            .check(derivation, restrictions, Share { index, count }, &mut |_| {})
+            .map_err(invalid)
+    };
     std::thread::scope(|scope| {
-        let others: Vec<_> = (1..count).map(|index| scope.spawn(move || check(&Derivation::read(spec, source)?, index))).collect();
+        let others: Vec<_> = (1..count)
+            .map(|index| scope.spawn(move || check(&Derivation::read(spec, source)?, index)))
+            .collect();
         let derivation = match Derivation::read(spec, source) {
             Ok(derivation) => derivation,
             Err(fault) => return (None, Err(fault)),
         };
         let own = check(&derivation, 0);
-        let mut shares = others.into_iter().map(|job| job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let mut shares = others
+            .into_iter()
+            .map(|job| job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
         let census = own.and_then(|own| {
             shares.try_fold(own, |mut census, share| {
-                share?.into_iter().for_each(|(rule, count)| *census.entry(rule).or_default() += count);
+                share?
+                    .into_iter()
+                    .for_each(|(rule, count)| *census.entry(rule).or_default() += count);
                 Ok(census)
             })
         });
-        let statement = derivation.theorem.statement;
-        let report = census.map(|census| Report { statement: statement.text(spec, MAX_STATEMENT), census });
+        let (statement, assumptions) = (derivation.theorem.statement, derivation.assumptions);
+        let report = census.map(|census| Report {
+            statement: statement.text(spec, MAX_STATEMENT),
+            census,
+            assumptions,
+        });
         (Some(statement), report)
     })
 }
 
 /// Checks a derivation, and shows each inference to `observer`.
-pub fn check(spec: &Spec, derivation: &Derivation, observer: &mut dyn FnMut(Inference<'_>)) -> Result<(), Diagnostic> {
-    Kernel::new(spec).check(derivation, Restrictions::default(), Share::ALL, observer).map(drop).map_err(invalid)
+pub fn check(
+    spec: &Spec,
+    derivation: &Derivation,
+    observer: &mut dyn FnMut(Inference<'_>),
+) -> Result<(), Diagnostic> {
+    Kernel::new(spec)
+        .check(derivation, Restrictions::default(), Share::ALL, observer)
+        .map(drop)
+        .map_err(invalid)
 }
 
 fn invalid(why: String) -> Diagnostic {

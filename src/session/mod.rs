@@ -7,11 +7,14 @@ use std::fmt;
 use std::io::{BufRead, Write};
 use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use certificates::Evidence;
 
-use crate::engine::{Engine, Environment, Limits, Mode, Options, Progress, Sentences, Strategy, Streams};
+use crate::engine::{
+    Engine, Environment, Limits, Mode, Options, Progress, Sentences, Strategy, Streams,
+};
 use crate::spec::{Directive, Formula, Loader, Request, Spec};
 use crate::syntax::{Diagnostic, Source, sentence_length};
 
@@ -82,7 +85,11 @@ pub struct Session {
     pub(crate) streams: Streams,
     pub(crate) observer: Box<dyn FnMut(Progress) + Send>,
     pub(crate) limits: Limits,
-pub(crate) options: Options,
+    pub(crate) options: Options,
+    /// Whether the time of each solution is to be shown.
+    pub(crate) timing: bool,
+    /// For `#proof`.
+    pub(crate) last_query: Option<(Arc<Formula>, Verdict)>,
 }
 
 impl Default for Session {
@@ -100,7 +107,10 @@ impl Session {
             engine: Engine::new(),
             streams: Streams::default(),
             observer: Box::new(|_| {}),
-            limits: Limits::default(), options: Options::default(),
+            limits: Limits::default(),
+            options: Options::default(),
+            timing: false,
+            last_query: None,
         }
     }
 
@@ -193,7 +203,8 @@ impl Session {
         goal: &Formula,
         mode: Mode,
     ) -> Result<Answers<'_>, Diagnostic> {
-        let (engine, mut outer) = self.parts(); engine.start(&mut outer, goal, mode)?;
+        let (engine, mut outer) = self.parts();
+        engine.start(&mut outer, goal, mode)?;
         Ok(Answers(self))
     }
 
@@ -204,8 +215,10 @@ impl Session {
 
     pub(crate) fn decide(&mut self, goal: &Formula, mode: Mode) -> Verdict {
         let (engine, mut outer) = self.parts();
-        let outcome = engine.start(&mut outer, goal, mode).and_then(|()| engine.advance(&mut outer));
+        let outcome =
+            engine.start(&mut outer, goal, mode).and_then(|()| engine.advance(&mut outer));
         engine.stop();
+        engine.saturate(&mut outer);
         match outcome {
             Ok(true) => Verdict::Proved,
             Ok(false) => Verdict::NoProof,

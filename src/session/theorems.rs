@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::certificates::{Checking, seal};
 use super::{Evidence, Session, Verdict};
 use crate::derivation::{Derivation, Importer};
-use crate::engine::{Engine, Environment, Streams};
+use crate::engine::{Engine, Environment, Progress, Streams};
 use crate::prove::{Finding, Hint, Job, Proof, Prover, Theory};
 use crate::spec::{Spec, Theorem};
 use crate::syntax::{Diagnostic, Fault, Source};
@@ -24,27 +24,44 @@ pub struct Attempt {
 impl Session {
     /// Proves or refutes a theorem in this part of its time. If it is proved, it joins `theory`,
     /// whose theorems it may cite. It is an error if its hint is faulty.
-    pub(crate) fn prove(&mut self, theory: &mut Theory, theorem: &Theorem, part: u32) -> Result<Attempt, Diagnostic> {
+    pub(crate) fn prove(
+        &mut self,
+        theory: &mut Theory,
+        theorem: &Theorem,
+        part: u32,
+    ) -> Result<Attempt, Diagnostic> {
         let (engine, outer) = self.parts();
-        let (spec, limits, options, over) = (outer.spec, outer.limits, outer.options, &AtomicBool::new(false));
+        let (spec, limits, options, over) =
+            (outer.spec, outer.limits, outer.options, &AtomicBool::new(false));
         let time = limits.time.unwrap_or(TIME) / part;
-        let work = |engine: &mut Engine, theory: &mut Theory, job| {
-            let outer = Environment { spec, limits, options, streams: &mut Streams::muted(), observer: &mut |_| {} };
-            let finding = Prover::new(engine, outer, theory, &theorem.statement, time, over).run(hint(spec, theorem)?.as_ref(), job);
-            let attempt = conclude(spec, theory, finding, time, Checking::with(options.jobs));
-            over.fetch_or(!attempt.as_ref().is_ok_and(|it| it.evidence.certificate().is_err()), Ordering::Relaxed);
-            attempt.map_err(|fault| fault.at(&theorem.hint_location()))
-        };
+        let work =
+            |engine: &mut Engine, theory: &mut Theory, job, observer: &mut dyn FnMut(Progress)| {
+                let outer =
+                    Environment { spec, limits, options, streams: &mut Streams::muted(), observer };
+                let finding = Prover::new(engine, outer, theory, &theorem.statement, time, over)
+                    .run(hint(spec, theorem)?.as_ref(), job);
+                let attempt = conclude(spec, theory, finding, time, Checking::with(options.jobs));
+                over.fetch_or(
+                    !attempt.as_ref().is_ok_and(|it| it.evidence.certificate().is_err()),
+                    Ordering::Relaxed,
+                );
+                attempt.map_err(|fault| fault.at(&theorem.hint_location()))
+            };
         if options.jobs.get() == 1 {
-            return work(engine, theory, Job::All);
+            return work(engine, theory, Job::All, outer.observer);
         }
         let (searched, evaluated) = std::thread::scope(|scope| {
-            let evaluating = scope.spawn(|| work(engine, &mut Theory::default(), Job::Evaluate));
-            let searched = work(&mut Engine::new(), theory, Job::Search);
+            let evaluating =
+                scope.spawn(|| work(engine, &mut Theory::default(), Job::Evaluate, &mut |_| {}));
+            let searched = work(&mut Engine::new(), theory, Job::Search, outer.observer);
             (searched, evaluating.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
         let (searched, evaluated) = (searched?, evaluated?);
-        let (Err(_), Ok(text)) = (searched.evidence.certificate(), evaluated.evidence.certificate()) else { return Ok(searched) };
+        let (Err(_), Ok(text)) =
+            (searched.evidence.certificate(), evaluated.evidence.certificate())
+        else {
+            return Ok(searched);
+        };
         if let Verdict::Proved = evaluated.evidence.verdict() {
             theory.add(Proof::Alone(Derivation::read(spec, &Source::new("<certificate>", text))?));
         }
@@ -54,20 +71,38 @@ impl Session {
 
 fn hint(spec: &Spec, theorem: &Theorem) -> Result<Option<Hint>, Diagnostic> {
     let invariant = theorem.invariant(spec)?.map(|it| Importer::new(spec, &it).term(it.root()));
-    Ok(theorem.hint.map(|hint| Hint { place: hint.hypothesis.map(|number| number.wrapping_sub(1)), invariant }))
+    Ok(theorem.hint.map(|hint| Hint {
+        place: hint.hypothesis.map(|number| number.wrapping_sub(1)),
+        invariant,
+    }))
 }
 
 /// Has the kernel check what was found.
-fn conclude(spec: &Spec, theory: &mut Theory, finding: Finding, time: Duration, checking: Checking) -> Result<Attempt, Diagnostic> {
-    let unknown = |reason: Diagnostic| Evidence::new(Verdict::Unknown(reason.clone()), Err(reason), Vec::new());
+fn conclude(
+    spec: &Spec,
+    theory: &mut Theory,
+    finding: Finding,
+    time: Duration,
+    checking: Checking,
+) -> Result<Attempt, Diagnostic> {
+    let unknown = |reason: Diagnostic| {
+        Evidence::new(Verdict::Unknown(reason.clone()), Err(reason), Vec::new())
+    };
     let (evidence, open) = match finding {
         Finding::BadHint(why) => return Err(Diagnostic::new(Fault::Input, why)),
         Finding::Proved(proof) => {
-            let sealed = seal(spec, theory.derivation(&proof), checking).inspect(|_| theory.add(proof));
-            (sealed.map_or_else(unknown, |text| Evidence::new(Verdict::Proved, Ok(text), Vec::new())), None)
+            let sealed =
+                seal(spec, theory.derivation(&proof), checking).inspect(|_| theory.add(proof));
+            (
+                sealed.map_or_else(unknown, |text| {
+                    Evidence::new(Verdict::Proved, Ok(text), Vec::new())
+                }),
+                None,
+            )
         }
         Finding::Refuted(refutation) => {
-            let refuted = |text| Evidence::new(Verdict::Refuted, Ok(text), refutation.counterexample);
+            let refuted =
+                |text| Evidence::new(Verdict::Refuted, Ok(text), refutation.counterexample);
             (seal(spec, refutation.derivation, checking).map_or_else(unknown, refuted), None)
         }
         Finding::Unknown(open, late) => {

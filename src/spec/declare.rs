@@ -20,6 +20,7 @@ impl Spec {
             symbols: Vec::new(),
             symbol_names: Default::default(),
             prelude: (0, 0),
+            theorems: Vec::new(),
         };
         for name in TypeNode::PRIMITIVES {
             spec.add_kind(name, 0);
@@ -121,11 +122,13 @@ impl Spec {
         &mut self,
         declarations: &[ast::Declaration<'_>],
         clauses: &[ast::Clause<'_>],
+        warnings: &mut Vec<Flaw>,
     ) -> Result<(), Vec<Flaw>> {
         let block = Symbol(self.symbols.len() as u32);
         let keyword = declarations.iter().find_map(|declaration| declaration.keyword);
         collect(declarations.iter().map(|it| self.declare_predicate(it, block, keyword)))?;
         let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
+        warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons()));
         let stratified = polarity::check_block(self, &clauses).map_err(|flaw| vec![flaw]);
         traits::infer(self, block, &clauses);
         let mut sorted = vec![Vec::new(); declarations.len()];

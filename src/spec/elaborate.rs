@@ -43,10 +43,16 @@ impl Spec {
 
     /// Checks a term of any type.
     pub(super) fn term(&self, term: &Expr<'_>) -> Result<Formula, Flaw> {
+        self.typed_term(term).map(|it| it.0)
+    }
+
+    /// Checks a term, and gives its type in words.
+    pub(super) fn typed_term(&self, term: &Expr<'_>) -> Result<(Formula, String), Flaw> {
         let mut elaborator = Elaborator::new(self);
         let any = elaborator.types.unknown();
         elaborator.run(Job::Check(term, any))?;
-        Ok(elaborator.finish()?.formula)
+        let ty = elaborator.show(any);
+        Ok((elaborator.finish()?.formula, ty))
     }
 
     /// Checks a clause, and says which symbol is at its head.
@@ -77,7 +83,13 @@ impl Spec {
 
     pub fn resolve(&self, name: &str, span: Span) -> Result<Symbol, Flaw> {
         self.lookup(name).ok_or_else(|| {
-            Flaw::input(span, format!("expected a declared constant or predicate, found `{name}`"))
+            Flaw::input(
+                span,
+                format!(
+                    "expected a declared constant or predicate, found `{name}`{}",
+                    self.suggest(name)
+                ),
+            )
         })
     }
 }

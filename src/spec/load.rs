@@ -7,21 +7,27 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
-use super::{Expectation, Formula, Spec, Symbol, Theorem};
+use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem};
 use crate::syntax::ast::{Command, Name};
 use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source};
+
+/// The most warnings about one definition.
+const WARNINGS: usize = 20;
 
 /// A command that asks for something to be done.
 pub enum Directive {
     Query(Arc<Formula>),
     Assert(Expectation, Arc<Formula>),
     Theorem(Arc<Theorem>),
-ShowTable(Symbol),
+    ShowTable(Symbol),
     ClearTable(Symbol),
-    ClearTables,
+    SaveTable(Symbol, String),
+    ShowDefinition(Symbol),
+    /// Prints this.
+    Say(String),
+    Warning(Diagnostic),
     Exit,
-    /// A meta-command of this name, which has no effect.
-    Inert(String),
+    Plain(Plain),
 }
 
 /// A directive, and where it was read.
@@ -49,11 +55,15 @@ pub struct Loader {
     inputs: Vec<(Input, usize)>,
     included: FxHashSet<PathBuf>,
     faults: VecDeque<Diagnostic>,
+    warnings: VecDeque<Request>,
+    /// The files that `#reload` reads.
+    session: Vec<PathBuf>,
 }
 
 impl Loader {
     /// Reads the file at `path` next, unless it has been read before.
     pub fn push_file(&mut self, path: &Path) {
+        self.session.insert(0, path.to_owned());
         self.inputs.push((Input::File(path.to_owned(), None), 0));
     }
 
@@ -82,6 +92,13 @@ impl Loader {
         self.included.iter().map(PathBuf::as_path)
     }
 
+    /// Forgets which files have been read, and reads `files` next, or else those that were pushed.
+    pub fn restart(&mut self, files: Option<Vec<PathBuf>>) {
+        self.included.clear();
+        let pushed = std::mem::take(&mut self.session);
+        files.unwrap_or(pushed).iter().rev().for_each(|file| self.push_file(file));
+    }
+
     /// Drops all that has not been read yet.
     pub fn abandon(&mut self) {
         self.inputs.clear();
@@ -94,6 +111,9 @@ impl Loader {
         loop {
             if let Some(fault) = self.faults.pop_front() {
                 return Some(Err(fault));
+            }
+            if let Some(warning) = self.warnings.pop_front() {
+                return Some(Ok(warning));
             }
             let (source, offset, directory, queries, depth) = match self.inputs.pop()? {
                 (Input::Text { source, offset, directory, queries }, depth) => {
@@ -118,14 +138,33 @@ impl Loader {
                         self.inputs.push((file, depth + 1));
                     }
                 }
+                // A file that reads itself again would never end.
+                Ok((Command::Plain(Plain::Session(_)), span)) if !queries => {
+                    let message =
+                        "expected this command at the prompt or after `-d`, not in a file";
+                    self.faults
+                        .push_back(Diagnostic::new(Fault::Definition, message).at(&at(span)));
+                }
+                Ok((Command::Define(declarations, clauses), span)) => {
+                    let mut warnings = Vec::new();
+                    let flaws = spec
+                        .define(&declarations, &clauses, &mut warnings)
+                        .err()
+                        .unwrap_or_default();
+                    self.faults.extend(flaws.into_iter().map(|it| it.within(&source)));
+                    let request = |it: Flaw| Request {
+                        directive: Directive::Warning(it.within(&source)),
+                        location: at(span),
+                        depth,
+                    };
+                    self.warnings.extend(warnings.into_iter().take(WARNINGS).map(request));
+                }
                 Ok((command, span)) => match execute(spec, &command, at(span)) {
                     Ok(Some(directive)) => {
                         return Some(Ok(Request { directive, location: at(span), depth }));
                     }
                     Ok(None) => {}
-                    Err(flaws) => {
-                        self.faults.extend(flaws.into_iter().map(|it| it.within(&source)))
-                    }
+                    Err(flaw) => self.faults.push_back(flaw.within(&source)),
                 },
                 Err(flaw) => self.faults.push_back(flaw.within(&source)),
             }
@@ -149,16 +188,18 @@ impl Loader {
 }
 
 /// Carries out a declaration, or checks a directive.
-fn execute(spec: &mut Spec, command: &Command<'_>, location: Location) -> Result<Option<Directive>, Vec<Flaw>> {
-    let result = match command {
-        Command::Define(declarations, clauses) => {
-            return spec.define(declarations, clauses).map(|()| None);
-        }
+fn execute(
+    spec: &mut Spec,
+    command: &Command<'_>,
+    location: Location,
+) -> Result<Option<Directive>, Flaw> {
+    match command {
         Command::Kind(names, kind) => spec.declare_kinds(names, kind).map(|()| None),
         Command::Type(names, ty) => spec.declare_constants(names, ty).map(|()| None),
         Command::Theorem(name, statement, hint) => spec.goal(statement).map(|statement| {
             let theorem = Theorem { name: name.text.to_owned(), statement, hint: *hint, location };
-            Some(Directive::Theorem(Arc::new(theorem)))
+            spec.theorems.push(Arc::new(theorem));
+            spec.theorems.last().cloned().map(Directive::Theorem)
         }),
         Command::Query(goal) => spec.goal(goal).map(|goal| Some(Directive::Query(Arc::new(goal)))),
         Command::Assert(expectation, goal) => {
@@ -166,12 +207,23 @@ fn execute(spec: &mut Spec, command: &Command<'_>, location: Location) -> Result
         }
         Command::ShowTable(name) => tabled(spec, name).map(Directive::ShowTable).map(Some),
         Command::ClearTable(name) => tabled(spec, name).map(Directive::ClearTable).map(Some),
-        Command::ClearTables => Ok(Some(Directive::ClearTables)),
+        Command::SaveTable(name, file) => {
+            tabled(spec, name).map(|it| Some(Directive::SaveTable(it, file.text.to_owned())))
+        }
+        Command::ShowDefinition(name) => {
+            spec.resolve(name.text, name.span).map(Directive::ShowDefinition).map(Some)
+        }
+        Command::TypeOf(term) => spec.typed_term(term).map(|(formula, ty)| {
+            let variables = formula.named_variables().map(|(it, name)| {
+                format!("   {name} : {}\n", spec.show_type(&formula.variables[it.0].ty))
+            });
+            let written = &location.source.text()[term.span.start..term.span.end];
+            Some(Directive::Say(format!("{written} : {ty}\n{}", variables.collect::<String>())))
+        }),
         Command::Exit => Ok(Some(Directive::Exit)),
-        Command::Inert(name) => Ok(Some(Directive::Inert((*name).to_owned()))),
-        Command::Include(_) => Ok(None),
-    };
-    result.map_err(|flaw| vec![flaw])
+        Command::Plain(plain) => Ok(Some(Directive::Plain(plain.clone()))),
+        Command::Include(_) | Command::Define(..) => Ok(None),
+    }
 }
 
 fn tabled(spec: &Spec, name: &Name<'_>) -> Result<Symbol, Flaw> {

@@ -5,6 +5,7 @@
 
 mod builtin;
 mod declare;
+mod describe;
 mod elaborate;
 mod formula;
 mod infer;
@@ -20,7 +21,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use crate::syntax::ast::{Expectation, Flavour};
+pub(crate) use crate::syntax::ast::{Expectation, Flavour, Plain, Setting};
 pub(crate) use builtin::Builtin;
 pub(crate) use elaborate::spine;
 pub(crate) use formula::{Formula, Literal, Node, Term, Variable, VariableId};
@@ -87,11 +88,16 @@ pub struct Spec {
     symbol_names: FxHashMap<Box<str>, Symbol>,
     /// How many of the kinds and of the symbols are the prelude's, and so may be declared again.
     prelude: (usize, usize),
+    theorems: Vec<Arc<Theorem>>,
 }
 
 impl Spec {
     pub fn declarations(&self) -> &[Declaration] {
         &self.symbols
+    }
+
+    pub fn theorems(&self) -> &[Arc<Theorem>] {
+        &self.theorems
     }
 
     /// The predicates of the `Define` that declares `predicate`.

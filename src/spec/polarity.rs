@@ -224,7 +224,7 @@ pub(super) fn check_block(spec: &mut Spec, clauses: &[(Symbol, Spanned)]) -> Res
     let mut changed = true;
     while take(&mut changed) {
         for (head, clause) in clauses {
-            let found = summarise(spec, *head, clause)?;
+            let found = summarise(spec, clauses, *head, clause)?;
             if let Some(definition) = &mut spec.symbols[head.index()].definition {
                 found.into_iter().for_each(|call| changed |= definition.summary.0.insert(call));
             }
@@ -236,6 +236,7 @@ pub(super) fn check_block(spec: &mut Spec, clauses: &[(Symbol, Spanned)]) -> Res
 /// What one clause adds to the summary of `predicate`.
 fn summarise(
     spec: &Spec,
+    clauses: &[(Symbol, Spanned)],
     predicate: Symbol,
     clause: &Spanned,
 ) -> Result<Vec<(Callee, Route)>, Flaw> {
@@ -249,9 +250,13 @@ fn summarise(
         };
         route.through = route.through.iter().filter_map(as_parameter).collect();
         match callee {
-            Callee::Recursion(predicate) if route.through.is_empty() => {
-                check_loop(spec, predicate, &route)
-                    .map_err(|it| Flaw::definition(clause.spans[at], it))?;
+            Callee::Recursion(callee) if route.through.is_empty() => {
+                check_loop(spec, callee, &route).map_err(|why| {
+                    let cycle = spec
+                        .cycle(clauses, predicate, callee)
+                        .map(|it| format!("; the cycle is {it}"));
+                    Flaw::definition(clause.spans[at], why + &cycle.unwrap_or_default())
+                })?;
             }
             Callee::Recursion(_) => found.push((callee, route)),
             Callee::Variable(variable) => {

@@ -16,7 +16,10 @@ pub struct Theorem {
 
 impl Theorem {
     pub fn hint_location(&self) -> Location {
-        Location { span: self.hint.map_or(self.location.span, |hint| hint.span), ..self.location.clone() }
+        Location {
+            span: self.hint.map_or(self.location.span, |hint| hint.span),
+            ..self.location.clone()
+        }
     }
 
     /// The term after `with`. It is read only here, as no other command looks at proof text.
@@ -27,7 +30,9 @@ impl Theorem {
             let term = Parser::new(&arena, source.text(), offset).term()?;
             let invariant = spec.term(&term)?;
             let closed = invariant.free_variables().next().is_none();
-            closed.then_some(Some(invariant)).ok_or_else(|| Flaw::input(term.span, "expected an invariant without free variables"))
+            closed.then_some(Some(invariant)).ok_or_else(|| {
+                Flaw::input(term.span, "expected an invariant without free variables")
+            })
         };
         read().map_err(|flaw: Flaw| flaw.within(source))
     }

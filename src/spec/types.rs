@@ -2,8 +2,8 @@
 
 use super::Spec;
 use super::tree::{Builder, Subtree, Tree};
-use crate::syntax::Flaw;
 use crate::syntax::ast::{Connective, Expr, Form};
+use crate::syntax::{Flaw, suggestion};
 
 /// A type constructor, numbered in the order of declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,7 +122,12 @@ impl Spec {
                 let plural = if arity == 1 { "" } else { "s" };
                 format!("expected {arity} type argument{plural} after `{name}`, found {given}")
             }
-            None => format!("expected a declared type, found `{name}`; declare it with `Kind`"),
+            None => match suggestion(name, self.kind_names.keys().map(|it| &**it)) {
+                hint if hint.is_empty() => {
+                    format!("expected a declared type, found `{name}`; declare it with `Kind`")
+                }
+                hint => format!("expected a declared type, found `{name}`{hint}"),
+            },
         };
         Err(Flaw::input(head.span, message))
     }

@@ -115,8 +115,32 @@ pub enum Command<'a> {
     Include(Vec<Name<'a>>),
     ShowTable(Name<'a>),
     ClearTable(Name<'a>),
-    ClearTables,
+    SaveTable(Name<'a>, Name<'a>),
+    ShowDefinition(Name<'a>),
+    TypeOf(Expr<'a>),
     Exit,
-    /// A meta-command of Bedwyr's that is parsed and has no effect.
-    Inert(&'a str),
+    Plain(Plain),
+}
+
+/// A command that names nothing of the specification.
+#[derive(Clone)]
+pub enum Plain {
+    Help,
+    Environment,
+    ClearTables,
+    Export(String),
+    /// Shows the last proof, or saves it in this file.
+    Proof(Option<String>),
+    /// Starts afresh with these files, or with the same ones.
+    Session(Option<Vec<String>>),
+    Set(Setting),
+}
+
+#[derive(Clone, Copy)]
+pub enum Setting {
+    Debug(bool),
+    Time(bool),
+    Equivariant(bool),
+    Freezing(u32),
+    Saturation(u32),
 }

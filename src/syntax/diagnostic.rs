@@ -23,8 +23,8 @@ pub enum Fault {
     File,
     /// A limit of time, memory or size was reached.
     Limit,
-/// The user stopped the search.
-Interrupted,
+    /// The user stopped the search.
+    Interrupted,
 }
 
 /// An error. It displays as a message followed by `FILE:LINE:COLUMN` and the source line.
@@ -71,12 +71,9 @@ impl Diagnostic {
         self.location.as_ref().map(Location::column)
     }
 
-    /// Lays the diagnostic out as a warning.
-    pub(crate) fn as_warning(&self) -> String {
-        self.render(Level::WARNING)
-    }
-
-    fn render(&self, level: Level<'_>) -> String {
+    /// Lays the diagnostic out as an error or a warning, perhaps in colour.
+    pub(crate) fn render(&self, warning: bool, colour: bool) -> String {
+        let level = if warning { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(Location { source, span }) = &self.location {
             let (number, line) = source.line_at(span.start);
@@ -87,13 +84,13 @@ impl Diagnostic {
                 .annotation(AnnotationKind::Primary.span(marked));
             group = group.element(snippet);
         }
-        Renderer::plain().render(&[group])
+        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.render(Level::ERROR))
+        f.write_str(&self.render(false, false))
     }
 }
 
@@ -127,4 +124,16 @@ impl Flaw {
         let location = Location { source: Arc::clone(source), span: self.span };
         Diagnostic::new(self.fault, self.message).at(&location)
     }
+}
+
+/// "; did you mean …?" with the candidate that is nearest to a name, or nothing if none is near.
+pub fn suggestion<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> String {
+    let most = name.len().div_ceil(3).min(name.len().saturating_sub(1)).min(3);
+    let alike = candidates.filter(|it| name.len() <= 100 && it.len().abs_diff(name.len()) <= most);
+    let nearest = alike
+        .take(20_000)
+        .map(|it| (strsim::osa_distance(name, it), it))
+        .filter(|it| it.0 <= most)
+        .min();
+    nearest.map(|(_, it)| format!("; did you mean `{it}`?")).unwrap_or_default()
 }

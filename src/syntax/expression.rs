@@ -6,6 +6,9 @@ use super::ast::{Binder, Connective, Expr, Form, Name, Quantifier};
 use super::lexer::{Token, unescape};
 use super::{Flaw, Parser, Span};
 
+/// The most operators and parentheses around a parenthesis.
+const DEEPEST: usize = 1 << 21;
+
 /// From the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precedence {
@@ -211,6 +214,12 @@ impl<'a> Parser<'a> {
                         self.advance();
                         let close = self.expect(Token::Close, "`)` after the operator")?;
                         return Ok(Expr { span: span.to(close), form: Form::Name(text) });
+                    }
+                    if open.len() >= DEEPEST {
+                        return Err(Flaw::limit(
+                            span,
+                            format!("expected at most {DEEPEST} levels of nesting"),
+                        ));
                     }
                     open.push(Operator::Parenthesis(span));
                     continue;

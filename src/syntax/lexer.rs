@@ -64,6 +64,11 @@ pub fn sentence_length(text: &str) -> Option<usize> {
     }
 }
 
+/// Whether `text` has nothing but white space and whole comments.
+pub fn is_blank(text: &str) -> bool {
+    matches!(Lexer::new(text, 0).next(), Ok((Token::End, _)))
+}
+
 /// The characters that the inside of a string literal stands for.
 pub fn unescape(quoted: &str) -> String {
     let mut text = String::with_capacity(quoted.len());

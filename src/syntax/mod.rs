@@ -4,12 +4,14 @@ pub(crate) mod ast;
 mod diagnostic;
 mod expression;
 mod lexer;
+mod meta;
 mod parser;
 mod source;
 
-pub(crate) use diagnostic::Flaw;
 pub use diagnostic::{Diagnostic, Fault};
+pub(crate) use diagnostic::{Flaw, suggestion};
 pub(crate) use expression::Precedence;
-pub(crate) use lexer::{is_infix, sentence_length};
+pub(crate) use lexer::{is_blank, is_infix, sentence_length};
+pub(crate) use meta::META_COMMANDS;
 pub(crate) use parser::Parser;
 pub(crate) use source::{Location, Source, Span, decode, is_wide};

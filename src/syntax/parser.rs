@@ -1,9 +1,9 @@
-//! Commands. Terms and types are in [`super::expression`].
+//! Commands. Terms and types are in [`super::expression`], and those with `#` in [`super::meta`].
 
 use bumpalo::Bump;
 
-use super::ast::{Clause, Command, Declaration, Expectation, Expr, Hint, Name};
-use super::lexer::{Lexer, Token, unescape};
+use super::ast::{Clause, Command, Declaration, Expr, Hint, Name};
+use super::lexer::{Lexer, Token};
 use super::{Flaw, Span};
 
 /// Reads commands from a text into an arena.
@@ -136,7 +136,9 @@ impl<'a> Parser<'a> {
             }
             Token::Keyword("Define") => self.definition()?,
             Token::Keyword("Theorem") => {
-                let name = self.name()?; self.expect(Token::Colon, "`:` and the statement")?; Command::Theorem(name, self.term()?, None)
+                let name = self.name()?;
+                self.expect(Token::Colon, "`:` and the statement")?;
+                Command::Theorem(name, self.term()?, None)
             }
             Token::Hash(name) => self.meta_command(name, span)?,
             _ if queries => Command::Query(self.term()?),
@@ -146,7 +148,9 @@ impl<'a> Parser<'a> {
         if !(queries && self.accept(Token::End)?) {
             self.expect(Token::Dot, "`.`")?;
         }
-        if let Command::Theorem(_, _, hint) = &mut command { *hint = self.proof(); }
+        if let Command::Theorem(_, _, hint) = &mut command {
+            *hint = self.proof();
+        }
         Ok(command)
     }
 
@@ -162,7 +166,7 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    fn name(&mut self) -> Result<Name<'a>, Flaw> {
+    pub(super) fn name(&mut self) -> Result<Name<'a>, Flaw> {
         match self.peek()? {
             (Token::Lower(text), span) if !text.starts_with('_') => {
                 self.advance();
@@ -220,58 +224,6 @@ impl<'a> Parser<'a> {
         let (Token::Dot, _) = ahead.next().ok()? else { return None };
         self.lexer = ahead;
         found
-    }
-
-    fn meta_command(&mut self, name: &'a str, span: Span) -> Result<Command<'a>, Flaw> {
-        Ok(match name {
-            "assert" => Command::Assert(Expectation::Proof, self.term()?),
-            "assert_not" => Command::Assert(Expectation::NoProof, self.term()?),
-            "assert_raise" => Command::Assert(Expectation::Error, self.term()?),
-            "include" => Command::Include(self.file_names()?),
-            "show_table" => Command::ShowTable(self.name()?),
-            "clear_table" => Command::ClearTable(self.name()?),
-            "clear_tables" => Command::ClearTables,
-            "exit" => Command::Exit,
-            _ => {
-                self.inert_arguments(name, span)?;
-                Command::Inert(name)
-            }
-        })
-    }
-
-    fn inert_arguments(&mut self, name: &str, span: Span) -> Result<(), Flaw> {
-        match (name, self.peek()?.0) {
-            ("help" | "env" | "reset" | "reload", _) => {}
-            ("debug" | "time" | "equivariant", Token::Lower("on" | "off" | "true" | "false"))
-            | ("freezing" | "saturation", Token::Number(_)) => self.advance(),
-            ("debug" | "time" | "equivariant" | "freezing" | "saturation", _) => {}
-            ("typeof", _) => _ = self.term()?,
-            ("show_def", _) => _ = self.name()?,
-            ("session", _) => _ = self.file_names()?,
-            ("export", _) => _ = self.file_name()?,
-            ("save_table", _) => _ = (self.name()?, self.file_name()?),
-            _ => {
-                let message = format!("expected a command such as `#assert`, found `#{name}`");
-                return Err(Flaw::input(span, message));
-            }
-        }
-        Ok(())
-    }
-
-    fn file_name(&mut self) -> Result<Name<'a>, Flaw> {
-        let (Token::Text(quoted), span) = self.peek()? else {
-            return Err(self.expected("a file name in double quotes"));
-        };
-        self.advance();
-        Ok(Name { text: self.arena.alloc_str(&unescape(quoted)), span })
-    }
-
-    fn file_names(&mut self) -> Result<Vec<Name<'a>>, Flaw> {
-        let mut names = Vec::new();
-        while !matches!(self.peek()?.0, Token::Dot | Token::End) {
-            names.push(self.file_name()?);
-        }
-        Ok(names)
     }
 }
 

@@ -28,8 +28,8 @@ impl Span {
 pub struct Source {
     name: String,
     text: String,
-/// How many lines of the file come before the text.
-skipped: usize,
+    /// How many lines of the file come before the text.
+    skipped: usize,
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -62,15 +62,43 @@ impl Source {
     /// Reads a stream to its end.
     pub fn read(name: &str, mut stream: impl Read) -> Result<Arc<Source>, Diagnostic> {
         let mut bytes = Vec::new();
+        stream
+            .by_ref()
+            .take(4)
+            .read_to_end(&mut bytes)
+            .map_err(|error| unreadable(name, &error))?;
+        if matches!(bytes[..], [0, 0, ..] | [_, _, 0, 0]) {
+            return Err(Diagnostic::new(
+                Fault::Input,
+                format!(
+                    "expected text in UTF-8, UTF-16 or Latin-1, but {name} is UTF-32 or binary"
+                ),
+            ));
+        }
         stream.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
         Ok(Source::from_string(name, decode(name, &bytes)?))
     }
 
     /// A place in the one line of a file that has been kept, which has this number.
-    pub fn excerpt(name: &str, number: usize, line: &str, marked: std::ops::Range<usize>) -> Location {
-        let boundary = |at: usize| (at..line.len()).find(|&it| line.is_char_boundary(it)).unwrap_or(line.len());
-        let source = Source { name: name.to_owned(), text: line.to_owned(), skipped: number - 1, line_starts: OnceLock::new() };
-        Location { source: Arc::new(source), span: Span { start: boundary(marked.start), end: boundary(marked.end) } }
+    pub fn excerpt(
+        name: &str,
+        number: usize,
+        line: &str,
+        marked: std::ops::Range<usize>,
+    ) -> Location {
+        let boundary = |at: usize| {
+            (at..line.len()).find(|&it| line.is_char_boundary(it)).unwrap_or(line.len())
+        };
+        let source = Source {
+            name: name.to_owned(),
+            text: line.to_owned(),
+            skipped: number - 1,
+            line_starts: OnceLock::new(),
+        };
+        Location {
+            source: Arc::new(source),
+            span: Span { start: boundary(marked.start), end: boundary(marked.end) },
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -101,7 +129,10 @@ fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
 pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
     let (text, encoding, damaged) = guess_encoding(bytes).decode(bytes);
     if damaged {
-        return Err(Diagnostic::new(Fault::Input, format!("{name} begins like {} text, but is not", encoding.name())));
+        return Err(Diagnostic::new(
+            Fault::Input,
+            format!("{name} begins like {} text, but is not", encoding.name()),
+        ));
     }
     Ok(text.into_owned())
 }

@@ -181,9 +181,11 @@ impl Cell {
     }
 
     /// The same term at another address.
-pub const fn at(self, address: usize) -> Cell { Cell((address as u64) << 34 | self.0 & ((1 << 34) - 1)) }
+    pub const fn at(self, address: usize) -> Cell {
+        Cell((address as u64) << 34 | self.0 & ((1 << 34) - 1))
+    }
 
-pub const fn is_in(self, place: Place) -> bool {
+    pub const fn is_in(self, place: Place) -> bool {
         self.0 >> 32 & 3 == place as u64
     }
 

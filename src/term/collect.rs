@@ -28,12 +28,18 @@ impl Collector {
     }
 
     /// Collects above `mark`, which is protected. No variable may be woken.
-    pub fn collect<'r>(&mut self, heap: &mut Heap, mark: Mark, roots: impl Iterator<Item = &'r mut Cell>) {
+    pub fn collect<'r>(
+        &mut self,
+        heap: &mut Heap,
+        mark: Mark,
+        roots: impl Iterator<Item = &'r mut Cell>,
+    ) {
         self.base = mark.address();
         self.moved.resize(self.moved.len().max(heap.cells.len() - self.base), [0; 2]);
         roots.for_each(|root| *root = self.copy(heap, *root));
         let changed = heap.tidy_trail(mark);
-        let values: Vec<Cell> = changed.iter().map(|&address| self.copy(heap, heap.cells[address])).collect();
+        let values: Vec<Cell> =
+            changed.iter().map(|&address| self.copy(heap, heap.cells[address])).collect();
         while let Some(place) = self.pending.pop() {
             self.copies[place as usize] = self.copy(heap, self.copies[place as usize]);
         }
@@ -46,7 +52,10 @@ impl Collector {
 
     fn copy(&mut self, heap: &Heap, mut term: Cell) -> Cell {
         // No backtrack can undo the binding of a young variable and keep the variable.
-        while term.is_variable() && term.address() >= self.base && heap.cells[term.address()] != term {
+        while term.is_variable()
+            && term.address() >= self.base
+            && heap.cells[term.address()] != term
+        {
             term = heap.cells[term.address()];
         }
         if term.is_in(Place::Interned) || term.address() < self.base {
@@ -58,7 +67,8 @@ impl Collector {
             // Unless they are bare, a node has a summary before it and a variable a list after it.
             let extra = usize::from(!term.is_in(Place::Bare));
             self.copies.extend(&heap.cells[address - if is_node { extra } else { 0 }..address]);
-            let (place, width) = (self.copies.len(), if is_node { term.width() } else { 1 + extra });
+            let (place, width) =
+                (self.copies.len(), if is_node { term.width() } else { 1 + extra });
             *moved = (self.base + place) as u32;
             self.touched.push((address - self.base) as u32);
             self.copies.extend(&heap.cells[address..address + width]);

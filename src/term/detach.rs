@@ -37,7 +37,10 @@ impl Detached {
     }
 
     pub fn copy(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        terms.intern_plain(term, &mut { PLAIN }).or_else(|| terms.rewrite(self, term, 0)).unwrap_or(Cell::TRUE)
+        terms
+            .intern_plain(term, &mut { PLAIN })
+            .or_else(|| terms.rewrite(self, term, 0))
+            .unwrap_or(Cell::TRUE)
     }
 
     fn summary(&self, terms: &Terms, copy: Cell) -> Summary {

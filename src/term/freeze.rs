@@ -73,7 +73,8 @@ impl Terms {
     /// numbers. Two terms freeze alike just if they are equal up to that renaming.
     #[inline(always)]
     pub fn freeze(&mut self, term: Cell, renaming: &mut Renaming) -> Cell {
-        let plain = self.intern_plain(term, &mut { PLAIN }).filter(|&it| self.summary(it).level() == 0);
+        let plain =
+            self.intern_plain(term, &mut { PLAIN }).filter(|&it| self.summary(it).level() == 0);
         plain.unwrap_or_else(|| self.freeze_any(term, renaming))
     }
 
@@ -94,7 +95,9 @@ impl Terms {
 
     fn intern_node(&mut self, term: Cell, budget: &mut u32) -> Option<Cell> {
         *budget = budget.checked_sub(1)?;
-        let mut part = |terms: &mut Terms, number: usize| terms.intern_plain(terms.heap.cells[term.address() + number], budget);
+        let mut part = |terms: &mut Terms, number: usize| {
+            terms.intern_plain(terms.heap.cells[term.address() + number], budget)
+        };
         Some(match term.width() {
             2 => {
                 let parts = [part(self, 0)?, part(self, 1)?];

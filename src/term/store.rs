@@ -1,6 +1,5 @@
 //! Hash-consed terms. They are never moved or freed, so a cell that names one stays valid.
 
-
 use rustc_hash::FxHashMap;
 
 use super::slots::{Numbered, Pair, Slots};
@@ -22,8 +21,8 @@ pub fn hash_cells(seed: u64, cells: &[Cell]) -> u64 {
 pub struct Store {
     pub(super) cells: Vec<Cell>,
     pairs: Slots<Pair>,
-/// The nodes with more than two parts, by their address. Their shape precedes their summary.
-wide: Slots<Numbered>,
+    /// The nodes with more than two parts, by their address. Their shape precedes their summary.
+    wide: Slots<Numbered>,
     literals: Vec<Literal>,
     literal_numbers: FxHashMap<Literal, u32>,
     /// For each symbol.
@@ -34,7 +33,8 @@ impl Store {
     pub fn new() -> Store {
         Store {
             cells: vec![Cell(Summary::EMPTY.0)],
-            pairs: Slots::default(), wide: Slots::default(),
+            pairs: Slots::default(),
+            wide: Slots::default(),
             literals: Vec::new(),
             literal_numbers: FxHashMap::default(),
             traits: Vec::new(),
@@ -46,9 +46,11 @@ impl Store {
         self.cells.len()
     }
 
-    pub fn cells(&self) -> &[Cell] { &self.cells }
+    pub fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
 
-/// The memory that it has taken.
+    /// The memory that it has taken.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.cells[..]) + self.pairs.bytes() + self.wide.bytes()
     }
@@ -81,13 +83,20 @@ impl Store {
             [] => return Cell::atom(shape),
             [first @ last] | [first, last] => {
                 let same = |it: &Pair| it.1 == [first, last] && it.0.shape() == shape;
-                self.pairs.find_or_add(Pair(at(cells.len() + 1), [first, last]), same).map(|it| it.0)
+                self.pairs
+                    .find_or_add(Pair(at(cells.len() + 1), [first, last]), same)
+                    .map(|it| it.0)
             }
             _ => {
-                let new = Numbered { hash: hash_cells(shape.0.into(), parts) as u32, number: cells.len() as u32 + 2 };
+                let new = Numbered {
+                    hash: hash_cells(shape.0.into(), parts) as u32,
+                    number: cells.len() as u32 + 2,
+                };
                 let same = |it: &Numbered| {
                     let node = &cells[it.number as usize - 2..];
-                    it.hash == new.hash && node[0] == Cell::atom(shape) && node[2..].iter().zip(parts).all(|(a, b)| a == b)
+                    it.hash == new.hash
+                        && node[0] == Cell::atom(shape)
+                        && node[2..].iter().zip(parts).all(|(a, b)| a == b)
                 };
                 self.wide.find_or_add(new, same).map(|it| at(it.number as usize))
             }

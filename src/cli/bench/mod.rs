@@ -55,15 +55,24 @@ pub fn run(arguments: &Bench, console: &mut Console) {
     }
     for rows in rows.chunk_by(|one, other| one.assertion == other.assertion) {
         let first = |verdict: &str| rows.iter().find(|row| row.verdict == verdict);
-        let message = match (first("proved"), first("no_proof"), rows.iter().find(|row| !row.consistent)) {
-            (Some(yes), Some(no), _) => format!("the strategies disagree: `{}` finds a proof, and `{}` none", yes.strategy, no.strategy),
-            (.., Some(row)) => format!("assertion failed: the verdict is `{}`", row.verdict),
-            _ => continue,
-        };
-        console.error(&Diagnostic::new(Fault::Refused, format!("{}:{}: {message}", rows[0].file, rows[0].line)));
+        let message =
+            match (first("proved"), first("no_proof"), rows.iter().find(|row| !row.consistent)) {
+                (Some(yes), Some(no), _) => format!(
+                    "the strategies disagree: `{}` finds a proof, and `{}` none",
+                    yes.strategy, no.strategy
+                ),
+                (.., Some(row)) => format!("assertion failed: the verdict is `{}`", row.verdict),
+                _ => continue,
+            };
+        console.error(&Diagnostic::new(
+            Fault::Refused,
+            format!("{}:{}: {message}", rows[0].file, rows[0].line),
+        ));
     }
     let inputs = || arguments.files.iter().map(AsRef::as_ref);
-    for (path, format) in [(&arguments.csv, report::csv as fn(&[Row]) -> String), (&arguments.html, report::html)] {
+    for (path, format) in
+        [(&arguments.csv, report::csv as fn(&[Row]) -> String), (&arguments.html, report::html)]
+    {
         path.iter().for_each(|path| _ = console.deliver(Some(path), &format(&rows), inputs()));
     }
     match arguments.json {
@@ -76,25 +85,51 @@ pub fn run(arguments: &Bench, console: &mut Console) {
 fn read(path: &Path) -> Result<Vec<Row>, Diagnostic> {
     let source = files::read(path)?;
     let rows = match source.text().trim_start().starts_with('{') {
-        true => serde_json::from_str(source.text()).map(|it: Results| it.results).map_err(|error| error.to_string()),
-        false => csv::Reader::from_reader(source.text().as_bytes()).deserialize().collect::<Result<_, _>>().map_err(|error| error.to_string()),
+        true => serde_json::from_str(source.text())
+            .map(|it: Results| it.results)
+            .map_err(|error| error.to_string()),
+        false => csv::Reader::from_reader(source.text().as_bytes())
+            .deserialize()
+            .collect::<Result<_, _>>()
+            .map_err(|error| error.to_string()),
     };
-    rows.map_err(|why| Diagnostic::new(Fault::Input, format!("expected results of `linc bench` in {}: {why}", source.name())))
+    rows.map_err(|why| {
+        Diagnostic::new(
+            Fault::Input,
+            format!("expected results of `linc bench` in {}: {why}", source.name()),
+        )
+    })
 }
 
 fn campaign(arguments: &Bench, console: &mut Console, rows: &mut Vec<Row>) {
-    let strategies = if arguments.search.strategy.is_empty() { Strategy::ALL } else { &arguments.search.strategy };
+    let strategies = if arguments.search.strategy.is_empty() {
+        Strategy::ALL
+    } else {
+        &arguments.search.strategy
+    };
     let (mut sessions, mut tasks, mut assertions) = (Vec::new(), Vec::new(), 0);
     for file in &arguments.files {
         let mut session = console.session(&arguments.search, true);
         session.set_timeout(arguments.search.timeout.or(Some(TIME)));
-        (session.streams, session.observer) = (Streams::muted(), Box::new(|_| {}));
+        (session.streams, session.observer) =
+            (Streams::muted(), Box::new(|_| super::guard::searching()));
         console.open(&mut session, &[file]);
         while let Some(request) = session.next_request() {
             match console.report(request) {
                 Some(Request { directive: Directive::Exit, .. }) => session.loader.abandon(),
-                Some(Request { directive: Directive::Assert(expectation, goal), location, .. }) if expectation != Expectation::Error => {
-                    tasks.extend(strategies.iter().map(|&it| (sessions.len(), assertions, expectation, goal.clone(), location.clone(), it)));
+                Some(Request {
+                    directive: Directive::Assert(expectation, goal), location, ..
+                }) if expectation != Expectation::Error => {
+                    tasks.extend(strategies.iter().map(|&it| {
+                        (
+                            sessions.len(),
+                            assertions,
+                            expectation,
+                            goal.clone(),
+                            location.clone(),
+                            it,
+                        )
+                    }));
                     assertions += 1;
                 }
                 _ => {}
@@ -104,22 +139,41 @@ fn campaign(arguments: &Bench, console: &mut Console, rows: &mut Vec<Row>) {
     }
     let (own, count) = arguments.shard.unwrap_or((1, 1));
     // The strategies of an assertion stay together, so that each shard can tell when they disagree.
-    let tasks: Vec<_> = tasks.into_iter().enumerate().filter(|(_, task)| task.1 % count == own - 1).collect();
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let tasks: Vec<_> =
+        tasks.into_iter().enumerate().filter(|(_, task)| task.1 % count == own - 1).collect();
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
     let progress = ProgressBar::new(tasks.len() as u64).with_style(style);
     for (index, (session, assertion, expectation, goal, location, strategy)) in tasks {
-        let (session, file, line) = (&mut sessions[session], location.source.name().to_owned(), location.line());
+        let (session, file, line) =
+            (&mut sessions[session], location.source.name().to_owned(), location.line());
         progress.set_message(format!("{file}:{line} {strategy}"));
         session.set_strategy(strategy);
         let (verdict, seconds) = measure(session, &goal, arguments.runs.get());
-        if let Verdict::Unknown(reason) = &verdict && reason.fault() == Fault::Interrupted {
+        if let Verdict::Unknown(reason) = &verdict
+            && reason.fault() == Fault::Interrupted
+        {
             console.fail(Fault::Interrupted);
             break;
         }
-        let ((steps, peak_memory), table_size) = (session.engine.totals(), session.engine.counts().map(|it| it.1.entries).sum());
-        let consistent = matches!(verdict, Verdict::Unknown(_)) || assertion::judge(expectation, &verdict).is_ok();
+        let ((steps, peak_memory), table_size) =
+            (session.engine.totals(), session.engine.counts().map(|it| it.1.entries).sum());
+        let consistent = matches!(verdict, Verdict::Unknown(_))
+            || assertion::judge(expectation, &verdict).is_ok();
         let (strategy, verdict) = (strategy.to_string(), assertion::name(&verdict).to_owned());
-        rows.push(Row { file, line, index, strategy, verdict, consistent, seconds, steps, table_size, peak_memory, assertion });
+        rows.push(Row {
+            file,
+            line,
+            index,
+            strategy,
+            verdict,
+            consistent,
+            seconds,
+            steps,
+            table_size,
+            peak_memory,
+            assertion,
+        });
         session.engine = Engine::new();
         progress.inc(1);
     }

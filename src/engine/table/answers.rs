@@ -75,7 +75,8 @@ impl Machine {
             new
         });
         self.tables.answer_cells += if new { row.len() + 1 } else { 0 };
-self.tables.row = row; if !new {
+        self.tables.row = row;
+        if !new {
             return Step::Fail;
         }
         self.scheduler.notify(&mut self.tables, owner);

@@ -11,8 +11,12 @@ impl Tables {
     /// The traits of a closed goal on the right whose search has not begun.
     pub fn fresh_traits(&self, program: &Program, terms: &Terms, entry: EntryId) -> Option<Traits> {
         let (arguments, signature) = self.key(entry);
-        let is_fresh = matches!(self[entry], Entry { standing: Standing::Unexplored | Standing::Assumed(_), answers: None, .. });
-        (is_fresh && !signature.context(terms).is_left()).then(|| traits(program, terms, entry.predicate, arguments))
+        let is_fresh = matches!(
+            self[entry],
+            Entry { standing: Standing::Unexplored | Standing::Assumed(_), answers: None, .. }
+        );
+        (is_fresh && !signature.context(terms).is_left())
+            .then(|| traits(program, terms, entry.predicate, arguments))
     }
 
     /// The key of an entry: its frozen arguments, and then its signature.
@@ -41,7 +45,8 @@ impl Tables {
         match (entry.standing, value) {
             (Standing::Assumed(_), None) => entry.standing = Standing::Unexplored,
             (Standing::Assumed(_), Some((holds, time))) => {
-                (entry.standing, entry.truth, entry.time) = (Standing::Settled, if holds { Truth::Yes } else { Truth::No }, time);
+                (entry.standing, entry.truth, entry.time) =
+                    (Standing::Settled, if holds { Truth::Yes } else { Truth::No }, time);
             }
             _ => {}
         }

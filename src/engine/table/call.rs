@@ -36,7 +36,14 @@ impl Machine {
         predicate: Symbol,
         flavour: Flavour,
     ) -> Flow {
-        let Some(entry) = self.find_entry(program, predicate, flavour) else {
+        let entry = self.find_entry(program, predicate, flavour);
+        if self.tables.unusual {
+            entry.into_iter().for_each(|entry| self.observe_call(outer, entry));
+            if let Some(flow) = self.call_with_theorems(program, outer, predicate, entry) {
+                return flow;
+            }
+        }
+        let Some(entry) = entry else {
             return Ok(Step::Unfold(predicate));
         };
         if let Some(horizon) = self.horizon.filter(|it| it.governs(self, outer.spec, predicate)) {
@@ -51,9 +58,13 @@ impl Machine {
             self.tables.renaming = renaming.unwrap_or_default();
         }
         match self.tables[entry] {
-            Entry { standing: Standing::Settled, truth, answers: None, .. } => return self.conclude(entry, truth),
+            Entry { standing: Standing::Settled, truth, answers: None, .. } => {
+                return self.conclude(entry, truth);
+            }
             // The commonest loop, between closed goals, needs no request.
-            Entry { standing: Standing::Provisional(source), truth, answers: None, .. } if self.scheduler.rely_in_loop(source, self.context.is_negated()) => {
+            Entry { standing: Standing::Provisional(source), truth, answers: None, .. }
+                if self.scheduler.rely_in_loop(source, self.context.is_negated()) =>
+            {
                 return self.conclude(entry, truth);
             }
             _ => {}
@@ -70,7 +81,8 @@ impl Machine {
     /// traits, and if it is open the number of its variables.
     #[inline(always)]
     fn freeze_call(&mut self, program: &Program, predicate: Symbol) -> (Traits, Option<usize>) {
-        let (Tables { row: key, renaming, .. }, terms) = (&mut self.tables, &mut self.terms);
+        let (Tables { row: key, renaming, literal, .. }, terms) =
+            (&mut self.tables, &mut self.terms);
         key.clear();
         renaming.restart(true);
         for &argument in &self.registers[..program[predicate].arity] {
@@ -78,9 +90,16 @@ impl Machine {
         }
         let (traits, atoms) = (traits(program, terms, predicate, key), renaming.atoms());
         let count = |tag| atoms.iter().filter(|atom| atom.is(tag)).count();
-        let (left, flexible, logic) = (self.context.is_left(), count(self.context.flexible()), count(Tag::Logic));
+        let (left, flexible, logic) =
+            (self.context.is_left(), count(self.context.flexible()), count(Tag::Logic));
         let mirrored = left && logic == 0 && traits == Traits::NONE;
-        key.push(Signature::canonical(terms, left, mirrored, atoms).0);
+        let signature = match atoms.iter().map(|atom| atom.level()).max() {
+            Some(level) if *literal && count(Tag::Nominal) > 0 => {
+                Signature::exact(terms, Context::new(left, level), atoms)
+            }
+            _ => Signature::canonical(terms, left, mirrored, atoms),
+        };
+        key.push(signature.0);
         // On the left, a logic variable may block the search, which is recorded like an answer.
         (traits, (flexible + logic > 0).then_some(flexible))
     }
@@ -94,7 +113,12 @@ impl Machine {
     }
 
     /// The entry of the call in the registers, if it can have one. Leaves its atoms in the renaming.
-    pub(super) fn find_entry(&mut self, program: &Program, predicate: Symbol, flavour: Flavour) -> Option<EntryId> {
+    pub(super) fn find_entry(
+        &mut self,
+        program: &Program,
+        predicate: Symbol,
+        flavour: Flavour,
+    ) -> Option<EntryId> {
         let (traits, flexible) = self.freeze_call(program, predicate);
         if flexible.is_some() && (flavour == Flavour::Coinductive || traits.has(Traits::IMPURE)) {
             return None;
@@ -234,7 +258,12 @@ impl Machine {
 }
 
 /// What a goal may do, by its predicate and by the formulas among its frozen arguments.
-pub(super) fn traits(program: &Program, terms: &Terms, predicate: Symbol, arguments: &[Cell]) -> Traits {
+pub(super) fn traits(
+    program: &Program,
+    terms: &Terms,
+    predicate: Symbol,
+    arguments: &[Cell],
+) -> Traits {
     let of_arguments = arguments.iter().map(|&argument| terms.store.summary(argument).traits());
     of_arguments.fold(program[predicate].traits, |all, traits| all | traits)
 }

@@ -8,23 +8,27 @@ mod answers;
 mod assumed;
 mod call;
 mod components;
+mod listing;
 mod recall;
 mod rows;
 mod scheduler;
 mod signature;
 mod tasks;
+mod theorems;
 
 pub use call::Cursor;
+pub use listing::Listed;
 pub use recall::Horizon;
 pub use scheduler::Scheduler;
+pub use theorems::Justification;
 
 use rustc_hash::FxHashMap;
 
 use super::Counts;
-use super::waves::GoalId;
 use super::code::{Method, Program};
-use crate::spec::{Spec, Symbol};
-use crate::term::{Cell, Printer, Renaming, Shape, Terms};
+use super::waves::GoalId;
+use crate::spec::Symbol;
+use crate::term::{Cell, Renaming, Shape, Terms};
 use components::NodeId;
 use rows::Rows;
 use signature::Signature;
@@ -42,9 +46,9 @@ pub enum Truth {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Standing {
     Unexplored,
-/// Like `Unexplored`, but a goal of the current waves.
-Assumed(GoalId),
- /// The value or the answers may still change.
+    /// Like `Unexplored`, but a goal of the current waves.
+    Assumed(GoalId),
+    /// The value or the answers may still change.
     Provisional(NodeId),
     Settled,
 }
@@ -70,7 +74,8 @@ struct Answers {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct EntryId {
-    pub predicate: Symbol, row: u32,
+    pub predicate: Symbol,
+    row: u32,
 }
 
 struct Table {
@@ -98,14 +103,21 @@ impl Table {
     fn enter(&mut self, key: &[Cell], flexible: Option<usize>) -> u32 {
         let (row, new) = self.keys.insert(key);
         if new {
-            let answers = flexible.map(|it| Box::new(Answers { rows: Rows::new(it + 1), times: Vec::new() }));
+            let answers =
+                flexible.map(|it| Box::new(Answers { rows: Rows::new(it + 1), times: Vec::new() }));
             self.open.extend(flexible.map(|_| row));
-            self.entries.push(Entry { standing: Standing::Unexplored, truth: Truth::No, time: 0, answers });
+            self.entries.push(Entry {
+                standing: Standing::Unexplored,
+                truth: Truth::No,
+                time: 0,
+                answers,
+            });
         }
         row
     }
 
-    fn counts(&self) -> Counts { let answers = self.entries.iter().map(|entry| match &entry.answers {
+    fn counts(&self) -> Counts {
+        let answers = self.entries.iter().map(|entry| match &entry.answers {
             Some(answers) => answers.times.len() as u64,
             None => u64::from(entry.standing == Standing::Settled && entry.truth == Truth::Yes),
         });
@@ -114,10 +126,20 @@ impl Table {
     }
 }
 
-#[derive(Default)] pub struct Tables {
-
-/// How many cells all answers have.
-answer_cells: usize,
+#[derive(Default)]
+pub struct Tables {
+    /// Whether calls are observed, or theorems serve as lemmas.
+    pub unusual: bool,
+    /// Whether goals that differ in their nominals have different entries.
+    pub literal: bool,
+    /// While the premises of a theorem are searched, through how many more theorems they may chain.
+    frozen: Option<u32>,
+    /// The ground goals that theorems have settled.
+    pub justifications: FxHashMap<Cell, Justification>,
+    /// While it is wanted, the entries that have been called.
+    calls: Option<Vec<EntryId>>,
+    /// How many cells all answers have.
+    answer_cells: usize,
     /// For each symbol.
     tables: Vec<Option<Box<Table>>>,
     /// For each goal whose value is `Maybe`, a string that shows what waits.
@@ -142,6 +164,9 @@ impl Tables {
 
     /// Forgets the table of one predicate, or all tables.
     pub fn clear(&mut self, predicate: Option<Symbol>) {
+        // Any table may rest on what a theorem has settled.
+        let predicate = predicate.filter(|_| self.justifications.is_empty());
+        self.justifications.clear();
         let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
         for (symbol, table) in (0..).map(Symbol).zip(&mut self.tables) {
             if let Some(table) = table.as_mut().filter(|_| chosen(symbol)) {
@@ -153,7 +178,9 @@ impl Tables {
 
     /// About the memory that they have taken.
     pub fn bytes(&self) -> usize {
-        let entries = self.tables.iter().flatten().map(|it| it.entries.len() * (size_of::<Entry>() + (it.keys.width() + 1) * size_of::<Cell>()));
+        let entries = self.tables.iter().flatten().map(|it| {
+            it.entries.len() * (size_of::<Entry>() + (it.keys.width() + 1) * size_of::<Cell>())
+        });
         entries.sum::<usize>() + self.answer_cells * size_of::<Cell>()
     }
 
@@ -196,34 +223,6 @@ impl Tables {
 
     pub fn counts(&self, predicate: Symbol) -> Counts {
         self.get(predicate).map_or_else(Counts::default, Table::counts)
-    }
-
-    /// The settled closed goals of a predicate, under their quantifiers, and whether each holds.
-    pub fn listing(
-        &self,
-        terms: &mut Terms,
-        spec: &Spec,
-        predicate: Symbol,
-    ) -> Vec<(bool, String)> {
-        let entries = (0..).zip(self.get(predicate).map_or(&[][..], |table| &table.entries));
-        let decided = entries.filter(|(_, entry)| {
-            entry.standing == Standing::Settled
-                && entry.answers.is_none()
-                && entry.truth != Truth::Maybe
-        });
-        let show = |(row, entry): (u32, &Entry)| {
-            let (id, mut atoms) = (EntryId { predicate, row }, Vec::new());
-            self.key(id).1.instantiate(terms, &mut atoms);
-            let (goal, mut printer) = (self.goal(terms, id, &atoms), Printer::new(spec));
-            atoms.sort_by_key(|atom| atom.level());
-            let mut text = String::new();
-            for atom in atoms {
-                let quantifier = if atom.is_variable() { "forall" } else { "nabla" };
-                text += &format!("{quantifier} {}, ", printer.print(terms, atom));
-            }
-            (entry.truth == Truth::Yes, text + &printer.print(terms, goal))
-        };
-        decided.map(show).collect()
     }
 }
 

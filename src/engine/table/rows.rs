@@ -1,7 +1,5 @@
 //! Sets of rows of interned terms, in the order of insertion.
 
-
-
 use crate::term::{Cell, Numbered, Slots, hash_cells};
 
 /// Up to this many rows are searched one by one, which spares most answer tables an index.
@@ -12,7 +10,7 @@ pub struct Rows {
     count: u32,
     cells: Vec<Cell>,
     /// By the number of a row, from 1.
-index: Slots<Numbered>,
+    index: Slots<Numbered>,
 }
 
 impl Rows {
@@ -38,7 +36,8 @@ impl Rows {
         let Rows { width, count, cells, index } = self;
         let get = |number: &u32| &cells[*number as usize * *width..][..*width];
         let same = |number: &u32| get(number).iter().zip(row).all(|(a, b)| a == b);
-        let slot = |number: u32, row| Numbered { hash: hash_cells(1, row) as u32, number: number + 1 };
+        let slot =
+            |number: u32, row| Numbered { hash: hash_cells(1, row) as u32, number: number + 1 };
         if (*count as usize) < FEW {
             if let Some(known) = (0..*count).find(same) {
                 return (known, false);
@@ -48,7 +47,9 @@ impl Rows {
                 index.find_or_add(slot(number, get(&number)), |_| false);
             }
             let new = slot(*count, row);
-            if let Some(known) = index.find_or_add(new, |it| it.hash == new.hash && same(&(it.number - 1))) {
+            if let Some(known) =
+                index.find_or_add(new, |it| it.hash == new.hash && same(&(it.number - 1)))
+            {
                 return (known.number - 1, false);
             }
         }

@@ -129,7 +129,11 @@ impl Scheduler {
     /// date and in the same component.
     #[inline]
     pub fn rely_in_loop(&mut self, source: NodeId, negated: bool) -> bool {
-        let owner = self.running.last().map(|task| task.owner).filter(|&owner| !negated && !self[owner].open && !self[source].stale);
+        let owner = self
+            .running
+            .last()
+            .map(|task| task.owner)
+            .filter(|&owner| !negated && !self[owner].open && !self[source].stale);
         let owner = owner.filter(|_| self.components.is_innermost(source));
         owner.inspect(|&owner| self.rely(owner, source)).is_some()
     }

@@ -5,10 +5,10 @@
 
 use std::mem::swap;
 
-use super::{EntryId, Truth};
 use super::call::Cursor;
 use super::components::NodeId;
 use super::scheduler::{ConsumerId, Task};
+use super::{EntryId, Truth};
 use crate::engine::code::Native;
 use crate::engine::machine::{Alternative, Choice, Machine, Step};
 use crate::engine::waiting;
@@ -116,7 +116,8 @@ impl Machine {
     }
 
     fn evaluate(&mut self, node: NodeId) -> Step {
-        let (step, atoms) = (self.load_goal(self.scheduler[node].entry), std::mem::take(&mut self.tables.atoms));
+        let (step, atoms) =
+            (self.load_goal(self.scheduler[node].entry), std::mem::take(&mut self.tables.atoms));
         self.continuation = self.native_frame(Native::Answer, &atoms, Cell::TRUE);
         self.tables.atoms = atoms;
         step

@@ -61,7 +61,10 @@ impl Graph {
         self.wave += 1;
         let (mut next, mut turned) = (Vec::new(), Vec::<GoalId>::new());
         for Findings { turned: own, standing, .. } in &findings {
-            own.iter().for_each(|&goal| (self.states[goal as usize], self.turned[goal as usize]) = (State::Turned(self.wave), true));
+            own.iter().for_each(|&goal| {
+                (self.states[goal as usize], self.turned[goal as usize]) =
+                    (State::Turned(self.wave), true)
+            });
             standing.iter().for_each(|it| self.states[it.0 as usize] = State::Standing);
             turned.extend(own);
             self.evaluations += own.len() + standing.len();
@@ -69,7 +72,9 @@ impl Graph {
         for Findings { standing, assumed, .. } in findings {
             let (offset, mut queue) = (self.assumed.len(), Vec::new());
             for (goal, part) in standing {
-                assumed[part.clone()].iter().for_each(|&goal| self.enqueue(goal, State::Dormant, &mut queue));
+                assumed[part.clone()]
+                    .iter()
+                    .for_each(|&goal| self.enqueue(goal, State::Dormant, &mut queue));
                 self.latest[goal as usize] = offset + part.start..offset + part.end;
                 self.unlinked.push(goal);
             }
@@ -86,7 +91,9 @@ impl Graph {
                 link = rest;
             }
         }
-        if !self.dependants.is_empty() && (self.evaluations >= self.next_pruning || next.iter().all(Vec::is_empty)) {
+        if !self.dependants.is_empty()
+            && (self.evaluations >= self.next_pruning || next.iter().all(Vec::is_empty))
+        {
             self.prune(&mut next);
         }
         next
@@ -113,7 +120,8 @@ impl Graph {
     fn relevant(&self) -> Vec<bool> {
         let (mut relevant, mut pending) = (vec![false; self.len()], vec![0]);
         while let Some(goal) = pending.pop() {
-            if !self.turned[goal as usize] && !std::mem::replace(&mut relevant[goal as usize], true) {
+            if !self.turned[goal as usize] && !std::mem::replace(&mut relevant[goal as usize], true)
+            {
                 pending.extend(&self.assumed[self.latest[goal as usize].clone()]);
             }
         }
@@ -124,9 +132,14 @@ impl Graph {
     fn prune(&mut self, next: &mut [Vec<GoalId>]) {
         let relevant = self.relevant();
         for queue in &mut *next {
-            queue.extract_if(.., |goal| !relevant[*goal as usize]).for_each(|goal| self.states[goal as usize] = State::Dormant);
+            queue
+                .extract_if(.., |goal| !relevant[*goal as usize])
+                .for_each(|goal| self.states[goal as usize] = State::Dormant);
         }
-        (0..).zip(relevant).filter(|it| it.1).for_each(|(goal, _)| self.enqueue(goal, State::Dormant, &mut next[0]));
+        (0..)
+            .zip(relevant)
+            .filter(|it| it.1)
+            .for_each(|(goal, _)| self.enqueue(goal, State::Dormant, &mut next[0]));
         self.next_pruning = self.evaluations + self.evaluations / 4;
     }
 
@@ -136,7 +149,9 @@ impl Graph {
         let relevant = (complete && !self.dependants.is_empty()).then(|| self.relevant());
         (0..).zip(&self.states).filter_map(move |(goal, state)| match *state {
             State::Turned(wave) => Some((goal, Some(wave))),
-            State::Standing if complete && relevant.as_ref().is_none_or(|it| it[goal as usize]) => Some((goal, None)),
+            State::Standing if complete && relevant.as_ref().is_none_or(|it| it[goal as usize]) => {
+                Some((goal, None))
+            }
             _ => None,
         })
     }

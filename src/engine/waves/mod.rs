@@ -52,17 +52,40 @@ impl Machine {
     /// Lets the waves have a call of an entry that is not settled. Without a result, the tables go on
     /// with it, and may find it settled.
     #[inline(never)]
-    pub fn call_in_waves(&mut self, program: &Program, outer: &mut Environment<'_>, entry: EntryId, flavour: Flavour) -> Option<Flow> {
-        let traits = self.tables.fresh_traits(program, &self.terms, entry).filter(|it| !it.has(Traits::IMPURE) && self.scheduler.depth() == 0);
+    pub fn call_in_waves(
+        &mut self,
+        program: &Program,
+        outer: &mut Environment<'_>,
+        entry: EntryId,
+        flavour: Flavour,
+    ) -> Option<Flow> {
+        let traits = self
+            .tables
+            .fresh_traits(program, &self.terms, entry)
+            .filter(|it| !it.has(Traits::IMPURE) && self.scheduler.depth() == 0);
         let Role::Leader(jobs) = self.role else {
             return self.assume_call(outer, entry, traits.is_some() && !self.context.is_negated());
         };
         // Depth first, one proof of an inductive goal spares the search for the others.
-        if traits?.has(Traits::NEGATIVE) && flavour == Flavour::Inductive && self.strategy != Strategy::Breadth {
+        if traits?.has(Traits::NEGATIVE)
+            && flavour == Flavour::Inductive
+            && self.strategy != Strategy::Breadth
+        {
             return None;
         }
-        self.role = Role::Worker(Box::new(Worker::new(outer.spec[entry.predicate].definition.as_ref()?.block, flavour, true, None)));
-        let mut waves = Waves { program, jobs, graph: Graph::default(), wires: Vec::new(), colleagues: Vec::new() };
+        self.role = Role::Worker(Box::new(Worker::new(
+            outer.spec[entry.predicate].definition.as_ref()?.block,
+            flavour,
+            true,
+            None,
+        )));
+        let mut waves = Waves {
+            program,
+            jobs,
+            graph: Graph::default(),
+            wires: Vec::new(),
+            colleagues: Vec::new(),
+        };
         let aside = self.set_aside(program[entry.predicate].arity);
         self.number(entry);
         let outcome = waves.run(self, outer);
@@ -70,7 +93,9 @@ impl Machine {
         self.role = if matches!(outcome, Ok(true)) { Role::Leader(jobs) } else { Role::None };
         match outcome {
             // What went wrong may be in a goal that the tables would never come to.
-            Err(fault) if self.scheduler.depth() > 0 || fault.fault() != Fault::Fragment => Some(Err(fault)),
+            Err(fault) if self.scheduler.depth() > 0 || fault.fault() != Fault::Fragment => {
+                Some(Err(fault))
+            }
             _ => {
                 self.take_up(aside);
                 None
@@ -82,15 +107,26 @@ impl Machine {
 impl Waves<'_> {
     /// Says whether the waves came to an end. Unless they are asked for, they give up when goals are
     /// evaluated too often.
-    fn run(&mut self, leader: &mut Machine, outer: &mut Environment<'_>) -> Result<bool, Box<Diagnostic>> {
+    fn run(
+        &mut self,
+        leader: &mut Machine,
+        outer: &mut Environment<'_>,
+    ) -> Result<bool, Box<Diagnostic>> {
         let (mut queues, first_step) = (vec![vec![0]], leader.meter.steps);
         self.graph.grow(1);
         while !self.graph.turned[0] && queues.iter().any(|queue| !queue.is_empty()) {
-            if leader.strategy != Strategy::Breadth && self.graph.evaluations > 3 * self.graph.len() + 1000 {
+            if leader.strategy != Strategy::Breadth
+                && self.graph.evaluations > 3 * self.graph.len() + 1000
+            {
                 return Ok(false);
             }
-            let (width, steps) = (queues.iter().map(Vec::len).sum::<usize>() as u64, leader.meter.steps - first_step);
-            let parallel = width > 1 && width * steps / (self.graph.evaluations as u64 + 1) + 1 > WORTH_THREADS && self.recruit(leader);
+            let (width, steps) = (
+                queues.iter().map(Vec::len).sum::<usize>() as u64,
+                leader.meter.steps - first_step,
+            );
+            let parallel = width > 1
+                && width * steps / (self.graph.evaluations as u64 + 1) + 1 > WORTH_THREADS
+                && self.recruit(leader);
             let turned = Arc::new(std::mem::take(&mut self.graph.turned));
             self.each(leader).for_each(|machine| machine.worker().turned = Arc::clone(&turned));
             let outcome = self.wave(leader, outer, queues, parallel);
@@ -98,11 +134,21 @@ impl Waves<'_> {
             self.graph.turned = Arc::unwrap_or_clone(turned);
             outcome?;
             let Worker { shared, entries, .. } = leader.worker();
-            self.graph.grow(shared.as_ref().map_or(entries.len(), |shared| shared.count.load(Ordering::Relaxed) as usize));
-            let added: Vec<_> = self.each(leader).flat_map(|machine| std::mem::take(&mut machine.worker().added)).collect();
+            self.graph.grow(
+                shared
+                    .as_ref()
+                    .map_or(entries.len(), |shared| shared.count.load(Ordering::Relaxed) as usize),
+            );
+            let added: Vec<_> = self
+                .each(leader)
+                .flat_map(|machine| std::mem::take(&mut machine.worker().added))
+                .collect();
             self.wires.resize(if self.colleagues.is_empty() { 0 } else { self.graph.len() }, None);
             added.into_iter().for_each(|(goal, wire)| self.wires[goal as usize] = Some(wire));
-            let findings = self.each(leader).map(|machine| std::mem::take(&mut machine.worker().findings)).collect();
+            let findings = self
+                .each(leader)
+                .map(|machine| std::mem::take(&mut machine.worker().findings))
+                .collect();
             queues = self.graph.absorb(findings);
         }
         Ok(true)
@@ -116,42 +162,89 @@ impl Waves<'_> {
     fn recruit(&mut self, leader: &mut Machine) -> bool {
         if self.colleagues.is_empty() && self.jobs > 1 {
             let (entries, common) = (leader.worker().entries.clone(), leader.terms.store.len());
-            self.wires = entries.into_iter().map(|entry| leader.send(entry?, common).map(Wire::from)).collect();
-            let goals = self.wires.iter().cloned().zip(0..).filter_map(|(wire, goal)| Some((wire?, goal))).collect();
-            leader.worker().shared = Some(Arc::new(Shared { goals, count: AtomicU32::new(self.wires.len() as u32), common }));
+            self.wires = entries
+                .into_iter()
+                .map(|entry| leader.send(entry?, common).map(Wire::from))
+                .collect();
+            let goals = self
+                .wires
+                .iter()
+                .cloned()
+                .zip(0..)
+                .filter_map(|(wire, goal)| Some((wire?, goal)))
+                .collect();
+            leader.worker().shared = Some(Arc::new(Shared {
+                goals,
+                count: AtomicU32::new(self.wires.len() as u32),
+                common,
+            }));
             self.colleagues = (1..self.jobs).map(|_| leader.colleague(self.program)).collect();
         }
         !self.colleagues.is_empty()
     }
 
     /// Evaluates the goals of one wave. Each worker begins with those that it found, and then steals.
-    fn wave(&mut self, leader: &mut Machine, outer: &mut Environment<'_>, mut queues: Vec<Vec<GoalId>>, parallel: bool) -> Result<(), Box<Diagnostic>> {
+    fn wave(
+        &mut self,
+        leader: &mut Machine,
+        outer: &mut Environment<'_>,
+        mut queues: Vec<Vec<GoalId>>,
+        parallel: bool,
+    ) -> Result<(), Box<Diagnostic>> {
         let (program, wires) = (self.program, &self.wires[..]);
         if parallel {
             let deques: Vec<Deque<GoalId>> = (0..self.jobs).map(|_| Deque::new_fifo()).collect();
-            deques.iter().zip(queues).for_each(|(deque, queue)| queue.into_iter().for_each(|goal| deque.push(goal)));
+            deques
+                .iter()
+                .zip(queues)
+                .for_each(|(deque, queue)| queue.into_iter().for_each(|goal| deque.push(goal)));
             let stealers: &[Stealer<GoalId>] = &Vec::from_iter(deques.iter().map(Deque::stealer));
             let goals = |deque: Deque<GoalId>| {
                 let steal = move |deque: &Deque<GoalId>| {
-                    let mut attempts = std::iter::repeat_with(|| stealers.iter().map(|it| it.steal_batch_and_pop(deque)).collect());
+                    let mut attempts = std::iter::repeat_with(|| {
+                        stealers.iter().map(|it| it.steal_batch_and_pop(deque)).collect()
+                    });
                     attempts.find(|it: &Steal<_>| !it.is_retry())?.success()
                 };
                 std::iter::from_fn(move || deque.pop().or_else(|| steal(&deque)))
             };
-            let (spec, limits, options, mut deques) = (outer.spec, outer.limits, outer.options, deques.into_iter());
+            let (spec, limits, options, mut deques) =
+                (outer.spec, outer.limits, outer.options, deques.into_iter());
             let own = deques.next();
             // A colleague hands back the goals that it cannot evaluate.
             let work = |machine: &mut Machine, deque| {
-                let outer = &mut Environment { spec, limits, options, streams: &mut Streams::muted(), observer: &mut |_| {} };
-                let fails = |&goal: &GoalId| machine.terms.allowance.spent || machine.expand(program, outer, goal, wires).inspect_err(|_| machine.abandon_tasks()).is_err();
+                let outer = &mut Environment {
+                    spec,
+                    limits,
+                    options,
+                    streams: &mut Streams::muted(),
+                    observer: &mut |_| {},
+                };
+                let fails = |&goal: &GoalId| {
+                    machine.terms.allowance.spent
+                        || machine
+                            .expand(program, outer, goal, wires)
+                            .inspect_err(|_| machine.abandon_tasks())
+                            .is_err()
+                };
                 goals(deque).filter(fails).collect::<Vec<_>>()
             };
             queues = std::thread::scope(|scope| {
-                let threads: Vec<_> = self.colleagues.iter_mut().zip(deques).map(|(machine, deque)| scope.spawn(|| work(machine, deque))).collect();
+                let threads: Vec<_> = self
+                    .colleagues
+                    .iter_mut()
+                    .zip(deques)
+                    .map(|(machine, deque)| scope.spawn(|| work(machine, deque)))
+                    .collect();
                 let mut own = own.into_iter().flat_map(goals);
                 let outcome = own.try_for_each(|goal| leader.expand(program, outer, goal, wires));
                 own.for_each(drop);
-                let left = threads.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect();
+                let left = threads
+                    .into_iter()
+                    .map(|thread| {
+                        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                    })
+                    .collect();
                 outcome.map(|()| left)
             })?;
         }
@@ -160,12 +253,24 @@ impl Waves<'_> {
 
     /// Puts what is certain into the leader's tables, in the order of the waves.
     fn settle(&mut self, leader: &mut Machine, ended: bool) {
-        let (start, inductive) = (leader.tables.advance_clock(self.graph.wave), leader.worker().flavour == Flavour::Inductive);
+        let (start, inductive) = (
+            leader.tables.advance_clock(self.graph.wave),
+            leader.worker().flavour == Flavour::Inductive,
+        );
         for (goal, wave) in self.graph.certain(ended && !self.graph.turned[0]) {
             let entry = leader.entry(goal, &self.wires);
-            leader.tables.settle_assumed(entry, Some((wave.is_some() == inductive, wave.map_or(0, |wave| start.saturating_add(wave)))));
+            leader.tables.settle_assumed(
+                entry,
+                Some((
+                    wave.is_some() == inductive,
+                    wave.map_or(0, |wave| start.saturating_add(wave)),
+                )),
+            );
         }
-        std::mem::take(&mut leader.worker().entries).into_iter().flatten().for_each(|entry| leader.tables.settle_assumed(entry, None));
+        std::mem::take(&mut leader.worker().entries)
+            .into_iter()
+            .flatten()
+            .for_each(|entry| leader.tables.settle_assumed(entry, None));
         self.colleagues.iter().for_each(|colleague| leader.meter.include(&colleague.meter));
     }
 }

@@ -15,12 +15,20 @@ pub type Wire = Arc<[Cell]>;
 
 /// Writes interned terms to `wire`, unless they are too long. The first `common` cells of the store
 /// are the same for all.
-pub fn encode(terms: &mut Terms, common: usize, all: impl DoubleEndedIterator<Item = Cell>, wire: &mut Vec<Cell>) -> bool {
+pub fn encode(
+    terms: &mut Terms,
+    common: usize,
+    all: impl DoubleEndedIterator<Item = Cell>,
+    wire: &mut Vec<Cell>,
+) -> bool {
     let mut pending = std::mem::take(&mut terms.parts);
     let base = pending.len();
     pending.extend(all.rev());
     wire.clear();
-    while pending.len() > base && wire.len() < LONGEST && let Some(term) = pending.pop() {
+    while pending.len() > base
+        && wire.len() < LONGEST
+        && let Some(term) = pending.pop()
+    {
         if term.width() == 0 || term.address() < common {
             wire.push(term);
         } else {

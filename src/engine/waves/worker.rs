@@ -44,7 +44,12 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn new(block: Symbol, flavour: Flavour, leads: bool, shared: Option<Arc<Shared>>) -> Worker {
+    pub fn new(
+        block: Symbol,
+        flavour: Flavour,
+        leads: bool,
+        shared: Option<Arc<Shared>>,
+    ) -> Worker {
         let (turned, entries, added, findings, wire) = Default::default();
         Worker { block, flavour, leads, shared, turned, entries, added, findings, wire }
     }
@@ -57,7 +62,9 @@ impl Worker {
 
 impl Machine {
     pub(super) fn worker(&mut self) -> &mut Worker {
-        let Role::Worker(worker) = &mut self.role else { unreachable!("a machine in a wave is a worker") };
+        let Role::Worker(worker) = &mut self.role else {
+            unreachable!("a machine in a wave is a worker")
+        };
         worker
     }
 
@@ -65,17 +72,21 @@ impl Machine {
     pub(super) fn colleague(&mut self, program: &Program) -> Machine {
         let (mut machine, Worker { block, flavour, shared, .. }) = (Machine::new(), self.worker());
         machine.role = Role::Worker(Box::new(Worker::new(*block, *flavour, false, shared.clone())));
-        (machine.terms.store, machine.terms.allowance) = (self.terms.store.clone(), self.terms.allowance);
+        (machine.terms.store, machine.terms.allowance) =
+            (self.terms.store.clone(), self.terms.allowance);
         (machine.meter, machine.one_proof) = (Meter::beside(&self.meter), true);
         machine.tables.learn(program);
-        
+        machine.tables.literal = self.tables.literal;
+
         machine
     }
 
     /// The goal of an entry on the wire, with its predicate first.
     pub(super) fn send(&mut self, entry: EntryId, common: usize) -> Option<&[Cell]> {
         let Role::Worker(worker) = &mut self.role else { return None };
-        let all = [Cell::symbol(entry.predicate)].into_iter().chain(self.tables.row_of(entry).iter().copied());
+        let all = [Cell::symbol(entry.predicate)]
+            .into_iter()
+            .chain(self.tables.row_of(entry).iter().copied());
         encode(&mut self.terms, common, all, &mut worker.wire).then_some(&worker.wire)
     }
 
@@ -120,7 +131,12 @@ impl Machine {
 
     /// Answers a call of an entry that is not settled, if it is of the block. `plain` says that it
     /// is closed and stands in the clauses of the goal itself, under no negation.
-    pub(super) fn assume_call(&mut self, outer: &Environment<'_>, entry: EntryId, plain: bool) -> Option<Flow> {
+    pub(super) fn assume_call(
+        &mut self,
+        outer: &Environment<'_>,
+        entry: EntryId,
+        plain: bool,
+    ) -> Option<Flow> {
         let Worker { block, leads, .. } = *self.worker();
         if outer.spec[entry.predicate].definition.as_ref()?.block != block || leads && !plain {
             return None;
@@ -131,11 +147,21 @@ impl Machine {
         let Worker { turned, findings, flavour, .. } = self.worker();
         let turned = turned.get(goal as usize) == Some(&true);
         findings.assumed.extend((!turned).then_some(goal));
-        Some(Ok(if turned == (*flavour == Flavour::Inductive) { Step::Proceed } else { Step::Fail }))
+        Some(Ok(if turned == (*flavour == Flavour::Inductive) {
+            Step::Proceed
+        } else {
+            Step::Fail
+        }))
     }
 
     /// Evaluates a goal, and adds what comes of it to the findings.
-    pub(super) fn expand(&mut self, program: &Program, outer: &mut Environment<'_>, goal: GoalId, wires: &[Option<Wire>]) -> Result<(), Box<Diagnostic>> {
+    pub(super) fn expand(
+        &mut self,
+        program: &Program,
+        outer: &mut Environment<'_>,
+        goal: GoalId,
+        wires: &[Option<Wire>],
+    ) -> Result<(), Box<Diagnostic>> {
         let (entry, first) = (self.entry(goal, wires), self.worker().findings.assumed.len());
         self.reset(program);
         self.choose(Alternative::None, Cell::TRUE);

@@ -42,10 +42,25 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(union: &'a Union, labels: &'a Labels, equivalence: Equivalence, statement: &str) -> Writer<'a> {
-        let text = format!("linc certificate {}.\nstatement ({statement}).\n", crate::derivation::VERSION);
+    pub fn new(
+        union: &'a Union,
+        labels: &'a Labels,
+        equivalence: Equivalence,
+        statement: &str,
+    ) -> Writer<'a> {
+        let text =
+            format!("linc certificate {}.\nstatement ({statement}).\n", crate::derivation::VERSION);
         let (paths, transitivity) = (FxHashMap::default(), [Named('L', 1), Named('L', 2)]);
-        let mut writer = Writer { union, labels, equivalence, text, lemmas: 0, relations: 0, paths, transitivity };
+        let mut writer = Writer {
+            union,
+            labels,
+            equivalence,
+            text,
+            lemmas: 0,
+            relations: 0,
+            paths,
+            transitivity,
+        };
         for side in SIDES.iter().filter(|_| equivalence.skips_silence()) {
             writer.induction(&format!("forall x y, {side}_silent x y -> forall w, {side}_silent y w -> {side}_silent x w"), |own| {
                 format!("case 1. forallR W. impR. init 1.\nandL 1. forallR W. impR. clause 2 V3. andR. init 1. {}", chain(2, own, "V3 V2", "W", "init 2."))
@@ -90,7 +105,8 @@ impl<'a> Writer<'a> {
     }
 
     fn states(&self, side: Side) -> std::ops::Range<State> {
-        self.union.roots[side]..self.union.roots.get(side + 1).copied().unwrap_or(self.union.system.len() as State)
+        self.union.roots[side]
+            ..self.union.roots.get(side + 1).copied().unwrap_or(self.union.system.len() as State)
     }
 
     /// The step that proves the transition with this index.
@@ -100,15 +116,24 @@ impl<'a> Writer<'a> {
 
     /// The step that proves a silent path from `from` to `to`. `next` gives the edge to take at a state.
     fn path(&mut self, from: State, to: State, next: impl Fn(State) -> usize) -> String {
-        let (mut edges, mut at, side) = (Vec::new(), from, SIDES[usize::from(from >= self.union.roots[1])]);
+        let (mut edges, mut at, side) =
+            (Vec::new(), from, SIDES[usize::from(from >= self.union.roots[1])]);
         while at != to && !self.paths.contains_key(&[at, to]) {
             edges.push((at, next(at)));
             at = self.union.system.items[next(at)].to;
         }
-        let step = |lemma: Option<&Named>| lemma.map_or("clause 1.".to_owned(), |it| format!("apply {it}."));
+        let step = |lemma: Option<&Named>| {
+            lemma.map_or("clause 1.".to_owned(), |it| format!("apply {it}."))
+        };
         for (source, edge) in edges.into_iter().rev() {
-            let steps = format!("clause 2 {}. andR. {} {}", self.name(at), self.fact(edge), step(self.paths.get(&[at, to])));
-            let lemma = self.lemma(&format!("{side}_silent {} {}", self.name(source), self.name(to)), &steps);
+            let steps = format!(
+                "clause 2 {}. andR. {} {}",
+                self.name(at),
+                self.fact(edge),
+                step(self.paths.get(&[at, to]))
+            );
+            let lemma = self
+                .lemma(&format!("{side}_silent {} {}", self.name(source), self.name(to)), &steps);
             self.paths.insert([source, to], lemma);
             at = source;
         }
@@ -135,7 +160,8 @@ fn ordered<T>(side: Side, own: T, other: T) -> [T; 2] {
 /// Turns hypothesis `at` into the `C` of a lemma `forall terms, A -> forall witnesses, B -> C`.
 /// `premise` proves `B`, without that hypothesis.
 fn apply(at: usize, lemma: Named, terms: &str, witnesses: &str, premise: &str) -> String {
-    let witnesses: String = witnesses.split_whitespace().map(|it| format!("forallL {at} {it}. ")).collect();
+    let witnesses: String =
+        witnesses.split_whitespace().map(|it| format!("forallL {at} {it}. ")).collect();
     format!("use {at} {lemma} {terms}. {witnesses}impL {at}. {premise}")
 }
 

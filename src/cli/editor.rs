@@ -1,0 +1,100 @@
+//! Reading from a terminal: line editing, history, and completion of names.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context, Helper, highlight, hint, validate};
+
+use crate::spec::Spec;
+use crate::syntax::{META_COMMANDS, is_blank, sentence_length};
+
+/// The words that can be completed, in order.
+struct Words(Vec<String>);
+
+impl Completer for Words {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        at: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let start = line[..at]
+            .trim_end_matches(|c: char| c.is_alphanumeric() || "_'#?!$".contains(c))
+            .len();
+        Ok((
+            start,
+            self.0.iter().filter(|word| word.starts_with(&line[start..at])).cloned().collect(),
+        ))
+    }
+}
+
+impl hint::Hinter for Words {
+    type Hint = String;
+}
+
+impl highlight::Highlighter for Words {}
+impl validate::Validator for Words {}
+impl Helper for Words {}
+
+pub struct Editor {
+    lines: rustyline::Editor<Words, FileHistory>,
+    history: Option<PathBuf>,
+}
+
+impl Editor {
+    /// An editor, if a person is at a terminal.
+    pub fn new() -> Option<Editor> {
+        (std::io::stdin().is_terminal() && std::io::stdout().is_terminal()).then_some(())?;
+        let mut lines = rustyline::Editor::with_config(
+            Config::builder().completion_type(CompletionType::List).build(),
+        )
+        .ok()?;
+        let history = std::env::home_dir().map(|home| home.join(".linc_history"));
+        history.iter().for_each(|file| _ = lines.load_history(file));
+        Some(Editor { lines, history })
+    }
+
+    /// Lines up to one that ends a sentence, or `None` at the end of the input. Ctrl-C drops them.
+    pub fn sentences(&mut self, spec: &Spec) -> Option<String> {
+        let keywords = [
+            "forall",
+            "exists",
+            "nabla",
+            "Kind",
+            "Type",
+            "Define",
+            "Theorem",
+            "inductive",
+            "coinductive",
+        ];
+        let commands = META_COMMANDS.iter().map(|command| format!("#{}", command[0]));
+        let mut words: Vec<String> =
+            spec.names().chain(keywords).map(String::from).chain(commands).collect();
+        words.sort();
+        words.dedup();
+        self.lines.set_helper(Some(Words(words)));
+        let (mut text, mut end) = (String::new(), 0);
+        while end == 0 || !is_blank(&text[end..]) {
+            match self.lines.readline(if is_blank(&text) { "?= " } else { "   " }) {
+                Ok(line) => text += &(line + "\n"),
+                Err(ReadlineError::Interrupted) => (text, end) = (String::new(), 0),
+                Err(_) => return None,
+            }
+            while let Some(length) = sentence_length(&text[end..]) {
+                end += length;
+            }
+        }
+        _ = self.lines.add_history_entry(text.trim());
+        self.history.iter().for_each(|file| _ = self.lines.append_history(file));
+        Some(text)
+    }
+
+    pub fn reply(&mut self, prompt: &str) -> Option<String> {
+        self.lines.readline(prompt).ok()
+    }
+}

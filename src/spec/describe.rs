@@ -1,0 +1,111 @@
+//! What a specification says of itself: its names, the nearest to a misspelt one, its cycles.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::elaborate::Spanned;
+use super::{Builtin, Flavour, Node, Spec, Symbol, TypeNode};
+use crate::syntax::{Flaw, is_infix, suggestion};
+
+impl Spec {
+    /// The names that can be written, the built-ins among them.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.symbol_names
+            .keys()
+            .map(|name| &**name)
+            .filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '_'))
+    }
+
+    /// The end of a message about a name that is not declared.
+    pub(super) fn suggest(&self, name: &str) -> String {
+        suggestion(name, self.names())
+    }
+
+    /// The declared types, constants and predicates, for `#env`.
+    pub fn environment(&self) -> String {
+        let mut text = "*** Types ***\n".to_owned();
+        for kind in self.kinds.iter().skip(TypeNode::PRIMITIVES.len()) {
+            text += &format!("   {} : {}*\n", kind.name, "* -> ".repeat(kind.arity));
+        }
+        let mut symbols: Vec<_> = self
+            .symbol_names
+            .values()
+            .filter(|&&it| Builtin::of(it).is_none())
+            .map(|&it| &self[it])
+            .collect();
+        symbols.sort_by_key(|it| &it.name);
+        for (title, defined) in [("Constants", false), ("Predicates", true)] {
+            text += &format!("*** {title} ***\n");
+            for symbol in symbols.iter().filter(|it| it.definition.is_some() == defined) {
+                let mark = match symbol
+                    .definition
+                    .as_ref()
+                    .filter(|it| it.tabled)
+                    .map(|it| it.flavour())
+                {
+                    Some(Flavour::Inductive) => 'I',
+                    Some(Flavour::Coinductive) => 'C',
+                    None => ' ',
+                };
+                let name = if is_infix(&symbol.name) {
+                    format!("({})", symbol.name)
+                } else {
+                    symbol.name.to_string()
+                };
+                text += &format!(" {mark} {name} : {}\n", self.show_type(&symbol.ty));
+            }
+        }
+        text
+    }
+
+    /// The shortest cycle that begins with a call of `callee` by `caller`, among the clauses of a block.
+    pub(super) fn cycle(
+        &self,
+        clauses: &[(Symbol, Spanned)],
+        caller: Symbol,
+        callee: Symbol,
+    ) -> Option<String> {
+        let (mut pending, mut before) =
+            (VecDeque::from([callee]), FxHashMap::from_iter([(callee, callee)]));
+        while let Some(predicate) = pending.pop_front().filter(|_| !before.contains_key(&caller)) {
+            for node in clauses
+                .iter()
+                .filter(|it| it.0 == predicate)
+                .flat_map(|it| it.1.formula.root().child(1).nodes())
+            {
+                if let Node::Symbol(next) = *node.label() {
+                    before.entry(next).or_insert_with(|| {
+                        pending.push_back(next);
+                        predicate
+                    });
+                }
+            }
+        }
+        let back = std::iter::successors(before.contains_key(&caller).then_some(caller), |it| {
+            Some(before[it]).filter(|_| *it != callee)
+        });
+        let names: Vec<&str> = back.chain([caller]).map(|it| &*self[it].name).collect();
+        (names.len() > 1).then(|| names.into_iter().rev().collect::<Vec<_>>().join(" → "))
+    }
+}
+
+impl Spanned {
+    /// A warning for each variable of a clause that is written once.
+    pub(super) fn singletons(&self) -> Vec<Flaw> {
+        let mut places = vec![(0, 0); self.formula.variables.len()];
+        for node in self.formula.root().nodes() {
+            if let Node::Variable(variable) = node.label() {
+                places[variable.0] = (places[variable.0].0 + 1, node.position());
+            }
+        }
+        let singletons = self.formula.named_variables().filter(|it| places[it.0.0].0 == 1);
+        let warning =
+            |name| format!("`{name}` is a singleton variable; write `_` if that is meant");
+        singletons
+            .map(|(variable, name)| {
+                Flaw::definition(self.spans[places[variable.0].1], warning(name))
+            })
+            .collect()
+    }
+}
