@@ -79,7 +79,7 @@ fn detour(rng: &mut Rng, formula: &Formula, n: usize, fuel: &mut usize) -> Strin
     let mut again = |formula, n| detour(rng, formula, n, fuel);
     match (roll, formula) {
         (0..5, _) => format!("mc {formula}. {} {}", again(formula, n), again(formula, next)),
-        (5, _) if n % 2 == 0 => {
+        (5, _) if n.is_multiple_of(2) => {
             format!("mc true {formula}. trueR. {} {}", again(formula, n), again(formula, n + 2))
         }
         (5, _) => format!("mc true. trueR. cL {n}. {}", again(formula, n + 2)),
@@ -197,8 +197,11 @@ fn the_proofs_of_theorems_normalise() {
             &["prove", &file, "--timeout", seconds, "--cert-dir", folder.path().to_str().unwrap()],
             "",
         );
-        let certificates = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
-        assert!(certificates.map(|path| normalises(path.to_str().unwrap(), &file)).count() >= 3);
+        let certificates: Vec<_> = folder.path().read_dir().unwrap().map(Result::unwrap).collect();
+        assert!(certificates.len() >= 3);
+        for certificate in certificates {
+            normalises(certificate.path().to_str().unwrap(), &file);
+        }
     }
 }
 

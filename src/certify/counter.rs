@@ -157,7 +157,7 @@ impl Certifier<'_> {
             self.draft.tasks.push(Task::Analyse { sequent, certain: false });
             return Ok(());
         };
-        if copying && plan.passed % plan.depth == 0 {
+        if copying && plan.passed.is_multiple_of(plan.depth) {
             sequent = self.only(&sequent, Step::at(Rule::ContractL, index))?;
         }
         let place = if copying { sequent.hypotheses.len() - 1 } else { index };
@@ -168,7 +168,7 @@ impl Certifier<'_> {
             _ => Step::at(Rule::ImpliesL, place),
         };
         plan.passed += 1;
-        plan.instances.pop_if(|_| plan.passed % plan.depth == 0);
+        plan.instances.pop_if(|_| plan.passed.is_multiple_of(plan.depth));
         let mut premises = self.step(&sequent, step)?;
         self.draft.tasks.extend(premises.pop().map(|sequent| Task::Instantiate {
             sequent,

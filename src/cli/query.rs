@@ -31,9 +31,12 @@ pub fn run(arguments: &Query, console: &mut Console) {
     let goal =
         console.fault().is_none().then(|| console.report(session.parse_goal(&arguments.goal)));
     let Some(goal) = goal.flatten() else {
-        let result =
-            json!({"verdict": "unknown", "answers": [], "reason": "the input has an error"});
-        return arguments.json.then(|| console.say(result)).unwrap_or_default();
+        if arguments.json {
+            console.say(
+                json!({"verdict": "unknown", "answers": [], "reason": "the input has an error"}),
+            );
+        }
+        return;
     };
     let mut outcome = search(arguments, &goal, &mut session, console);
     statistics.add(&session);

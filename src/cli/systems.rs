@@ -90,14 +90,11 @@ pub fn compare(arguments: &Compare, console: &mut Console) {
         Ok(comparison) => comparison,
         Err(fault) => {
             console.error(&fault);
-            return arguments
-                .json
-                .then(|| {
-                    console.say(
-                        json!({"equivalent": null, "formula": null, "reason": fault.message()}),
-                    )
-                })
-                .unwrap_or_default();
+            if arguments.json {
+                console
+                    .say(json!({"equivalent": null, "formula": null, "reason": fault.message()}));
+            }
+            return;
         }
     };
     let certified = comparison.certificate.is_some_and(|text| {
