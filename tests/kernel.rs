@@ -216,7 +216,8 @@ fn a_witness_is_a_well_typed_term() {
         "forallR Y. impR. existsR Y. eqR.",
         "ill-typed",
     );
-    rejects("exists x, holds x", "existsR true. clause 1. trueR.", "holds a formula");
+    rejects("exists x, holds x", "existsR true. clause 1. trueR.", "a formula as data");
+    rejects("exists x, x = x", "existsR true. eqR.", "holds a formula");
     accepts("some", "clause 1 a. clause 1.");
     rejects("some", "clause 1 z. clause 1.", "ill-typed");
     rejects("true", "mc (z = a -> true). impR. trueR. trueR.", "ill-typed");
@@ -245,7 +246,7 @@ fn eql_closes_a_branch_only_if_there_is_no_unifier() {
         "forallR G. impR. eqL 1.",
         "no step proves",
     );
-    rejects("ever = tick -> false", "impR. eqL 1.", "does not compare formulas");
+    rejects("ever = tick -> false", "impR. eqL 1.", "a formula as data");
 }
 
 #[test]
@@ -355,4 +356,77 @@ fn a_relation_is_its_closed_facts() {
     rejects_with("true", "relation R1. fact X. end.", "trueR.", "not closed");
     rejects_with("true", "relation R1. fact a. fact a b. end.", "trueR.", "one number");
     rejects_with("true", "relation R1. end.", "trueR.", "no fact");
+}
+
+/// Each of these certificates would derive `false` if its one flaw went unseen.
+#[track_caller]
+fn rejects_paradox(specification: &str, lemmas: &str, proof: &str, reason: &str) {
+    let message = check(&common::session(specification), "false", lemmas, proof).unwrap_err();
+    assert!(message.contains(reason), "{message}");
+}
+
+#[test]
+fn a_block_that_hands_itself_over_unfolds_only_for_positive_arguments() {
+    let specification = "Define q : (prop -> prop) -> prop by q R := R (q R).";
+    let lemma = r"lemma L1 (q (x\ (x -> false)) -> false).
+        impR. cL 1. unfoldL 1. impL 1. init 1. falseL 1. qed.";
+    let proof = "recall L1. impL 1. unfoldR. apply L1. falseL 1.";
+    rejects_paradox(specification, lemma, proof, "not stratified");
+    let (statement, proof) = (r"q (x\ (x \/ true))", "unfoldR. orR 2. trueR.");
+    assert_eq!(check(&common::session(specification), statement, "", proof), Ok(()));
+    let changing = common::session(r"Define q : (prop -> prop) -> prop by q R := R (q (x\ true)).");
+    assert!(check(&changing, statement, "", proof).unwrap_err().contains("not stratified"));
+}
+
+#[test]
+fn a_negation_cannot_hide_in_a_function_of_functions() {
+    for definition in [r"p := k (n\ n p)", "p := k (flip p)"] {
+        let specification = format!(
+            "Define neg : prop -> prop by neg P := P -> false.
+             Define flip : prop -> (prop -> prop) -> prop by flip P F := F P.
+             Define k : ((prop -> prop) -> prop) -> prop by k F := F neg.
+             Define p : prop by {definition}."
+        );
+        let lemma = "lemma L1 (p -> false). impR. cL 1. case 1. qed.";
+        rejects_paradox(&specification, lemma, "recall L1.", "not stratified");
+    }
+}
+
+#[test]
+fn no_quantifier_equation_or_constructor_takes_a_formula() {
+    let specification = r"
+        Kind i type. Type c (i -> prop) -> i.
+        Define any : A -> prop by any _.
+        Define ex : (A -> prop) -> prop by ex F := exists x, F x.
+        Define liar : prop by liar := ex (x\ (x = liar /\ (x -> false))).
+        Define twice : prop -> prop -> prop by twice P P.
+        Define ap : (A -> prop) -> A -> prop by ap P X := P X.
+        Define p : prop, q : A -> B -> prop by p := q ap ap ; q _ _.";
+    for formula in [
+        r"exists (p : prop), p",
+        r"forall p, p -> p",
+        r"nabla p, p",
+        r"ex (p\ p)",
+        r"any liar",
+        r"any (c (x\ true))",
+        r"any (liar :: nil)",
+        r"any (liar, liar)",
+    ] {
+        rejects_paradox(specification, "", &format!("mc ({formula})."), "a formula as data");
+    }
+    for atom in ["liar", "twice true true", "p"] {
+        for rule in ["unfoldR", "IR X"] {
+            let proof = format!("mc ({atom}). {rule}.");
+            rejects_paradox(specification, "", &proof, "a formula as data");
+        }
+    }
+}
+
+#[test]
+fn an_invariant_has_the_type_at_which_its_block_calls_it() {
+    let session = common::session(
+        "Kind i type. Type a i. Define p : prop, q : A -> prop by p := q a ; q _ := false.",
+    );
+    let message = check(&session, "p -> false", "", r"impR. IL 1 false (x\ (x = 1)).").unwrap_err();
+    assert!(message.contains("ill-typed"), "{message}");
 }

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::typing::Typing;
 use super::{Refusal, require};
-use crate::derivation::{Annotation, Head, Holds, Importer, Relation, Term};
+use crate::derivation::{Annotation, Head, Holds, Importer, Name, Relation, Term};
 use crate::spec::{Builtin, Definition, Flavour, Formula, Spec, Symbol};
 
 /// A predicate with more clauses than this has an index.
@@ -56,6 +57,26 @@ impl Clause {
     /// Whether the body is `true`.
     pub fn is_fact(&self) -> bool {
         matches!(self.body.connective(), Some((Builtin::True, _)))
+    }
+
+    /// Whether the clause and its equations are well typed in the kernel's stricter sense.
+    fn is_first_order(&self, predicate: Symbol, typing: &mut Typing<'_>) -> bool {
+        if self.is_fact() && self.variables.is_empty() {
+            return true;
+        }
+        let variable =
+            |(number, it): (u32, &Annotation)| Head::Variable(Name::automatic(number), it.clone());
+        let values: Vec<_> = (1..).zip(&self.variables).map(variable).map(Term::atom).collect();
+        let arguments: Vec<_> = self.arguments.iter().map(|it| it.instantiate(&values)).collect();
+        let equations = self.equations(&arguments, &values).into_iter();
+        let formulas: Vec<_> = equations
+            .map(|(head, argument)| Term::formula(Builtin::Equal, [head, argument]))
+            .chain([
+                Term::new(Head::Predicate(predicate), arguments),
+                self.body.instantiate(&values),
+            ])
+            .collect();
+        typing.formulas(&formulas, None).is_ok()
     }
 
     /// Whether the argument at `place` only names a variable.
@@ -256,6 +277,9 @@ impl<'a> Definitions<'a> {
             !heads.any(|it| it.holds(Holds::FORMULAS)),
             "the head of a clause holds a formula",
         )?;
+        let mut typing = Typing::new(self.spec);
+        let first_order = all.iter().all(|clause| clause.is_first_order(predicate, &mut typing));
+        require(first_order, "a clause treats a formula as data")?;
         Ok(Clauses::new(definition.block, all))
     }
 

@@ -111,6 +111,10 @@ impl Kernel<'_> {
             let body =
                 self.definitions.body(&Head::Predicate(member), &variables, Some(&invariant))?;
             let instance = invariant(member).apply(&variables);
+            // A polymorphic block may call itself at another type than that of the invariant.
+            if block.iter().any(|&it| self.spec[it].ty.is_polymorphic()) {
+                self.typing.formulas([&body, &instance], None)?;
+            }
             premises.push(match flavour {
                 Inductive => Sequent::goal(instance).assuming([body]),
                 Coinductive => Sequent::goal(body).assuming([instance]),

@@ -126,6 +126,11 @@ impl<'a> Kernel<'a> {
         self.typing.formulas(&conjunction, None).is_ok()
     }
 
+    /// Whether a closed term has a type that `predicate` has.
+    pub fn has_type_of(&mut self, predicate: Symbol, invariant: &Term) -> bool {
+        self.typing.invariant(predicate, invariant).is_ok()
+    }
+
     /// Checks a whole derivation, and shows each inference to `observer`. A rejection names the
     /// step, the rule and the sequent. Its assumptions are taken as proved.
     pub fn check(

@@ -1,6 +1,9 @@
 //! Types. Every formula and term that a step brings in must be typable together with its sequent.
 //!
 //! Types are inferred, since constants may be polymorphic. A written type constrains its variable.
+//!
+//! No type parameter stands for a type with `prop`, and no constructor takes a formula. That keeps
+//! the quantifiers and equality first-order. Otherwise Cantor's argument would derive `false`.
 
 use std::rc::Rc;
 
@@ -16,7 +19,7 @@ const SHARE_AFTER: usize = 1 << 12;
 /// A ground term with fewer nodes than this is not worth remembering.
 const SMALL: usize = 4;
 
-const ILL_TYPED: &str = "it is ill-typed";
+const ILL_TYPED: &str = "it is ill-typed, or treats a formula as data";
 
 pub struct Typing<'a> {
     spec: &'a Spec,
@@ -131,7 +134,7 @@ impl<'a> Typing<'a> {
     /// Requires a closed term to have a type that `predicate` has.
     pub fn invariant(&mut self, predicate: Symbol, invariant: &Term) -> Result<(), Refusal> {
         let mut problem = Problem::default();
-        let ty = problem.types.instantiate(&self.spec[predicate].ty, &mut Vec::new());
+        let ty = problem.types.instantiate_at_data(&self.spec[predicate].ty);
         self.check(&mut problem, invariant, ty)
     }
 
@@ -231,7 +234,7 @@ impl Problem {
     }
 
     fn instance(&mut self, Principal { nominals, ty }: &Principal) -> Option<Ty> {
-        let function = self.types.instantiate(ty, &mut Vec::new());
+        let function = self.types.instantiate_at_data(ty);
         nominals.iter().try_fold(function, |function, &number| {
             let (from, to) = self.types.split_arrow(function)?;
             let nominal = *self.nominals.entry(number).or_insert(from);
@@ -250,23 +253,22 @@ impl Problem {
         let (spec, types) = (typing.spec, &mut self.types);
         Some(match term.head() {
             Head::Constant(symbol) if *symbol == Builtin::Tuple.symbol() => {
-                let parts: Vec<Ty> = term.parts().iter().map(|_| types.unknown()).collect();
+                let parts: Vec<Ty> = term.parts().iter().map(|_| types.data()).collect();
                 let tuple = types.known(TypeNode::Tuple, &parts);
                 parts.iter().rfold(tuple, |to, &from| types.known(TypeNode::Arrow, &[from, to]))
+            }
+            Head::Constant(symbol) if spec[*symbol].ty.mentions(|it| it == TypeNode::PROP) => {
+                return None;
             }
             Head::Constant(symbol)
             | Head::Predicate(symbol)
             | Head::Parameter(_, symbol)
-            | Head::Marked(symbol) => types.instantiate(&spec[*symbol].ty, &mut Vec::new()),
-            head @ Head::Relation(_) => {
-                types.instantiate(typing.relations.get(head)?, &mut Vec::new())
-            }
+            | Head::Marked(symbol) => types.instantiate_at_data(&spec[*symbol].ty),
+            head @ Head::Relation(_) => types.instantiate_at_data(typing.relations.get(head)?),
             Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
             Head::Literal(Literal::Text(_)) => types.known(TypeNode::STRING, &[]),
             Head::Bound(index) => *binders.iter().nth_back(*index as usize)?,
-            Head::Nominal(number) => {
-                *self.nominals.entry(*number).or_insert_with(|| types.unknown())
-            }
+            Head::Nominal(number) => *self.nominals.entry(*number).or_insert_with(|| types.data()),
             Head::Variable(name, annotation) => {
                 let written = self.annotated(annotation);
                 let ty = *self.variables.entry(*name).or_insert(written);

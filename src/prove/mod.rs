@@ -22,7 +22,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::certify::{Certified, Certifier};
-use crate::derivation::{Claim, Importer, Term};
+use crate::derivation::{Claim, Head, Importer, Term};
 use crate::engine::{Engine, Environment, Limits, Options, Oracle};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour, Formula};
@@ -170,13 +170,8 @@ impl<'a> Prover<'a> {
         if self.search.flavour(atom) != Some(flavour) {
             return Err(format!("expected {kind} atom for this hint, found `{}`", atom.show(spec)));
         }
-        let predicate = Term::atom(atom.head().clone());
-        let fits = |invariant: &Term| Term::formula(Builtin::Equal, [invariant.clone(), predicate]);
-        if !self
-            .search
-            .script
-            .kernel
-            .is_typable(hint.invariant.as_ref().map(fits).into_iter().collect())
+        if let (Some(invariant), &Head::Predicate(predicate)) = (&hint.invariant, atom.head())
+            && !self.search.script.kernel.has_type_of(predicate, invariant)
         {
             return Err(format!(
                 "expected an invariant of the type of the predicate in `{}`",

@@ -156,8 +156,15 @@ impl Spec {
         }
         let tabled = declaration.keyword.is_some();
         let summary = Default::default();
-        let definition =
-            Definition { block, block_keyword, tabled, clauses: None, stratified: false, summary };
+        let definition = Definition {
+            block,
+            block_keyword,
+            tabled,
+            clauses: None,
+            stratified: false,
+            hands_itself_over: false,
+            summary,
+        };
         self.declare(&declaration.name, ty, Some(definition))?;
         if tabled && declaration.keyword != block_keyword {
             let message = "expected one kind of fixed point in a block, \

@@ -16,6 +16,8 @@ pub struct Ty(usize);
 
 enum Shape {
     Unknown,
+    /// An unknown that cannot come to hold `prop`.
+    Data,
     Same(Ty),
     /// A `Parameter` here is rigid: it equals only itself.
     Known(TypeNode, Range<usize>),
@@ -36,6 +38,12 @@ impl Inference {
         Ty(self.shapes.len() - 1)
     }
 
+    /// An unknown that stands for a type without `prop`.
+    pub fn data(&mut self) -> Ty {
+        self.shapes.push(Shape::Data);
+        Ty(self.shapes.len() - 1)
+    }
+
     pub fn known(&mut self, label: TypeNode, children: &[Ty]) -> Ty {
         let start = self.children.len();
         self.children.extend_from_slice(children);
@@ -52,6 +60,14 @@ impl Inference {
             }
             label => self.known(label, children),
         })
+    }
+
+    /// A copy of `ty` whose parameters stand for types without `prop`.
+    pub fn instantiate_at_data(&mut self, ty: &Type) -> Ty {
+        let mut instances = Vec::new();
+        let ty = self.instantiate(ty, &mut instances);
+        instances.into_iter().for_each(|unknown| self.shapes[unknown.0] = Shape::Data);
+        ty
     }
 
     /// A copy of `ty` whose parameters stand for any type: a clause may not specialise them.
@@ -84,8 +100,8 @@ impl Inference {
             Shape::Known(..) => None,
             _ => {
                 let (from, to) = (self.unknown(), self.unknown());
-                self.shapes[ty.0] = Shape::Same(self.known(TypeNode::Arrow, &[from, to]));
-                Some((from, to))
+                let arrow = self.known(TypeNode::Arrow, &[from, to]);
+                self.solve(ty, arrow).then_some((from, to))
             }
         }
     }
@@ -117,11 +133,13 @@ impl Inference {
 
     fn solve(&mut self, unknown: Ty, solution: Ty) -> bool {
         let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut next = Some(solution);
+        let (mut next, data) = (Some(solution), matches!(self.shapes[unknown.0], Shape::Data));
         while let Some(ty) = next {
             let ty = self.find(ty);
             match &self.shapes[ty.0] {
                 _ if ty == unknown => return false,
+                Shape::Known(TypeNode::PROP, _) if data => return false,
+                Shape::Unknown if data => self.shapes[ty.0] = Shape::Data,
                 Shape::Known(_, children) if !children.is_empty() && seen.insert(ty) => {
                     pending.extend_from_slice(&self.children[children.clone()]);
                 }

@@ -70,6 +70,9 @@ pub struct Definition {
     pub clauses: Option<Vec<Arc<Formula>>>,
     /// Whether the block calls itself only positively. If not, it has no fixed point to search.
     pub stratified: bool,
+    /// Whether the block calls itself through a function that it does not know. Then it is
+    /// stratified only for some functions.
+    pub hands_itself_over: bool,
     summary: polarity::Summary,
 }
 

@@ -4,8 +4,9 @@
 //! flavour. Each predicate gets a [`Summary`] of the routes on which it calls its parameters. Where
 //! it hands its own block to a parameter, the summary says so, and each use is checked instead.
 //!
-//! A formula can travel through a polymorphic variable where this analysis loses sight of it. The
-//! engine therefore checks every loop that it meets as well.
+//! This analysis can lose sight of a formula: in a polymorphic variable, or in the argument of a
+//! function that is itself passed to a function. The engine therefore checks every loop that it
+//! meets as well, and the kernel unfolds no such definition.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
@@ -25,6 +26,8 @@ struct Route {
     /// Argument places of functions not known yet: `(function, place)`. A function is a variable
     /// within a clause, and the number of a parameter in a summary.
     through: BTreeSet<(usize, usize)>,
+    /// Whether it passes through a function that the analysis will never know.
+    lost: bool,
 }
 
 impl Route {
@@ -33,6 +36,7 @@ impl Route {
             negated: self.negated != inner.negated,
             fixed_points: &self.fixed_points | &inner.fixed_points,
             through: &self.through | &inner.through,
+            lost: self.lost || inner.lost,
         }
     }
 }
@@ -181,7 +185,8 @@ impl Analysis<'_> {
 
 /// What a route of a summary becomes when the functions that it passes through are `given`.
 fn resolve(route: &Route, given: &[Behaviour]) -> BTreeSet<Route> {
-    let mut routes = BTreeSet::from([Route { through: BTreeSet::new(), ..route.clone() }]);
+    let lost = route.lost || route.through.iter().any(|it| it.0 >= given.len());
+    let mut routes = BTreeSet::from([Route { through: BTreeSet::new(), lost, ..route.clone() }]);
     for &(function, place) in &route.through {
         if let Some(function) = given.get(function) {
             let inner = function.arguments.get(place).map_or(&[][..], Vec::as_slice);
@@ -230,6 +235,15 @@ pub(super) fn check_block(spec: &mut Spec, clauses: &[(Symbol, Spanned)]) -> Res
             }
         }
     }
+    let Some(&(member, _)) = clauses.first() else { return Ok(()) };
+    let block: Vec<Symbol> = spec.block(member).collect();
+    let definitions = block.iter().flat_map(|&it| &spec[it].definition);
+    let mut calls = definitions.flat_map(|it| &it.summary.0);
+    let handed = calls.any(|call| matches!(call.0, Callee::Recursion(it) if it >= block[0]));
+    for definition in spec.symbols[block[0].index()..].iter_mut().flat_map(|it| &mut it.definition)
+    {
+        definition.hands_itself_over = handed;
+    }
     Ok(())
 }
 
@@ -248,6 +262,7 @@ fn summarise(
             let is_it = |argument: Term<'_>| argument.as_variable() == Some(VariableId(function));
             Some((head.children().position(is_it)?, place))
         };
+        route.lost |= route.through.iter().any(|it| as_parameter(it).is_none());
         route.through = route.through.iter().filter_map(as_parameter).collect();
         match callee {
             Callee::Recursion(callee) if route.through.is_empty() => {
@@ -257,6 +272,7 @@ fn summarise(
                         .map(|it| format!("; the cycle is {it}"));
                     Flaw::definition(clause.spans[at], why + &cycle.unwrap_or_default())
                 })?;
+                found.extend(route.lost.then_some((Callee::Recursion(callee), route)));
             }
             Callee::Recursion(_) => found.push((callee, route)),
             Callee::Variable(variable) => {
