@@ -13,8 +13,10 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
+from subprocess import DEVNULL
 
 HERE = Path(__file__).resolve().parent
 LINC = HERE.parent / "target/release/linc"
@@ -29,13 +31,14 @@ LIMIT = 30
 
 def seconds(command, directory):
     """The time of one run, or None if it fails or passes the limit."""
+    # A wait with a timeout polls, which would add milliseconds.
+    limit = threading.Timer(LIMIT, lambda: process.kill())
+    limit.start()
     start = time.perf_counter()
-    try:
-        subprocess.run(command, cwd=directory, check=True, timeout=LIMIT,
-                       stdin=subprocess.DEVNULL, capture_output=True)
-    except subprocess.SubprocessError:
-        return None
-    return time.perf_counter() - start
+    process = subprocess.Popen(command, cwd=directory, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+    failed, end = process.wait(), time.perf_counter()
+    limit.cancel()
+    return None if failed else end - start
 
 
 def medians(commands, directory):

@@ -430,3 +430,53 @@ fn an_invariant_has_the_type_at_which_its_block_calls_it() {
     let message = check(&session, "p -> false", "", r"impR. IL 1 false (x\ (x = 1)).").unwrap_err();
     assert!(message.contains("ill-typed"), "{message}");
 }
+
+#[test]
+fn a_function_applied_twice_may_negate_twice() {
+    let specification = "Define neg : prop -> prop by neg P := P -> false.
+        Define k : (prop -> prop) -> prop -> prop by k F X := F (F X) -> false.
+        Define p : prop by p := k neg p.";
+    rejects_paradox(specification, "", "mc p. unfoldR.", "not stratified");
+}
+
+/// The identity proves this at one typing, and the diagonal `x\ f (g x x)` refutes it at another.
+const RETRACT: &str = "exists g, exists e, forall h, forall x, g (e h) x = h x";
+
+#[test]
+fn no_formula_is_true_at_one_typing_and_false_at_another() {
+    let (identity, reason) =
+        (r"existsR (u\ u). existsR (u\ u). forallR H.", "applied to a function");
+    rejects("false", &format!("mc ({RETRACT})."), reason);
+    rejects(&format!("({RETRACT}) -> false"), "impR.", reason);
+    rejects_with("true", &format!("lemma L1 ({RETRACT}). {identity} qed."), "trueR.", reason);
+    rejects_paradox(&format!("Define r : prop by r := {RETRACT}."), "", "mc r. unfoldR.", reason);
+    accepts(RETRACT, &format!("{identity} forallR X. eqR."));
+    let cantor = "exists g, exists (e : (i -> i) -> i), forall h, g (e h) = h";
+    rejects(cantor, &format!("{identity} eqR."), "ill-typed");
+}
+
+#[test]
+fn a_goal_of_third_order_is_not_its_namesake_of_second_order() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, certificate] =
+        ["a.def", "a.cert"].map(|it| folder.path().join(it).display().to_string());
+    std::fs::write(&file, "Kind i type.").unwrap();
+    let goal = |ty: &str| format!("exists g, exists (e : {ty} -> i), forall h, g (e h) = h");
+    let proof = r"proof. existsR (u\ u). existsR (u\ u). forallR H. eqR. qed.";
+    std::fs::write(&certificate, format!("linc certificate 1. statement ({}). {proof}", goal("i")))
+        .unwrap();
+    for (ty, code) in [("i", 0), ("(i -> i)", 4)] {
+        assert_eq!(
+            common::linc(&["check", &certificate, &file, "--goal", &goal(ty)], "").code,
+            code
+        );
+    }
+}
+
+#[test]
+fn a_written_type_counts_in_each_copy_of_a_large_formula() {
+    let padding = |count| r" \/ a = a".repeat(count);
+    let copy = |ty| format!(r"(exists (x : {ty}), x = f x{})", padding(30));
+    let statement = format!(r"{} \/ {}{}", copy("i -> i"), copy("i"), padding(2000));
+    rejects(&statement, "trueR.", "ill-typed");
+}

@@ -12,7 +12,7 @@ use crate::derivation::{Derivation, Term};
 use crate::kernel::Restrictions;
 use crate::lts::theory::hidden_labels;
 use crate::render::Picture;
-use crate::session::certificates::{Checking, check, statement, verify};
+use crate::session::certificates::{Checking, check, states, verify};
 use crate::syntax::Source;
 use crate::{Diagnostic, Fault, Report, Session};
 
@@ -94,7 +94,7 @@ fn judge(
     let demand = |(goal, claimed): (&String, &Term)| {
         let message =
             format!("the certificate is about another statement: `{}`", claimed.show(spec));
-        (statement(spec, &session.parse_goal(goal)?) == *claimed)
+        states(spec, claimed, &session.parse_goal(goal)?)
             .then_some(())
             .ok_or(Diagnostic::new(Fault::Refused, message))
     };

@@ -59,10 +59,10 @@ impl Clause {
         matches!(self.body.connective(), Some((Builtin::True, _)))
     }
 
-    /// Whether the clause and its equations are well typed in the kernel's stricter sense.
-    fn is_first_order(&self, predicate: Symbol, typing: &mut Typing<'_>) -> bool {
+    /// Requires the clause and its equations to be well typed in the kernel's stricter sense.
+    fn check(&self, predicate: Symbol, typing: &mut Typing<'_>) -> Result<(), Refusal> {
         if self.is_fact() && self.variables.is_empty() {
-            return true;
+            return Ok(());
         }
         let variable =
             |(number, it): (u32, &Annotation)| Head::Variable(Name::automatic(number), it.clone());
@@ -76,7 +76,7 @@ impl Clause {
                 self.body.instantiate(&values),
             ])
             .collect();
-        typing.formulas(&formulas, None).is_ok()
+        typing.formulas(&formulas, None)
     }
 
     /// Whether the argument at `place` only names a variable.
@@ -278,8 +278,9 @@ impl<'a> Definitions<'a> {
             "the head of a clause holds a formula",
         )?;
         let mut typing = Typing::new(self.spec);
-        let first_order = all.iter().all(|clause| clause.is_first_order(predicate, &mut typing));
-        require(first_order, "a clause treats a formula as data")?;
+        for clause in &all {
+            clause.check(predicate, &mut typing).map_err(|why| format!("in a clause, {why}"))?;
+        }
         Ok(Clauses::new(definition.block, all))
     }
 

@@ -126,6 +126,14 @@ impl<'a> Kernel<'a> {
         self.typing.formulas(&conjunction, None).is_ok()
     }
 
+    /// Whether a closed formula can be the statement of a derivation.
+    pub fn admits_theorem(&mut self, statement: &Term) -> bool {
+        self.typing.third_order = true;
+        let typable = self.typing.formulas([statement], None).is_ok();
+        self.typing.third_order = false;
+        typable
+    }
+
     /// Whether a closed term has a type that `predicate` has.
     pub fn has_type_of(&mut self, predicate: Symbol, invariant: &Term) -> bool {
         self.typing.invariant(predicate, invariant).is_ok()
@@ -152,7 +160,14 @@ impl<'a> Kernel<'a> {
         let statements: Vec<Term> =
             derivation.claims().map(|claim| claim.statement.clone()).collect();
         let (mut run, mut proved) = (
-            Run { restrictions, share, observer, census: Census::new(), claim: 0 },
+            Run {
+                restrictions,
+                share,
+                observer,
+                census: Census::new(),
+                claim: 0,
+                theorem: statements.len() - 1,
+            },
             derivation.assumptions.len(),
         );
         let name = |claim: usize| match claim + 1 {
@@ -191,6 +206,8 @@ impl<'a> Kernel<'a> {
             let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
             require(!open && statement.loose() == 0, "the statement is not closed")?;
             require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
+            // Nothing cites the theorem, so its first witnesses may choose its typing.
+            self.typing.third_order = index == run.theorem;
             self.typing.formulas([statement], None)?;
         }
         for (index, claim) in (scope.proved..).zip(claims) {
@@ -223,7 +240,13 @@ impl<'a> Kernel<'a> {
         for (number, step) in (1..).zip(steps) {
             let sequent =
                 open.pop().ok_or_else(|| format!("step {number} has nothing left to prove"))?;
-            let premises = run.permits(step.rule).and_then(|()| self.apply(&sequent, step, scope));
+            let premises = run.permits(step.rule).and_then(|()| {
+                if self.typing.third_order && step.rule != Rule::ExistsR {
+                    self.typing.third_order = false;
+                    self.typing.formulas(sequent.formulas(), None)?;
+                }
+                self.apply(&sequent, step, scope)
+            });
             let premises = premises.map_err(|why| {
                 format!(
                     "step {number}, `{}`, is refused: {why}\n  {}",
@@ -254,6 +277,8 @@ struct Run<'a> {
     census: Census,
     /// The index of the claim being checked.
     claim: usize,
+    /// The index of the last claim.
+    theorem: usize,
 }
 
 impl Run<'_> {

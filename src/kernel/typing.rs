@@ -4,6 +4,10 @@
 //!
 //! No type parameter stands for a type with `prop`, and no constructor takes a formula. That keeps
 //! the quantifiers and equality first-order. Otherwise Cantor's argument would derive `false`.
+//!
+//! A formula may have several typings, and two steps may choose different ones. So its truth must not
+//! depend on the choice, as that of `exists f e, forall h x, f (e h) x = h x` does. Within a term, a
+//! variable is therefore applied to no function but a name.
 
 use std::rc::Rc;
 
@@ -20,12 +24,15 @@ const SHARE_AFTER: usize = 1 << 12;
 const SMALL: usize = 4;
 
 const ILL_TYPED: &str = "it is ill-typed, or treats a formula as data";
+const THIRD_ORDER: &str = "a variable is applied to a function that is not a name";
 
 pub struct Typing<'a> {
     spec: &'a Spec,
     /// The principal typings of terms without variables and loose indices.
     ground: FxHashMap<Term, Principal>,
     relations: FxHashMap<Head, Type>,
+    /// Whether a variable may be applied to any function. Only a typing that is chosen once allows it.
+    pub third_order: bool,
 }
 
 /// The type of a function from the nominals of a term to that term.
@@ -43,7 +50,12 @@ fn is_ground(term: &Term) -> bool {
 
 impl<'a> Typing<'a> {
     pub fn new(spec: &'a Spec) -> Typing<'a> {
-        Typing { spec, ground: FxHashMap::default(), relations: FxHashMap::default() }
+        Typing {
+            spec,
+            ground: FxHashMap::default(),
+            relations: FxHashMap::default(),
+            third_order: false,
+        }
     }
 
     /// Gives a relation the most general type that all its facts have.
@@ -74,14 +86,15 @@ impl<'a> Typing<'a> {
             problem.nominals.clear();
             problem.shared.clear();
         }
-        let Some((function, arguments)) = redex else { return Ok(()) };
+        let Some((function, arguments)) = redex else { return self.finish(problem) };
         let mut ty = prop;
         for argument in arguments.iter().rev() {
             let from = problem.types.unknown();
             self.check(&mut problem, argument, from)?;
             ty = problem.types.known(TypeNode::Arrow, &[from, ty]);
         }
-        self.check(&mut problem, function, ty)
+        self.check(&mut problem, function, ty)?;
+        self.finish(problem)
     }
 
     /// Requires first-order terms that fit the variables of `function`, which are annotated so.
@@ -135,11 +148,20 @@ impl<'a> Typing<'a> {
     pub fn invariant(&mut self, predicate: Symbol, invariant: &Term) -> Result<(), Refusal> {
         let mut problem = Problem::default();
         let ty = problem.types.instantiate_at_data(&self.spec[predicate].ty);
-        self.check(&mut problem, invariant, ty)
+        self.check(&mut problem, invariant, ty)?;
+        self.finish(problem)
     }
 
     fn check(&mut self, problem: &mut Problem, term: &Term, expected: Ty) -> Result<(), Refusal> {
         require(problem.check(self, term, expected, true), ILL_TYPED)
+    }
+
+    /// Checks what can be told only when all constraints are in.
+    fn finish(&self, Problem { mut types, arguments, .. }: Problem) -> Result<(), Refusal> {
+        let mut kind = |ty| types.is_function_and_predicate(ty);
+        let second_order =
+            arguments.iter().all(|&(argument, head)| !kind(argument).0 || kind(head).1);
+        require(second_order || self.third_order, THIRD_ORDER)
     }
 
     /// Finds the type of a ground term, after those of its ground parts.
@@ -170,8 +192,19 @@ struct Problem {
     types: Inference,
     variables: FxHashMap<Name, Ty>,
     nominals: FxHashMap<u32, Ty>,
-    shared: FxHashMap<Term, Ty>,
+    /// By their address.
+    shared: FxHashMap<usize, Ty>,
+    /// For each argument of a variable that is not a name, its type and that of the variable.
+    arguments: Vec<(Ty, Ty)>,
     nodes: usize,
+}
+
+/// What a bound variable stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Binding {
+    /// It is bound by `nabla`, or by an abstraction within a term.
+    Name,
+    Variable,
 }
 
 impl Problem {
@@ -184,8 +217,8 @@ impl Problem {
         expected: Ty,
         learning: bool,
     ) -> bool {
-        let (mut pending, mut binders) = (vec![(term, expected, 0)], Vec::new());
-        while let Some((term, expected, depth)) = pending.pop() {
+        let (mut pending, mut binders) = (vec![(term, expected, 0, None)], Vec::new());
+        while let Some((term, expected, depth, quantifier)) = pending.pop() {
             binders.truncate(depth);
             self.nodes += 1;
             let known = match is_ground(term) {
@@ -199,7 +232,7 @@ impl Problem {
             };
             if known.is_none() && self.nodes > SHARE_AFTER && term.loose() == 0 && term.size() > 64
             {
-                known = self.shared.insert(term.clone(), expected);
+                known = self.shared.insert(term.address(), expected);
             }
             let found = if let Some(ty) = known {
                 Some(ty)
@@ -207,14 +240,33 @@ impl Problem {
                 None
             } else if let Head::Lambda(annotation) = term.head() {
                 let (from, to) = (self.annotated(annotation), self.types.unknown());
-                binders.push(from);
-                pending.push((&term.parts()[0], to, depth + 1));
+                let formula = term.holds(Holds::FORMULAS);
+                binders.push((
+                    from,
+                    quantifier.unwrap_or(if formula { Binding::Variable } else { Binding::Name }),
+                ));
+                pending.push((&term.parts()[0], to, depth + 1, None));
                 Some(self.types.known(TypeNode::Arrow, &[from, to]))
             } else {
+                let binding = |term: &Term| match *term.head() {
+                    Head::Bound(index) => binders.iter().nth_back(index as usize).map(|it| it.1),
+                    Head::Nominal(_) => Some(Binding::Name),
+                    Head::Variable(..) => Some(Binding::Variable),
+                    _ => None,
+                };
+                let quantifier = match term.connective() {
+                    Some((Builtin::Forall | Builtin::Exists, _)) => Some(Binding::Variable),
+                    Some((Builtin::Nabla, _)) => Some(Binding::Name),
+                    _ => None,
+                };
+                let flexible = binding(term) == Some(Binding::Variable);
+                let is_name =
+                    |part: &Term| part.parts().is_empty() && binding(part) == Some(Binding::Name);
                 self.head(typing, term, &binders).and_then(|head| {
                     term.parts().iter().try_fold(head, |function, part| {
                         let (from, to) = self.types.split_arrow(function)?;
-                        pending.push((part, from, depth));
+                        self.arguments.extend((flexible && !is_name(part)).then_some((from, head)));
+                        pending.push((part, from, depth, quantifier));
                         Some(to)
                     })
                 })
@@ -249,7 +301,7 @@ impl Problem {
         }
     }
 
-    fn head(&mut self, typing: &Typing<'_>, term: &Term, binders: &[Ty]) -> Option<Ty> {
+    fn head(&mut self, typing: &Typing<'_>, term: &Term, binders: &[(Ty, Binding)]) -> Option<Ty> {
         let (spec, types) = (typing.spec, &mut self.types);
         Some(match term.head() {
             Head::Constant(symbol) if *symbol == Builtin::Tuple.symbol() => {
@@ -267,7 +319,7 @@ impl Problem {
             head @ Head::Relation(_) => types.instantiate_at_data(typing.relations.get(head)?),
             Head::Literal(Literal::Number(_)) => types.known(TypeNode::NAT, &[]),
             Head::Literal(Literal::Text(_)) => types.known(TypeNode::STRING, &[]),
-            Head::Bound(index) => *binders.iter().nth_back(*index as usize)?,
+            Head::Bound(index) => binders.iter().nth_back(*index as usize)?.0,
             Head::Nominal(number) => *self.nominals.entry(*number).or_insert_with(|| types.data()),
             Head::Variable(name, annotation) => {
                 let written = self.annotated(annotation);

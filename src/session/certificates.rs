@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Session, Verdict};
 use crate::certify::{Certified, Certifier, Obstacle};
-use crate::derivation::{Derivation, Importer, Term};
+use crate::derivation::{Derivation, Head, Importer, Term, Walk};
 use crate::engine::{Engine, Environment, Mode, Options, Oracle, Strategy, Streams};
 use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
@@ -171,6 +171,26 @@ impl Session {
 /// A goal as a closed formula.
 pub fn statement(spec: &Spec, goal: &Formula) -> Term {
     Importer::new(spec, goal).closure(Builtin::Exists)
+}
+
+/// Whether the statement of a certificate is `goal`. In a formula of third order, the types matter too.
+pub fn states(spec: &Spec, claimed: &Term, goal: &Formula) -> bool {
+    let (goal, mut kernel) = (statement(spec, goal), Kernel::new(spec));
+    let types = |formula: &Term| {
+        let mut types = Vec::new();
+        formula.walk::<()>(|term, _| {
+            if let Head::Lambda(annotation) = term.head() {
+                types.push(
+                    annotation.ty().filter(|ty| !ty.is_polymorphic()).map(|ty| spec.show_type(ty)),
+                );
+            }
+            Walk::Enter
+        });
+        types
+    };
+    goal == *claimed
+        && ([&goal, claimed].iter().all(|&it| kernel.is_typable(vec![it.clone()]))
+            || types(&goal) == types(claimed))
 }
 
 /// How a certificate is checked.

@@ -90,6 +90,20 @@ impl Inference {
         ty
     }
 
+    /// Whether `ty` is known to be a function type, and whether it is known to end in `prop`.
+    pub fn is_function_and_predicate(&mut self, mut ty: Ty) -> (bool, bool) {
+        let mut function = false;
+        loop {
+            let root = self.find(ty);
+            match &self.shapes[root.0] {
+                Shape::Known(TypeNode::Arrow, sides) => {
+                    (function, ty) = (true, self.children[sides.start + 1])
+                }
+                shape => return (function, matches!(shape, Shape::Known(TypeNode::PROP, _))),
+            }
+        }
+    }
+
     /// The argument and result types of `ty`, if it is or can become a function type.
     pub fn split_arrow(&mut self, ty: Ty) -> Option<(Ty, Ty)> {
         let ty = self.find(ty);

@@ -36,7 +36,8 @@ impl Route {
             negated: self.negated != inner.negated,
             fixed_points: &self.fixed_points | &inner.fixed_points,
             through: &self.through | &inner.through,
-            lost: self.lost || inner.lost,
+            // A set does not count how often a function negates.
+            lost: self.lost || inner.lost || !self.through.is_disjoint(&inner.through),
         }
     }
 }
