@@ -321,3 +321,11 @@ fn an_infinite_or_open_state_space_ends_with_a_message() {
         assert_eq!((run.code, run.stdout.as_str()), (code, ""), "{step}: {}", run.stderr);
     }
 }
+
+#[test]
+fn a_fault_at_a_wide_character_marks_that_character() {
+    let directory = common::directory(&[("a.aut", "des (0, 1, 2)\n(0, \"a\", é \n")]);
+    let run = common::linc_in(directory.path(), &["minimize", "a.aut"], "");
+    assert_eq!(run.code, 1);
+    assert!(run.stderr.contains("a.aut:2:10"), "{}", run.stderr);
+}

@@ -143,11 +143,14 @@ impl Aut {
 impl Complaint {
     fn at(self, name: &str, number: usize, line: &[u8]) -> Diagnostic {
         let length = |end: usize| String::from_utf8_lossy(&line[..end.min(line.len())]).len();
+        // A character is marked from its first byte.
+        let continues = |at: usize| line.get(at).is_some_and(|byte| byte & 0xc0 == 0x80);
+        let start = (0..=self.1.start).rfind(|&at| !continues(at)).unwrap_or(0);
         let location = Source::excerpt(
             name,
             number,
             &String::from_utf8_lossy(line),
-            length(self.1.start)..length(self.1.end),
+            length(start)..length(self.1.end),
         );
         Diagnostic::new(self.0, self.2).at(&location)
     }

@@ -97,7 +97,10 @@ impl Source {
         };
         Location {
             source: Arc::new(source),
-            span: Span { start: boundary(marked.start), end: boundary(marked.end) },
+            span: Span {
+                start: boundary(marked.start),
+                end: boundary(marked.end.max(marked.start)),
+            },
         }
     }
 
