@@ -35,14 +35,9 @@ fn rename(block: &mut [Instruction], source: Register, target: Register) -> bool
         return false;
     };
     let (place, last) = (uses[first].0, block.len() - 1);
-    // An instruction that is handed over halfway must find its subject again.
-    let may_halt = |parts: &[Operand]| {
-        parts
-            .iter()
-            .skip_while(|it| **it != Operand::Fresh(source))
-            .any(|it| !matches!(it, Operand::Fresh(_)))
-    };
-    let is_subject = matches!(&block[place], Instruction::Match { subject, parts, .. } if *subject == target && !may_halt(parts));
+    // A match reads its subject before it writes anything.
+    let is_subject =
+        matches!(block[place], Instruction::Match { subject, .. } if subject == target);
     let others = uses.iter().filter(|it| it.0 >= place && it.1 == target).count();
     if place == last || others != 1 + usize::from(is_subject) {
         return false;

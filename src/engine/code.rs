@@ -5,8 +5,9 @@
 //! the next frame. Frames are never changed, so a continuation is a term like any other, and can
 //! be frozen into a table or copied for each case of an implication.
 
-use super::index::Index;
-use super::sprint::Shortcut;
+use super::index::{Index, Switch};
+use super::shortcut::Shortcut;
+use super::template::Template;
 use super::trace::Note;
 use crate::spec::{Builtin, Flavour, Symbol, Traits};
 use crate::term::{Cell, Shape};
@@ -26,6 +27,7 @@ pub enum Operand {
 }
 
 #[derive(Debug)]
+
 pub enum Instruction {
     /// Unifies `subject` with a constant applied to `parts`, without building that if it can.
     Match {
@@ -37,11 +39,23 @@ pub enum Instruction {
         subject: Register,
         with: Operand,
     },
+    /// Unifies `subject` with an abstraction that holds variables.
+    Abstract {
+        subject: Register,
+        template: Box<Template>,
+    },
     /// Builds a node. An application is reduced.
     Build {
         target: Register,
         shape: Shape,
         parts: Box<[Operand]>,
+    },
+    /// Builds an argument of a call that applies a variable to nominals, or a stand-in for it.
+    /// `registers` holds the variable, the nominals, and then the variables of the other arguments.
+    Raised {
+        target: Register,
+        nominals: usize,
+        registers: Box<[Operand]>,
     },
     Load {
         target: Register,
@@ -100,7 +114,9 @@ impl Instruction {
         let (read, operands, written): (_, &mut [Operand], _) = match self {
             Match { subject, parts, .. } => (Some(subject), parts, None),
             Unify { subject, with } => (Some(subject), std::slice::from_mut(with), None),
+            Abstract { subject, template } => (Some(subject), &mut template.operands, None),
             Build { target, parts, .. } => (None, parts, Some(target)),
+            Raised { target, registers, .. } => (None, registers, Some(target)),
             Load { target, value } => (None, std::slice::from_mut(value), Some(target)),
             Forall(target) | Nabla(target) => (None, &mut [], Some(target)),
             Push { live, .. } | Try { live, .. } | Note { values: live, .. } => (None, live, None),
@@ -154,14 +170,17 @@ pub enum Native {
     Return,
     /// Proves the atom that it holds from its clauses.
     Unfold,
+    /// Unifies the two terms that it holds.
+    Equate,
 }
 
 impl Native {
-    pub const ALL: [Native; 11] = {
-        use Native::{
-            Answer, Case, Cut, Distinct, Once, Recalled, Return, SoftCut, Solution, Solve, Unfold,
-        };
-        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled, Return, Unfold]
+    pub const ALL: [Native; 12] = {
+        use Native::*;
+        [
+            Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled, Return, Unfold,
+            Equate,
+        ]
     };
 }
 
@@ -177,11 +196,13 @@ pub enum Method {
 
 pub struct Predicate {
     pub method: Method,
-    /// Whether a call does no more than try the clauses.
-    pub plain: bool,
+    /// Whether a call does no more than try the clauses, which are few enough to be indexed by sets.
+    pub brisk: bool,
     pub arity: usize,
     pub traits: Traits,
     pub index: Index,
+    /// Only if the predicate is brisk.
+    pub switch: Option<Switch>,
 }
 
 /// The code of a specification, followed by that of the current query.
@@ -189,6 +210,7 @@ pub struct Program {
     pub code: Vec<Instruction>,
     /// For each instruction.
     pub shortcuts: Vec<Shortcut>,
+
     /// For each symbol.
     pub predicates: Vec<Predicate>,
     /// How many registers the code uses.

@@ -6,12 +6,13 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coalesce::coalesce;
 use super::code::{Instruction, Label, Method, Operand, Predicate, Program, Register};
 use super::index::Index;
-use super::sprint::Shortcut;
+use super::shortcut::Shortcut;
+use super::template::Template;
 use super::trace::Note;
 use crate::spec::{Builtin, Flavour, Formula, Node, Spec, Symbol, Term, Traits, VariableId};
 use crate::term::{Cell, Summary, Tag, Terms};
@@ -26,7 +27,10 @@ impl Program {
             let (mut labels, mut heads) = (Vec::new(), Vec::new());
             let definition = declaration.definition.as_ref().filter(|it| it.stratified);
             for clause in definition.iter().flat_map(|it| it.clauses.iter().flatten()) {
-                labels.push(Compiler::new(self, terms, clause).clause(labels.len(), &mut heads));
+                labels.push(
+                    Compiler::new(self, terms, clause, !declaration.traits.has(Traits::IMPURE))
+                        .clause(labels.len(), &mut heads),
+                );
             }
             let method = match (Builtin::of(Symbol(number as u32)), definition) {
                 (Some(builtin), _) => Method::Builtin(builtin),
@@ -40,19 +44,17 @@ impl Program {
             // A trace does not follow a coinductive atom, whether or not it is tabled.
             let cited =
                 self.tracing && definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
-            self.predicates.push(Predicate {
-                method,
-                plain: method == Method::Clauses && !cited,
-                arity,
-                traits,
-                index: Index::new(terms, labels, &heads),
-            });
+            let index = Index::new(terms, labels, &heads);
+            let brisk = method == Method::Clauses && !cited && !index.has_lists();
+            let switch = index.switch().filter(|_| brisk);
+            self.predicates.push(Predicate { method, brisk, switch, arity, traits, index });
         }
     }
 
     /// Compiles a query, which expects its named variables in the first registers.
     pub fn query(&mut self, terms: &mut Terms, goal: &Formula) -> Label {
-        let (label, mut compiler) = (self.code.len() as Label, Compiler::new(self, terms, goal));
+        let (label, mut compiler) =
+            (self.code.len() as Label, Compiler::new(self, terms, goal, false));
         compiler.enter(goal.named_variables().map(|(variable, _)| variable));
         compiler.body(label, goal.root());
         label
@@ -75,6 +77,10 @@ struct Compiler<'a> {
     positions: Vec<Vec<usize>>,
     /// The registers of the variables that have been made.
     homes: FxHashMap<VariableId, Register>,
+    /// The variables of the `nabla`s so far.
+    nominals: FxHashSet<VariableId>,
+    /// Whether no goal can tell how a variable is represented.
+    pure: bool,
     registers: Register,
     /// Whether the code of this block may have woken a goal.
     unified: bool,
@@ -82,7 +88,12 @@ struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    fn new(program: &'a mut Program, terms: &'a mut Terms, formula: &'a Formula) -> Compiler<'a> {
+    fn new(
+        program: &'a mut Program,
+        terms: &'a mut Terms,
+        formula: &'a Formula,
+        pure: bool,
+    ) -> Compiler<'a> {
         let mut positions = vec![Vec::new(); formula.variables.len()];
         for node in formula.root().nodes() {
             if let Node::Variable(variable) | Node::Lambda(variable) = node.label() {
@@ -90,7 +101,18 @@ impl<'a> Compiler<'a> {
             }
         }
         let (homes, blocks) = (FxHashMap::default(), Vec::new());
-        Compiler { program, terms, formula, positions, homes, registers: 0, unified: false, blocks }
+        Compiler {
+            program,
+            terms,
+            formula,
+            positions,
+            homes,
+            nominals: FxHashSet::default(),
+            pure,
+            registers: 0,
+            unified: false,
+            blocks,
+        }
     }
 
     fn clause(mut self, number: usize, heads: &mut Vec<Cell>) -> Label {
@@ -132,7 +154,7 @@ impl<'a> Compiler<'a> {
             coalesce(&mut self.program.code[label as usize..]);
         }
         let Program { code, shortcuts, .. } = self.program;
-        shortcuts.extend(code[shortcuts.len()..].iter_mut().map(Shortcut::of));
+        shortcuts.extend(code[shortcuts.len()..].iter().map(Shortcut::of));
     }
 
     fn block(&mut self, mut goals: Vec<Term<'a>>) {
@@ -170,6 +192,7 @@ impl<'a> Compiler<'a> {
                     self.make_variables(goal);
                     let register = self.register();
                     self.homes.extend(bound_by(goal).map(|variable| (variable, register)));
+                    self.nominals.extend(bound_by(goal).filter(|_| quantifier == Builtin::Nabla));
                     self.emit(match quantifier {
                         Builtin::Forall => Instruction::Forall(register),
                         _ => Instruction::Nabla(register),
@@ -247,7 +270,8 @@ impl<'a> Compiler<'a> {
         self.registers = self.registers.max(arguments.len() as Register);
         let mut moves = Vec::new();
         for (target, &argument) in (0..).zip(&arguments).filter(|it| !it.1.is(Tag::Parameter)) {
-            moves.push((target, self.build(argument)));
+            let raised = self.raised(predicate, goal, target as usize, argument);
+            moves.push((target, raised.unwrap_or_else(|| self.build(argument))));
         }
         for (target, &argument) in (0..).zip(&arguments).filter(|it| it.1.is(Tag::Parameter)) {
             let once = arguments.iter().filter(|&&other| other == argument).count() == 1;
@@ -259,6 +283,38 @@ impl<'a> Compiler<'a> {
         }
         let moves = self.in_safe_order(moves);
         self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, moves });
+    }
+
+    /// Emits `Raised` for an argument of a call to a pure predicate, if it is a variable applied to
+    /// the variables of `nabla`s.
+    fn raised(
+        &mut self,
+        predicate: Symbol,
+        goal: Term<'a>,
+        number: usize,
+        argument: Cell,
+    ) -> Option<Operand> {
+        let (head, names) = self.terms.parts_of(argument).split_first()?;
+        let is_nominal =
+            |it: &Cell| it.is(Tag::Parameter) && self.nominals.contains(&variable_of(*it));
+        let pure = self.pure && Builtin::of(predicate).is_none();
+        if !(argument.is(Tag::Apply)
+            && head.is(Tag::Parameter)
+            && names.iter().all(is_nominal)
+            && pure)
+        {
+            return None;
+        }
+        let others =
+            goal.children().enumerate().filter(|it| it.0 != number).flat_map(|it| variables(it.1));
+        let others = others.filter(|it| self.homes.contains_key(it) && !self.nominals.contains(it));
+        let all: Vec<_> =
+            self.terms.parts_of(argument).iter().map(|&it| variable_of(it)).chain(others).collect();
+        let homes = all.iter().map(|it| self.homes.get(it).map(|&home| Operand::Register(home)));
+        let (registers, nominals) = (homes.collect::<Option<_>>()?, names.len());
+        let target = self.register();
+        self.emit(Instruction::Raised { target, nominals, registers });
+        Some(Operand::Register(target))
     }
 
     /// Orders simultaneous moves so that none overwrites the source of a later one.
@@ -290,7 +346,12 @@ impl<'a> Compiler<'a> {
                 continue;
             }
             self.unified = true;
-            if self.is_leaf(template) || !template.is(Tag::Constant) {
+            if template.is(Tag::Lambda) && !self.is_leaf(template) {
+                let (layout, parameters) = Template::new(self.terms, template);
+                let operands = parameters.into_iter().map(|it| self.leaf(it)).collect();
+                let template = Box::new(Template { operands, ..layout });
+                self.emit(Instruction::Abstract { subject, template });
+            } else if self.is_leaf(template) || !template.is(Tag::Constant) {
                 let with = self.build(template);
                 self.emit(Instruction::Unify { subject, with });
             } else if let Some(earlier) = matched.insert(template, subject) {

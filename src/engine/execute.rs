@@ -1,73 +1,74 @@
 //! What each instruction does.
 
-use super::code::{Instruction, Label, Operand, Program};
+use smallvec::SmallVec;
+
+use super::code::{Instruction, Label, Operand, Program, Register};
 use super::machine::{Alternative, Flow, Machine, Step, outside};
+use super::template::{Piece, Template};
 use super::trace::Note;
 use super::unify::Mismatch;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Place, Shape, Tag};
 
 impl Machine {
-    /// Runs the code from `label` to the end of its block.
+    /// Runs one instruction.
     #[inline(always)]
-    pub fn run(&mut self, program: &Program, label: Label) -> Flow {
-        for instruction in &program.code[label as usize..] {
-            match instruction {
-                Instruction::Match { subject, shape, parts } => {
-                    if let Err(mismatch) =
-                        self.match_parts(self.registers[*subject as usize], *shape, parts)
-                    {
-                        return self.mismatch(mismatch);
-                    }
-                }
-                Instruction::Unify { subject, with } => {
-                    let (subject, with) = (self.registers[*subject as usize], self.value(*with));
-                    if let Err(mismatch) =
-                        self.unifier.unify(&mut self.terms, subject, with, self.context)
-                    {
-                        return self.mismatch(mismatch);
-                    }
-                }
-                Instruction::Build { target, shape, parts } => {
-                    self.registers[*target as usize] = self.build(*shape, parts);
-                }
-                Instruction::Load { target, value } => {
-                    self.registers[*target as usize] = self.value(*value)
-                }
-                Instruction::Forall(target) => {
-                    self.registers[*target as usize] = self.eigenvariable()?
-                }
-                Instruction::Nabla(target) => self.registers[*target as usize] = self.nominal()?,
-                Instruction::Push { resume, live } => self.continuation = self.frame(*resume, live),
-                Instruction::Try { resume, live } => {
-                    let frame = self.frame(*resume, live);
-                    self.choose(Alternative::Frame, frame);
-                }
-                Instruction::Assume { formula, registers, negation } => {
-                    self.assume(*formula, *registers as usize, *negation)?;
-                }
-                Instruction::Call { predicate, moves, .. } => {
-                    for &(target, source) in moves {
-                        self.registers[target as usize] = self.value(source);
-                    }
-                    return Ok(Step::Call(*predicate));
-                }
-                Instruction::Solve(goal) => return Ok(Step::Solve(self.registers[*goal as usize])),
-                Instruction::Note { mark, values } => self.note_operands(*mark, values),
-                Instruction::Untrace => self.context = self.context.untraced(),
-                Instruction::Proceed => return Ok(Step::Proceed),
-                Instruction::Fail => break,
+    pub fn execute(&mut self, program: &Program, label: Label) -> Flow {
+        let mut outcome = Ok(());
+        match &program.code[label as usize] {
+            Instruction::Match { subject, shape, parts } => {
+                outcome = self.match_parts(*subject, *shape, parts)
             }
+            Instruction::Unify { subject, with } => {
+                let (subject, with) = (self.registers[*subject], self.value(*with));
+                outcome = self.unify(subject, with);
+            }
+            Instruction::Abstract { subject, template } => {
+                outcome = self.match_template(*subject, template)
+            }
+            Instruction::Build { target, shape, parts } => {
+                self.registers[*target] = self.build(*shape, parts);
+            }
+            Instruction::Raised { target, nominals, registers } => {
+                self.registers[*target] = self.raised(*nominals, registers)
+            }
+            Instruction::Load { target, value } => self.registers[*target] = self.value(*value),
+            Instruction::Forall(target) => self.registers[*target] = self.eigenvariable()?,
+            Instruction::Nabla(target) => self.registers[*target] = self.nominal()?,
+            Instruction::Push { resume, live } => self.continuation = self.frame(*resume, live),
+            Instruction::Try { resume, live } => {
+                let frame = self.frame(*resume, live);
+                self.choose(Alternative::Frame, frame);
+            }
+            Instruction::Assume { formula, registers, negation } => {
+                self.assume(*formula, *registers as usize, *negation)?;
+            }
+            Instruction::Call { predicate, moves, .. } => {
+                for &(target, source) in moves {
+                    self.registers[target] = self.value(source);
+                }
+                return Ok(Step::Call(*predicate));
+            }
+            Instruction::Solve(goal) => return Ok(Step::Solve(self.registers[*goal])),
+            Instruction::Note { mark, values } => self.note_operands(*mark, values),
+            Instruction::Untrace => self.context = self.context.untraced(),
+            Instruction::Proceed => return Ok(Step::Proceed),
+            Instruction::Fail => return Ok(Step::Fail),
         }
-        Ok(Step::Fail)
+        outcome.map_or_else(|mismatch| self.mismatch(mismatch), |()| Ok(Step::Run(label + 1)))
+    }
+
+    #[inline(always)]
+    fn unify(&mut self, left: Cell, right: Cell) -> Result<(), Mismatch> {
+        self.unifier.unify(&mut self.terms, left, right, self.context)
     }
 
     #[inline(always)]
     fn value(&mut self, operand: Operand) -> Cell {
         match operand {
-            Operand::Register(register) => self.registers[register as usize],
+            Operand::Register(register) => self.registers[register],
             Operand::Constant(constant) => constant,
-            Operand::Fresh(register) => self.fresh(register as usize, self.context.witness()),
+            Operand::Fresh(register) => self.fresh(register, self.context.witness()),
         }
     }
 
@@ -79,63 +80,84 @@ impl Machine {
 
     /// Makes the next cell of the heap a variable, and puts it in a register.
     #[inline(always)]
-    fn fresh(&mut self, register: usize, shape: Shape) -> Cell {
+    fn fresh(&mut self, register: Register, shape: Shape) -> Cell {
         let variable = Cell::new(shape, Place::Bare, self.terms.heap.cells.len());
         self.terms.heap.cells.push(variable);
         self.registers[register] = variable;
         variable
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn frame(&mut self, resume: Label, live: &[Operand]) -> Cell {
-        let frame =
-            Cell::new(Shape::apply(live.len() + 2), Place::Bare, self.terms.heap.cells.len());
-        self.terms.heap.cells.push(self.context.with(resume));
+        let address = self.terms.heap.append([self.context.with(resume)]);
         for &operand in live {
             match operand {
-                Operand::Register(register) => {
-                    self.terms.heap.cells.push(self.registers[register as usize])
-                }
+                Operand::Register(register) => self.terms.heap.cells.push(self.registers[register]),
                 Operand::Constant(constant) => self.terms.heap.cells.push(constant),
-                Operand::Fresh(register) => {
-                    _ = self.fresh(register as usize, self.context.witness())
-                }
+                Operand::Fresh(register) => _ = self.fresh(register, self.context.witness()),
             }
         }
         self.terms.heap.cells.push(self.continuation);
-        frame
+        Cell::new(Shape::apply(live.len() + 2), Place::Bare, address)
+    }
+
+    #[inline(never)]
+    fn build(&mut self, shape: Shape, parts: &[Operand]) -> Cell {
+        if let &[first, second] = parts {
+            let values = [self.part(first), self.part(second)];
+            return self.combine(shape, &values);
+        }
+        let values: SmallVec<[Cell; 8]> = parts.iter().map(|&part| self.part(part)).collect();
+        self.combine(shape, &values)
     }
 
     #[inline(always)]
-    fn build(&mut self, shape: Shape, parts: &[Operand]) -> Cell {
-        let first = self.terms.parts.len();
-        for &part in parts {
-            let part = self.value(part);
-            self.terms.parts.push(self.terms.heap.follow(part));
+    pub fn part(&mut self, operand: Operand) -> Cell {
+        let part = self.value(operand);
+        self.terms.heap.follow(part)
+    }
+
+    /// A node, or the reduct of an application.
+    #[inline(always)]
+    pub fn combine(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        match parts {
+            [head, arguments @ ..] if shape.is(Tag::Apply) && !head.is_variable() => {
+                self.terms.apply(*head, arguments)
+            }
+            _ => self.terms.make(shape, parts),
         }
-        if shape.is(Tag::Apply) && !self.terms.parts[first].is_variable() {
-            return self.terms.apply_parts(parts.len());
+    }
+
+    /// Binds a variable to a new node, directly if it has been seen to admit that.
+    #[inline(always)]
+    fn bind(&mut self, variable: Cell, node: Cell, admitted: bool) -> Result<(), Mismatch> {
+        if !admitted {
+            return self.unify(variable, node);
         }
-        self.terms.assemble(shape)
+        self.terms.heap.bind(variable, node);
+        Ok(())
     }
 
     /// Unifies `subject` with a constant applied to `parts`.
-    #[inline(always)]
+    #[inline(never)]
     fn match_parts(
         &mut self,
-        subject: Cell,
+        subject: Register,
         shape: Shape,
         parts: &[Operand],
     ) -> Result<(), Mismatch> {
-        let subject = self.terms.resolve(subject);
+        let subject = self.terms.resolve(self.registers[subject]);
         if subject.shape() == shape {
             self.read(subject, parts)
         } else if subject.is(self.context.flexible()) {
-            self.write(subject, shape, parts)
+            let node = Cell::new(shape, Place::Bare, self.terms.heap.cells.len());
+            let admitted = parts.iter().fold(true, |all, &part| self.write(subject, part) && all);
+            self.bind(subject, node, admitted)
         } else if subject.is(Tag::Constant) {
             Err(Mismatch::Clash)
         } else {
-            self.build_and_unify(subject, shape, parts)
+            let node = self.build(shape, parts);
+            self.unify(subject, node)
         }
     }
 
@@ -143,51 +165,48 @@ impl Machine {
     fn read(&mut self, subject: Cell, parts: &[Operand]) -> Result<(), Mismatch> {
         for (number, &operand) in parts.iter().enumerate() {
             let part = self.terms.part(subject, number);
-            let expected = match operand {
-                Operand::Fresh(register) => {
-                    self.registers[register as usize] = part;
-                    continue;
-                }
-                Operand::Register(register) => self.registers[register as usize],
-                Operand::Constant(constant) => constant,
-            };
-            self.unifier.unify(&mut self.terms, part, expected, self.context)?;
+            match operand {
+                Operand::Fresh(register) => self.registers[register] = part,
+                Operand::Register(register) => self.unify(part, self.registers[register])?,
+                Operand::Constant(constant) => self.unify(part, constant)?,
+            }
         }
         Ok(())
     }
 
-    /// Binds `variable` to a new node. A first occurrence needs no check, and takes its level.
+    /// Adds a cell to the value of `variable`, and says whether that admits it. A first occurrence
+    /// needs no check, and takes the level of the variable.
     #[inline(always)]
-    fn write(&mut self, variable: Cell, shape: Shape, parts: &[Operand]) -> Result<(), Mismatch> {
-        let (node, mut admitted) =
-            (Cell::new(shape, Place::Bare, self.terms.heap.cells.len()), true);
-        for &operand in parts {
-            match operand {
-                Operand::Fresh(register) => _ = self.fresh(register as usize, variable.shape()),
-                Operand::Register(register) => {
-                    let part = self.terms.heap.follow(self.registers[register as usize]);
-                    admitted = admitted && self.unifier.admits(&self.terms, variable, part);
-                    self.terms.heap.cells.push(part);
-                }
-                Operand::Constant(constant) => self.terms.heap.cells.push(constant),
+    fn write(&mut self, variable: Cell, operand: Operand) -> bool {
+        match operand {
+            Operand::Fresh(register) => _ = self.fresh(register, variable.shape()),
+            Operand::Constant(constant) => self.terms.heap.cells.push(constant),
+            Operand::Register(register) => {
+                let part = self.terms.heap.follow(self.registers[register]);
+                self.terms.heap.cells.push(part);
+                return self.unifier.admits(&self.terms, variable, part);
             }
         }
-        if admitted {
-            self.terms.heap.bind(variable, node);
-            return Ok(());
-        }
-        self.unifier.unify(&mut self.terms, variable, node, self.context)
+        true
     }
 
     #[inline(never)]
-    fn build_and_unify(
-        &mut self,
-        subject: Cell,
-        shape: Shape,
-        parts: &[Operand],
-    ) -> Result<(), Mismatch> {
-        let node = self.build(shape, parts);
-        self.unifier.unify(&mut self.terms, subject, node, self.context)
+    fn match_template(&mut self, subject: Register, template: &Template) -> Result<(), Mismatch> {
+        let subject = self.terms.heap.follow(self.registers[subject]);
+        let (base, mut operands) = (self.terms.heap.cells.len(), template.operands.iter());
+        let mut admitted = subject.is(self.context.flexible());
+        let like =
+            if admitted { subject } else { Cell::new(self.context.witness(), Place::Bare, 0) };
+        for piece in &template.pieces {
+            match *piece {
+                Piece::Fixed(cell) => self.terms.heap.cells.push(cell),
+                Piece::Node(node) => self.terms.heap.cells.push(node.at(base + node.address())),
+                Piece::Operand => {
+                    admitted &= operands.next().is_some_and(|&it| self.write(like, it))
+                }
+            }
+        }
+        self.bind(subject, template.root.at(base + template.root.address()), admitted)
     }
 
     /// ∀R: goes one level deeper, and gives the eigenvariable of that level.

@@ -31,6 +31,7 @@ pub struct Cases {
 
 impl Machine {
     /// Moves to the left side of `formula`, whose right side is the first frame.
+    #[inline(never)]
     pub fn assume(
         &mut self,
         formula: Cell,
@@ -48,7 +49,7 @@ impl Machine {
         cases.frames.clear();
         cases.negation = negation && !self.unifier.strict;
         cases.closure.clear();
-        cases.closure.extend(self.registers[..registers].iter().chain([&formula]));
+        cases.closure.extend(self.registers.iter().take(registers).chain([&formula]));
         cases.copies.restart(self.terms.heap.mark());
         self.choose(Alternative::Cases, conclusion);
         waiting::begin_scope(&mut self.terms.heap);
@@ -57,6 +58,7 @@ impl Machine {
     }
 
     /// The left side has a solution: copies the right side under it, and looks for the next.
+    #[inline(never)]
     pub fn record_case(&mut self) -> Flow {
         if !waiting::remaining(&self.terms.heap).is_empty() {
             return self.postpone_implication();
@@ -68,7 +70,7 @@ impl Machine {
         let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);
         let lowest_bound = self.terms.heap.bound_since(choice.mark).map(Cell::level).min();
         let first = self.terms.parts.len();
-        copies.begin_group();
+        copies.begin_group(lowest_bound);
         for number in 0..choice.frame.width() - 1 {
             let part = self.terms.part(choice.frame, number);
             let copy = copies.copy(&mut self.terms, part);
@@ -94,6 +96,7 @@ impl Machine {
     ///
     /// Cases without logic variables cannot affect each other. Where nobody counts proofs, each
     /// is proved once; otherwise a failure would try every combination of their proofs.
+    #[inline(never)]
     pub fn prove_cases(&mut self) -> Step {
         self.pop_choice();
         self.terms.heap.cells.extend_from_slice(&self.cases.copies.cells);

@@ -6,12 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::code::Label;
 use super::context::Context;
+use super::registers::NEAR;
 use crate::term::{Cell, Heap, Renaming, Shape, Summary, Tag, Terms};
 
 /// With more candidates than this, it pays to intern an argument and look all of it up.
 const MANY: u32 = 8;
-/// It is faster to try this many candidates than to look for a shorter list.
-const FEW: u32 = 4;
 
 /// Some clauses of a predicate, in their order: a set of bits, or a range of [`Index::clauses`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,9 +44,29 @@ pub struct Index {
     lists: Option<Box<[ListColumn]>>,
 }
 
+/// Two roots of one argument, each of which leaves a single clause. To compare with them is faster
+/// than to look a root up, and the processor can run ahead into the clause.
+#[derive(Clone, Copy)]
+pub struct Switch {
+    argument: u8,
+    cases: [(Shape, Label); 2],
+}
+
+impl Switch {
+    /// The one clause that can match, if the switch tells.
+    #[inline(always)]
+    pub fn decide(&self, heap: &Heap, arguments: &mut [Cell; NEAR]) -> Option<Label> {
+        let argument = &mut arguments[self.argument as usize];
+        if argument.is_variable() {
+            *argument = heap.follow(*argument);
+        }
+        self.cases.iter().find(|case| case.0 == argument.shape()).map(|case| case.1)
+    }
+}
+
 /// A hash table without collisions, from the root of an argument to a set of clauses.
 struct SetColumn {
-    argument: usize,
+    argument: u8,
     multiplier: u32,
     shift: u32,
     slots: Box<[(Shape, u64)]>,
@@ -68,10 +87,9 @@ fn root(argument: Cell) -> Option<Shape> {
     matches!(argument.tag(), Tag::Constant | Tag::Literal).then(|| argument.shape())
 }
 
-/// Whether a resolved argument of a call rules out the clauses that ask for another root.
+/// Whether a resolved argument with this head rules out the clauses that ask for another root.
 #[inline(always)]
-fn is_rigid(terms: &Terms, argument: Cell, context: Context) -> bool {
-    let head = terms.head(argument);
+fn is_rigid(head: Cell, context: Context) -> bool {
     !(head.is(Tag::Logic) || head.is(context.flexible()) || head.is(Tag::Lambda))
 }
 
@@ -112,7 +130,7 @@ impl Index {
     pub fn select(
         &self,
         terms: &mut Terms,
-        arguments: &mut [Cell],
+        arguments: &mut [Cell; NEAR],
         context: Context,
     ) -> Candidates {
         if let Some(lists) = &self.lists {
@@ -120,12 +138,12 @@ impl Index {
         }
         let mut set = self.all.0;
         for column in &self.sets {
-            let argument = terms.resolve(arguments[column.argument]);
-            arguments[column.argument] = argument;
+            let argument = terms.resolve(arguments[column.argument as usize]);
+            arguments[column.argument as usize] = argument;
             let (shape, clauses) = column.slots[column.slot(argument.shape())];
             if shape == argument.shape() {
                 set &= clauses;
-            } else if is_rigid(terms, argument, context) {
+            } else if is_rigid(terms.head(argument), context) {
                 set &= column.open;
             }
             if set & set.wrapping_sub(1) == 0 {
@@ -135,33 +153,24 @@ impl Index {
         Candidates(set)
     }
 
-    /// Like [`Self::select`], unless that would take a reduction or more than one list.
+    /// Like [`Self::select`], unless there are lists or an argument may be a redex.
     #[inline(always)]
     pub fn select_plainly(
         &self,
         heap: &Heap,
-        arguments: &mut [Cell; 256],
+        arguments: &mut [Cell; NEAR],
         context: Context,
     ) -> Option<Candidates> {
-        if let Some(lists) = &self.lists {
-            let column = lists.first().filter(|column| !column.whole)?;
-            let root =
-                Some(heap.follow(arguments[column.argument as u8 as usize])).and_then(root)?;
-            return column.lists.get(&root.0.into()).copied().filter(|list| list.length() <= FEW);
-        }
         let mut set = self.all.0;
         for column in &self.sets {
-            let argument = heap.follow(arguments[column.argument as u8 as usize]);
-            arguments[column.argument as u8 as usize] = argument;
-            let (shape, clauses) = column.slots[column.slot(argument.shape())];
+            let argument = heap.follow(arguments[column.argument as usize]);
+            arguments[column.argument as usize] = argument;
+            let &(shape, clauses) = column.slots.get(column.slot(argument.shape()))?;
             if shape == argument.shape() {
                 set &= clauses;
             } else if argument.is(Tag::Apply) {
                 return None;
-            } else if !(argument.is(Tag::Logic)
-                || argument.is(context.flexible())
-                || argument.is(Tag::Lambda))
-            {
+            } else if is_rigid(argument, context) {
                 set &= column.open;
             }
             if set & set.wrapping_sub(1) == 0 {
@@ -169,6 +178,21 @@ impl Index {
             }
         }
         Some(Candidates(set))
+    }
+
+    /// A switch for the last clauses, which tend to be the recursive ones.
+    pub fn switch(&self) -> Option<Switch> {
+        let column = self.sets.first()?;
+        let decisive = column.slots.iter().filter(|it| it.1.is_power_of_two());
+        let mut cases: Vec<_> =
+            decisive.map(|&(shape, set)| (shape, self.split_set(Candidates(set)).0)).collect();
+        cases.sort_by_key(|case| case.1);
+        let last = cases.pop()?;
+        Some(Switch { argument: column.argument, cases: [last, cases.pop().unwrap_or(last)] })
+    }
+
+    pub fn has_lists(&self) -> bool {
+        self.lists.is_some()
     }
 
     #[inline(never)]
@@ -185,7 +209,7 @@ impl Index {
                 break;
             }
             let argument = terms.resolve(arguments[column.argument]);
-            let key = match (is_rigid(terms, argument, context), column.whole) {
+            let key = match (is_rigid(terms.head(argument), context), column.whole) {
                 (false, _) => continue,
                 (true, false) => argument.shape().0.into(),
                 (true, true) => match terms.freeze(argument, &mut Renaming::default()) {
@@ -201,12 +225,17 @@ impl Index {
         best
     }
 
+    /// Like [`Self::split_first`], for an index without lists.
+    #[inline(always)]
+    pub fn split_set(&self, Candidates(set): Candidates) -> (Label, Candidates) {
+        (self.clauses[set.trailing_zeros() as usize], Candidates(set & (set - 1)))
+    }
+
     /// The first of some candidates, and the others.
     #[inline(always)]
     pub fn split_first(&self, candidates: Candidates) -> (Label, Candidates) {
         if self.lists.is_none() {
-            let set = candidates.0;
-            return (self.clauses[set.trailing_zeros() as usize], Candidates(set & (set - 1)));
+            return self.split_set(candidates);
         }
         let start = candidates.0 as u32 as usize;
         (self.clauses[start], Candidates::range(start + 1..start + candidates.length() as usize))
@@ -226,7 +255,8 @@ impl SetColumn {
             let multiplier = (attempt + 1).wrapping_mul(0x9e37_79b9).rotate_left(attempt) | 1;
             let vacant = (Cell::code(0, 0).shape(), 0);
             let slots = vec![vacant; 1 << bits].into();
-            let mut column = SetColumn { argument, multiplier, shift: 32 - bits, slots, open };
+            let mut column =
+                SetColumn { argument: argument as u8, multiplier, shift: 32 - bits, slots, open };
             let fits = sets.iter().all(|(&shape, &set)| {
                 let slot = column.slot(shape);
                 std::mem::replace(&mut column.slots[slot], (shape, set | open)) == vacant

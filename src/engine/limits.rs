@@ -112,15 +112,16 @@ impl Meter {
         self.steps >= self.next_pulse
     }
 
-    /// Counts a call, unless it is time to look at the limits.
+    /// Whether the next step has to look at the limits.
     #[inline(always)]
-    pub fn count_plain_call(&mut self, predicate: Symbol) -> bool {
-        if self.steps + 1 >= self.next_pulse {
-            return false;
-        }
+    pub fn is_pulse_due(&self) -> bool {
+        self.steps + 1 >= self.next_pulse
+    }
+
+    #[inline(always)]
+    pub fn count_call(&mut self, predicate: Symbol) {
         self.steps += 1;
         self.calls[predicate.index()] += 1;
-        true
     }
 
     /// Gives the search so many more steps, and says whether it had used up those before.

@@ -7,7 +7,8 @@ use super::context::Context;
 use super::implication::Cases;
 use super::index::Candidates;
 use super::limits::Meter;
-use super::sprint::retry;
+use super::registers::Registers;
+
 use super::table::{Cursor, Horizon, Scheduler, Tables};
 use super::unify::{Mismatch, Unifier};
 use super::waiting::{self, Waiting};
@@ -16,6 +17,9 @@ use super::{Environment, Strategy};
 use crate::spec::Symbol;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Collector, Heap, Mark, Shape, Tag, Terms};
+
+/// A choice among clauses saves at least this many registers, since a fixed number is faster.
+pub const SAVED: usize = 4;
 
 /// What the machine does next.
 #[derive(Clone, Copy)]
@@ -87,7 +91,8 @@ pub struct Aside {
 pub struct Machine {
     pub terms: Terms,
     pub unifier: Unifier,
-    pub registers: Vec<Cell>,
+    pub registers: Registers,
+
     pub continuation: Cell,
     pub context: Context,
     pub choices: Vec<Choice>,
@@ -114,7 +119,7 @@ impl Machine {
         Machine {
             terms: Terms::new(),
             unifier: Unifier::default(),
-            registers: Vec::new(),
+            registers: Registers::new(),
             continuation: Cell::TRUE,
             context: Context::default(),
             choices: Vec::new(),
@@ -142,10 +147,7 @@ impl Machine {
     ) -> Flow {
         loop {
             step = match step {
-                Step::Run(label) => match self.sprint(program, label) {
-                    Step::Run(label) => self.run(program, label)?,
-                    step => step,
-                },
+                Step::Run(label) => self.run(program, label)?,
                 Step::Call(predicate) => self.call(program, outer, predicate)?,
                 Step::Unfold(predicate) => self.unfold(program, predicate),
                 Step::Solve(goal) => self.solve(program, outer, goal)?,
@@ -191,7 +193,7 @@ impl Machine {
             self.collector.collect(
                 heap,
                 choice.mark,
-                self.registers[..arity].iter_mut().chain([&mut self.continuation]),
+                self.registers.near[..arity].iter_mut().chain([&mut self.continuation]),
             );
         }
     }
@@ -203,7 +205,7 @@ impl Machine {
             heap: take(&mut self.terms.heap),
             choices: take(&mut self.choices),
             cases: take(&mut self.cases),
-            arguments: self.registers[..arity].to_vec(),
+            arguments: self.registers.near[..arity].to_vec(),
             continuation: self.continuation,
             context: self.context,
             one_proof: replace(&mut self.one_proof, true),
@@ -213,7 +215,7 @@ impl Machine {
     }
 
     pub fn take_up(&mut self, aside: Aside) {
-        self.registers[..aside.arguments.len()].copy_from_slice(&aside.arguments);
+        self.registers.load(&aside.arguments);
         (self.terms.heap, self.choices, self.cases) = (aside.heap, aside.choices, aside.cases);
         (self.continuation, self.context, self.one_proof) =
             (aside.continuation, aside.context, aside.one_proof);
@@ -231,27 +233,58 @@ impl Machine {
     /// The call whose arguments are in the registers, as a formula.
     fn current_goal(&mut self, program: &Program, symbol: Symbol) -> Cell {
         let arity = program[symbol].arity;
-        self.terms.make(Shape::constant(symbol, arity), &self.registers[..arity])
+        self.terms.make(Shape::constant(symbol, arity), &self.registers.near[..arity])
     }
 
     /// Replaces an atom by the bodies of its clauses. Leaves no choice point if only one can match.
-    #[inline(always)]
+    #[inline(never)]
     pub fn unfold(&mut self, program: &Program, symbol: Symbol) -> Step {
         let predicate = &program[symbol];
-        let candidates = predicate.index.select(&mut self.terms, &mut self.registers, self.context);
+        let candidates =
+            predicate.index.select(&mut self.terms, &mut self.registers.near, self.context);
         if candidates.is_empty() {
             return Step::Fail;
         }
         let (clause, rest) = predicate.index.split_first(candidates);
         if !rest.is_empty() {
-            for &argument in &self.registers[..predicate.arity] {
-                self.terms.heap.cells.push(argument);
-            }
-            let alternative =
-                Alternative::Clauses { predicate: symbol, context: self.context, rest };
-            self.choose(alternative, self.continuation);
+            self.choose_among(symbol, predicate.arity, rest);
         }
         Step::Run(clause)
+    }
+
+    /// Leaves a choice point for more clauses of the call in the registers.
+    #[inline(always)]
+    pub fn choose_among(&mut self, predicate: Symbol, arity: usize, rest: Candidates) {
+        match self.registers.near {
+            [a, b, c, d, ..] if arity <= SAVED => _ = self.terms.heap.append([a, b, c, d]),
+            _ => self.terms.heap.cells.extend(&self.registers.near[..arity]),
+        }
+        self.choose(
+            Alternative::Clauses { predicate, context: self.context, rest },
+            self.continuation,
+        );
+    }
+
+    /// Goes back to the next clause of the latest choice point, if that is one among clauses.
+    #[inline(always)]
+    pub fn retry(&mut self, program: &Program) -> Option<Label> {
+        let &mut Choice { mark, frame, ref mut alternative } = self.choices.last_mut()?;
+        let Alternative::Clauses { predicate, context, rest } = alternative else { return None };
+        let (heap, predicate) = (&mut self.terms.heap, &program[*predicate]);
+        heap.restore(mark);
+        (self.context, self.continuation) = (*context, frame);
+        let clause;
+        (clause, *rest) = predicate.index.split_first(*rest);
+        let saved = mark.address() - predicate.arity.max(SAVED);
+        match heap.cells[saved..] {
+            [a, b, c, d] => self.registers.load(&[a, b, c, d]),
+            ref arguments => self.registers.load(arguments),
+        }
+        if rest.is_empty() {
+            heap.cells.truncate(saved);
+            self.pop_choice();
+        }
+        Some(clause)
     }
 
     /// Calls a formula that was not known when its clause was compiled.
@@ -259,7 +292,7 @@ impl Machine {
         let goal = self.terms.resolve(goal);
         let head = self.terms.head(goal);
         if goal.is(Tag::Constant) && program[goal.shape().symbol()].arity == goal.width() {
-            self.registers[..goal.width()].copy_from_slice(self.terms.parts_of(goal));
+            self.registers.load(self.terms.parts_of(goal));
             Ok(Step::Call(goal.shape().symbol()))
         } else if head.is(self.context.flexible()) || head.is(Tag::Literal) {
             self.postpone(goal)
@@ -303,9 +336,7 @@ impl Machine {
         (self.context, self.continuation) = (Context::of(*code), *next);
         let label = code.payload();
         let Some(native) = Native::ALL.get(label as usize) else {
-            for (register, &value) in self.registers.iter_mut().zip(values) {
-                *register = value;
-            }
+            self.registers.load(values);
             return Ok(Step::Run(label));
         };
         match native {
@@ -317,10 +348,11 @@ impl Machine {
             Native::Cut | Native::SoftCut => self.commit(outer, frame, *native),
             Native::Recalled => Ok(self.confirm_fact(frame)),
             Native::Distinct => Ok(self.pass_if_new(frame)),
+            Native::Equate => self.equate(values[0], values[1]),
             Native::Return => Ok(self.return_to(values[0])),
             Native::Unfold => {
                 let atom = values[0];
-                self.registers[..atom.width()].copy_from_slice(self.terms.parts_of(atom));
+                self.registers.load(self.terms.parts_of(atom));
                 Ok(Step::Unfold(atom.shape().symbol()))
             }
         }
@@ -334,12 +366,7 @@ impl Machine {
         self.terms.heap.restore(mark);
         self.continuation = frame;
         match alternative {
-            Alternative::Clauses { .. } => {
-                let clause;
-                (clause, self.context, self.continuation) =
-                    retry(program, &mut self.choices, &mut self.terms.heap, &mut self.registers);
-                Ok(Step::Run(clause as Label))
-            }
+            Alternative::Clauses { .. } => Ok(self.retry(program).map_or(Step::Fail, Step::Run)),
             Alternative::Frame => {
                 self.pop_choice();
                 Ok(Step::Proceed)

@@ -14,10 +14,14 @@ mod machine;
 mod oracle;
 mod pattern;
 mod portfolio;
+mod raising;
+mod registers;
+mod shortcut;
 mod sprint;
 mod strategy;
 mod streams;
 mod table;
+mod template;
 mod trace;
 mod unify;
 mod waiting;
@@ -180,6 +184,7 @@ impl Engine {
         let Some(query) = self.query.take() else { return };
         self.program.code.truncate(query.code);
         self.program.shortcuts.truncate(query.code);
+
         self.machine.finish();
         if let Some(shelved) = query.shelved {
             self.machine.tables = shelved;
@@ -279,7 +284,7 @@ impl Machine {
 
     /// Empties the machine, and makes a solution its continuation.
     fn reset(&mut self, program: &Program) {
-        self.registers.resize(program.registers.max(self.registers.len()), Cell::TRUE);
+        self.registers.reserve(program.registers);
         self.context = Context::default();
         self.choices.clear();
         self.unknowns.clear();

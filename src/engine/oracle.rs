@@ -142,7 +142,7 @@ impl<'a> Oracle<'a> {
         self.pose(&Question { unfold: true, ..question.clone() });
         let machine = &mut self.engine.machine;
         let atom = machine.terms.part(machine.continuation, 1);
-        machine.registers[..atom.width()].copy_from_slice(machine.terms.parts_of(atom));
+        machine.registers.load(machine.terms.parts_of(atom));
         machine.time_of(&self.engine.tracing, question.goal.shape().symbol())
     }
 }

@@ -5,7 +5,7 @@
 
 use super::context::Context;
 use super::unify::Mismatch;
-use crate::term::{Cell, Level, Place, Renaming, Rewrite, Shape, Tag, Terms, Visit};
+use crate::term::{Cell, Level, Renaming, Rewrite, Shape, Tag, Terms, Visit};
 
 /// Room for the arguments of two patterns.
 #[derive(Default)]
@@ -223,11 +223,9 @@ impl Rewrite for Inversion<'_> {
     #[inline]
     fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
         let term = terms.resolve(term);
-        if term.is_ground() {
-            let summary = terms.summary(term);
-            if summary.loose() <= depth && summary.level() <= self.variable.level() {
-                return Visit::Replace(term);
-            }
+        let summary = terms.summary(term);
+        if summary.loose() <= depth && summary.is_below(self.variable) {
+            return Visit::Replace(term);
         }
         let head = terms.head(term);
         if head.is(self.context.flexible()) {
@@ -243,14 +241,13 @@ impl Rewrite for Inversion<'_> {
         }
     }
 
-    #[inline]
-    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        let unmarked =
-            term.is_in(Place::Bare) && terms.parts_of(term).iter().all(|it| it.is_ground());
-        if terms.has_same_parts(term) && !unmarked {
-            terms.keep(term)
+    #[inline(always)]
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+        let unmarked = !term.is_ground() && parts.iter().all(|part| part.is_ground());
+        if terms.has_parts(term, parts) && !unmarked {
+            term
         } else {
-            terms.assemble(term.shape())
+            terms.make(term.shape(), parts)
         }
     }
 }

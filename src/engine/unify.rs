@@ -185,17 +185,32 @@ impl Unifier {
     /// occur there, and it sees all that does. `term` has no loose indices.
     #[inline(always)]
     pub fn admits(&mut self, terms: &Terms, variable: Cell, term: Cell) -> bool {
-        admits_root(terms, variable, term)
-            .unwrap_or_else(|| self.admits_parts(terms, variable, term))
+        let root = |term| admits_root(terms, variable, term);
+        root(term).unwrap_or_else(|| self.glance(terms, term, root))
     }
 
+    /// Whether a glance shows that `variable` does not occur in a term that is no bound variable.
+    pub fn excludes(&mut self, terms: &Terms, variable: Cell, term: Cell) -> bool {
+        let root = |term: Cell| match term.is_variable() {
+            true => Some(term != variable),
+            false => terms.summary(term).excludes(variable).then_some(true),
+        };
+        root(term).unwrap_or_else(|| self.glance(terms, term, root))
+    }
+
+    /// Whether the parts of a small term pass a test, which gives `None` to go on to theirs.
     #[inline(never)]
-    fn admits_parts(&mut self, terms: &Terms, variable: Cell, mut term: Cell) -> bool {
+    fn glance(
+        &mut self,
+        terms: &Terms,
+        mut term: Cell,
+        test: impl Fn(Cell) -> Option<bool>,
+    ) -> bool {
         self.unvisited.clear();
         for _ in 0..GLANCE {
             for &part in terms.parts_of(term) {
                 let part = terms.heap.follow(part);
-                match admits_root(terms, variable, part) {
+                match test(part) {
                     Some(true) => {}
                     Some(false) => return false,
                     None => self.unvisited.push(part),
@@ -212,14 +227,14 @@ impl Unifier {
 
 /// [`Unifier::admits`] for a term that is no bound variable, if its parts need no look.
 #[inline(always)]
-fn admits_root(terms: &Terms, variable: Cell, term: Cell) -> Option<bool> {
-    if term.is_ground() {
-        Some(terms.summary(term).level() <= variable.level())
-    } else if term.is_variable() {
+pub fn admits_root(terms: &Terms, variable: Cell, term: Cell) -> Option<bool> {
+    if term.is_variable() {
         // An eigenvariable is bound on the left, where a logic variable may not be touched.
         let allowed = term.is(Tag::Eigen) || variable.is(Tag::Logic);
         Some(allowed && term != variable && term.level() <= variable.level())
+    } else if terms.summary(term).is_below(variable) {
+        Some(true)
     } else {
-        None
+        term.is_ground().then_some(false)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use crate::spec::{Builtin, Symbol, Traits};
+use crate::spec::{Builtin, Symbol};
 
 /// The number of `forall`s and `nabla`s around a point of the search. A variable can stand for a
 /// term only if no eigenvariable or nominal in it has a higher level than the variable's own.
 pub type Level = u32;
 
 /// The largest payload of a [`Shape`].
-const MAX_PAYLOAD: u32 = (1 << 28) - 1;
+pub(super) const MAX_PAYLOAD: u32 = (1 << 28) - 1;
 
 /// The kind of the root of a term. The payload of the [`Shape`] says which one of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,12 +79,11 @@ impl Shape {
     }
 
     /// The number of parts.
+    #[inline(always)]
     pub const fn width(self) -> usize {
-        match self.tag() {
-            Tag::Constant => self.payload() as usize & 255,
-            Tag::Apply | Tag::Lambda => self.payload() as usize,
-            _ => 0,
-        }
+        /// For each tag, the bits of the payload that count them.
+        const COUNT: [u32; 16] = [0, 0, !0, !0, 255, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        (self.payload() & COUNT[self.0 as usize & 15]) as usize
     }
 
     /// The symbol of a constant.
@@ -98,12 +97,12 @@ impl Shape {
     }
 }
 
-/// Where the parts of a term are. Unless the place is `Bare`, a [`Summary`] precedes them.
+/// Where the parts of a term are. Unless the place is `Bare`, a summary precedes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
-    /// On the heap, without loose indices.
+    /// On the heap, without loose indices. Nothing else is known of it.
     Bare,
-    /// On the heap, with loose indices. On a variable, this place means that goals wait for it.
+    /// On the heap, with variables. On a variable, this place means that goals wait for it.
     Open,
     /// On the heap, without variables.
     Ground,
@@ -193,6 +192,11 @@ impl Cell {
         self.0 & 14 == 0
     }
 
+    /// Whether the term is a variable of this kind for which no goal waits.
+    pub const fn is_bare_variable(self, kind: Tag) -> bool {
+        self.0 & (1 << 32 | 15) == kind as u64
+    }
+
     /// Whether the term is known to hold no variable, bound or not.
     pub const fn is_ground(self) -> bool {
         self.0 >> 33 & 1 == 1
@@ -202,75 +206,5 @@ impl Cell {
 impl fmt::Debug for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?}({})@{}", self.tag(), self.payload(), self.address())
-    }
-}
-
-/// What a term holds at most. For an interned term it is exact.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Summary(pub u64);
-
-impl Summary {
-    pub const EMPTY: Summary = Summary(0);
-    pub const VARIABLES: Summary = Summary(1 << 63);
-    pub const PARAMETERS: Summary = Summary(1 << 62);
-    const LOOSE: u64 = u32::MAX as u64;
-    const LEVEL: u64 = (MAX_PAYLOAD as u64) << 32;
-
-    /// The summary of a term that needs none stored.
-    #[inline]
-    pub fn of_leaf(term: Cell) -> Option<Summary> {
-        Some(match term.tag() {
-            Tag::Logic | Tag::Eigen => Summary::VARIABLES,
-            Tag::Bound => Summary(u64::from(term.payload()) + 1),
-            Tag::Nominal => Summary(u64::from(term.level()) << 32),
-            Tag::Parameter => Summary::PARAMETERS,
-            Tag::Code => Summary::EMPTY,
-            _ if term.is_in(Place::Bare) => Summary::VARIABLES,
-            _ => return None,
-        })
-    }
-
-    pub fn of_traits(traits: Traits) -> Summary {
-        Summary(u64::from(traits.0) << 60)
-    }
-
-    /// The summary of a term of this shape, from those of its parts.
-    #[inline]
-    pub fn of_node(shape: Shape, parts: impl Iterator<Item = Summary>) -> Summary {
-        let all = parts.fold(Summary::EMPTY, Summary::join);
-        Summary(all.0 - u64::from(shape == Shape::LAMBDA && all.loose() > 0))
-    }
-
-    pub fn join(self, other: Summary) -> Summary {
-        let max = |mask: u64| (self.0 & mask).max(other.0 & mask);
-        let flags = (self.0 | other.0) & !(Self::LOOSE | Self::LEVEL);
-        Summary(max(Self::LOOSE) | max(Self::LEVEL) | flags)
-    }
-
-    /// How many abstractions it takes to close the term.
-    pub fn loose(self) -> u32 {
-        self.0 as u32
-    }
-
-    /// The highest level of a nominal, or 0.
-    pub fn level(self) -> Level {
-        ((self.0 & Self::LEVEL) >> 32) as Level
-    }
-
-    pub fn traits(self) -> Traits {
-        Traits((self.0 >> 60) as u8 & 3)
-    }
-
-    pub fn has(self, flag: Summary) -> bool {
-        self.0 & flag.0 != 0
-    }
-
-    /// The place of a heap term with this summary.
-    pub fn place(self) -> Place {
-        match (self.has(Summary::VARIABLES), self.loose()) {
-            (false, _) => Place::Ground,
-            (true, 0) => Place::Bare,
-            (true, _) => Place::Open,
-        }
     }
 }

@@ -1,6 +1,5 @@
 //! Copies of terms that outlive the bindings under which they were taken.
 
-use super::freeze::PLAIN;
 use super::{Cell, Level, Mark, Place, Renaming, Rewrite, Summary, Tag, Terms, Visit};
 
 /// Cells that are addressed as if they followed a mark on the heap. Once the heap is back at the
@@ -14,6 +13,8 @@ pub struct Detached {
     /// The variables made after the mark, and their copies.
     originals: Renaming,
     copies: Vec<Cell>,
+    /// The lowest level of an older variable that has been bound after the mark.
+    changed: Level,
     /// The highest level of a logic variable in the current group.
     pub logic_level: Option<Level>,
 }
@@ -25,7 +26,8 @@ impl Detached {
     }
 
     /// Begins a group of copies, which shares no new variable with the groups before.
-    pub fn begin_group(&mut self) {
+    pub fn begin_group(&mut self, lowest_bound: Option<Level>) {
+        self.changed = lowest_bound.unwrap_or(Level::MAX);
         self.originals.restart(false);
         self.copies.clear();
         self.logic_level = None;
@@ -37,10 +39,16 @@ impl Detached {
     }
 
     pub fn copy(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        terms
-            .intern_plain(term, &mut { PLAIN })
-            .or_else(|| terms.rewrite(self, term, 0))
-            .unwrap_or(Cell::TRUE)
+        terms.rewrite(self, term, 0).unwrap_or(Cell::TRUE)
+    }
+
+    /// Whether an older node is as it was at the mark, and holds no logic variable.
+    #[inline(always)]
+    fn is_untouched(&self, terms: &Terms, node: Cell) -> bool {
+        node.is_ground() || {
+            let summary = terms.summary(node);
+            summary.level() < self.changed && !summary.has(Summary::LOGIC_VARIABLES)
+        }
     }
 
     fn summary(&self, terms: &Terms, copy: Cell) -> Summary {
@@ -72,10 +80,12 @@ impl Rewrite for Detached {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
         let term = terms.resolve(term);
-        if term.is_in(Place::Interned) || term.is_ground() && term.address() < self.base {
+        if term.is_in(Place::Interned) {
             Visit::Replace(term)
         } else if term.is_variable() {
             Visit::Replace(self.variable(term))
+        } else if term.address() < self.base && self.is_untouched(terms, term) {
+            Visit::Replace(term)
         } else {
             Visit::Descend(term)
         }
@@ -83,14 +93,13 @@ impl Rewrite for Detached {
 
     // Only eigenvariables are bound after the mark, and the older ones have cells of their own.
     // So the parts of an older node are as they were at the mark.
-    #[inline]
-    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        let parts = &terms.parts[terms.parts.len() - term.width()..];
+    #[inline(always)]
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
         if parts.iter().all(|part| part.is_in(Place::Interned)) {
-            return terms.intern_parts(term.shape());
+            return terms.intern(term.shape(), parts);
         }
-        if term.address() < self.base && terms.has_same_parts(term) {
-            return terms.keep(term);
+        if term.address() < self.base && terms.has_parts(term, parts) {
+            return term;
         }
         let summaries = parts.iter().map(|&part| self.summary(terms, part));
         let summary = Summary::of_node(term.shape(), summaries);
@@ -99,7 +108,6 @@ impl Rewrite for Detached {
         }
         let copy = Cell::new(term.shape(), summary.place(), self.next_address());
         self.cells.extend_from_slice(parts);
-        terms.keep(term);
         copy
     }
 }

@@ -6,8 +6,6 @@ use super::{Cell, Place, Rewrite, Shape, Summary, Tag, Terms, Visit};
 
 /// Up to this many atoms, a linear search is faster than a hash table.
 const FEW: usize = 16;
-/// The most nodes that [`Terms::intern_plain`] is worth trying on.
-pub const PLAIN: u32 = 64;
 
 /// Numbers unbound variables, and perhaps nominals, in the order in which they are met.
 #[derive(Default)]
@@ -62,9 +60,9 @@ impl Rewrite for Renaming {
         }
     }
 
-    #[inline]
-    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        terms.intern_parts(term.shape())
+    #[inline(always)]
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+        terms.intern(term.shape(), parts)
     }
 }
 
@@ -73,44 +71,7 @@ impl Terms {
     /// numbers. Two terms freeze alike just if they are equal up to that renaming.
     #[inline(always)]
     pub fn freeze(&mut self, term: Cell, renaming: &mut Renaming) -> Cell {
-        let plain =
-            self.intern_plain(term, &mut { PLAIN }).filter(|&it| self.summary(it).level() == 0);
-        plain.unwrap_or_else(|| self.freeze_any(term, renaming))
-    }
-
-    #[inline(never)]
-    fn freeze_any(&mut self, term: Cell, renaming: &mut Renaming) -> Cell {
         self.rewrite(renaming, term, 0).unwrap_or(Cell::TRUE)
-    }
-
-    /// The interned form of a ground term, if no more than `budget` constants make it from interned
-    /// terms. The budget bounds the recursion.
-    #[inline(always)]
-    pub fn intern_plain(&mut self, term: Cell, budget: &mut u32) -> Option<Cell> {
-        match self.heap.follow(term) {
-            term if term.is_in(Place::Interned) => Some(term),
-            term => term.is(Tag::Constant).then(|| self.intern_node(term, budget))?,
-        }
-    }
-
-    fn intern_node(&mut self, term: Cell, budget: &mut u32) -> Option<Cell> {
-        *budget = budget.checked_sub(1)?;
-        let mut part = |terms: &mut Terms, number: usize| {
-            terms.intern_plain(terms.heap.cells[term.address() + number], budget)
-        };
-        Some(match term.width() {
-            2 => {
-                let parts = [part(self, 0)?, part(self, 1)?];
-                self.store.intern(term.shape(), &parts)
-            }
-            width => {
-                let mut parts = [Cell::TRUE; 4];
-                for (number, place) in parts.get_mut(..width)?.iter_mut().enumerate() {
-                    *place = part(self, number)?;
-                }
-                self.store.intern(term.shape(), &parts[..width])
-            }
-        })
     }
 
     /// Fills the parameters of an interned term with terms that have no loose indices.
@@ -126,15 +87,16 @@ impl Terms {
         renaming.atoms
     }
 
-    /// An interned term from the last of [`Self::parts`], which it takes. They must be interned,
-    /// and must not make a β-redex.
-    #[inline]
+    /// The interned term with these parts, which are interned and make no β-redex.
+    #[inline(always)]
+    pub fn intern(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        let short = if shape == Shape::LAMBDA { self.eta_reduce(parts[0]) } else { None };
+        short.unwrap_or_else(|| self.store.intern(shape, parts))
+    }
+
+    /// Does [`Self::intern`] with the last of [`Self::parts`], which it takes.
     pub fn intern_parts(&mut self, shape: Shape) -> Cell {
-        let first = self.parts.len() - shape.width();
-        let short = if shape == Shape::LAMBDA { self.eta_reduce(self.parts[first]) } else { None };
-        let term = short.unwrap_or_else(|| self.store.intern(shape, &self.parts[first..]));
-        self.parts.truncate(first);
-        term
+        self.take_parts(shape.width(), |terms, parts| terms.intern(shape, parts))
     }
 
     /// `f` if the interned `body` is `f x`, where `x` is its innermost loose index and is not
@@ -190,10 +152,7 @@ impl Rewrite for Strengthen {
         }
     }
 
-    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        let first = terms.parts.len() - term.width();
-        let result = terms.store.intern(term.shape(), &terms.parts[first..]);
-        terms.parts.truncate(first);
-        result
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+        terms.store.intern(term.shape(), parts)
     }
 }

@@ -14,11 +14,6 @@ impl Mark {
     pub fn address(self) -> usize {
         self.cells as usize
     }
-
-    /// The same state without its last `count` cells.
-    pub fn before(self, count: usize) -> Mark {
-        Mark { cells: self.cells - count as u32, ..self }
-    }
 }
 
 #[derive(Default)]
@@ -46,6 +41,40 @@ impl Heap {
         let variable = Cell::new(Shape::new(tag, level), Place::Bare, self.cells.len());
         self.cells.push(variable);
         variable
+    }
+
+    /// Does [`Self::append`], unless that would ask for memory.
+    #[inline(always)]
+    pub fn try_append<const N: usize>(&mut self, cells: [Cell; N]) -> Option<usize> {
+        (self.cells.capacity().wrapping_sub(self.cells.len()) >= N).then(|| self.append(cells))
+    }
+
+    /// Binds a variable for which no goal waits, unless that would ask for memory.
+    #[inline(always)]
+    pub fn try_assign(&mut self, variable: Cell, value: Cell) -> Option<()> {
+        if variable.address() < self.protected {
+            if self.trail.len() == self.trail.capacity() {
+                return None;
+            }
+            self.trail.push((variable.address(), variable));
+        }
+        self.cells[variable.address()] = value;
+        Some(())
+    }
+
+    /// Asks for memory, so that the next small node and the next binding need none.
+    #[inline]
+    pub fn make_room(&mut self) {
+        self.cells.reserve(16);
+        self.trail.reserve(1);
+    }
+
+    /// Adds cells, and gives the address of the first.
+    #[inline(always)]
+    pub fn append<const N: usize>(&mut self, cells: [Cell; N]) -> usize {
+        let address = self.cells.len();
+        self.cells.extend(cells);
+        address
     }
 
     /// A new node whose parts have no loose indices.

@@ -14,10 +14,11 @@ mod reduce;
 mod rewrite;
 mod slots;
 mod store;
+mod summary;
 
 use std::time::Instant;
 
-pub use cell::{Cell, Level, Place, Shape, Summary, Tag};
+pub use cell::{Cell, Level, Place, Shape, Tag};
 pub use collect::Collector;
 pub use detach::Detached;
 pub use freeze::Renaming;
@@ -26,6 +27,7 @@ pub use print::Printer;
 pub use rewrite::{Rewrite, Visit};
 pub use slots::{Numbered, Slots};
 pub use store::{Store, hash_cells};
+pub use summary::Summary;
 
 /// The most cells in a heap or in the store: half of what an address can name, which leaves room
 /// for what is made between two checks.
@@ -95,40 +97,66 @@ impl Terms {
         }
     }
 
+    /// The parts of a term that has `N`.
+    #[inline(always)]
+    pub fn array_of<const N: usize>(&self, term: Cell) -> [Cell; N] {
+        let parts = &self.home(term)[term.address()..term.address() + N];
+        std::array::from_fn(|number| parts[number])
+    }
+
     /// The head of a resolved term: the function of an application, or else the term itself.
     #[inline]
     pub fn head(&self, term: Cell) -> Cell {
         if term.is(Tag::Apply) { self.heap.follow(self.part(term, 0)) } else { term }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn summary(&self, term: Cell) -> Summary {
         Summary::of_leaf(term).unwrap_or_else(|| Summary(self.home(term)[term.address() - 1].0))
     }
 
-    /// A new working term from the last of [`Self::parts`], which it takes.
-    #[inline]
-    pub fn assemble(&mut self, shape: Shape) -> Cell {
-        let first = self.parts.len() - shape.width();
-        let parts = &self.parts[first..];
-        let summary = Summary::of_node(shape, parts.iter().map(|&part| self.summary(part)));
-        let (place, cells) = (summary.place(), &mut self.heap.cells);
-        if place != Place::Bare {
-            cells.push(Cell(summary.0));
-        }
-        let term = Cell::new(shape, place, cells.len());
-        parts.iter().for_each(|&part| cells.push(part));
-        self.parts.truncate(first);
+    /// Takes the last `width` of [`Self::parts`], and makes a term of them.
+    #[inline(always)]
+    fn take_parts(&mut self, width: usize, make: impl FnOnce(&mut Terms, &[Cell]) -> Cell) -> Cell {
+        let mut parts = std::mem::take(&mut self.parts);
+        let first = parts.len() - width;
+        let term = make(self, &parts[first..]);
+        parts.truncate(first);
+        self.parts = parts;
         term
     }
 
+    /// A new working term from the last of [`Self::parts`], which it takes.
+    pub fn assemble(&mut self, shape: Shape) -> Cell {
+        self.take_parts(shape.width(), |terms, parts| terms.make(shape, parts))
+    }
+
     /// A new working term.
+    #[inline(always)]
     pub fn make(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
-        if parts.is_empty() {
-            return Cell::atom(shape);
+        match *parts {
+            [] => Cell::atom(shape),
+            [a] => self.make_small(shape, [Cell::TRUE, a]),
+            [a, b] => self.make_small(shape, [Cell::TRUE, a, b]),
+            [a, b, c] => self.make_small(shape, [Cell::TRUE, a, b, c]),
+            _ => self.make_wide(shape, parts),
         }
-        self.parts.extend_from_slice(parts);
-        self.assemble(shape)
+    }
+
+    /// The first of `cells` is room for the summary.
+    #[inline(never)]
+    fn make_small<const N: usize>(&mut self, shape: Shape, mut cells: [Cell; N]) -> Cell {
+        let summary = Summary::of_node(shape, cells[1..].iter().map(|&part| self.summary(part)));
+        cells[0] = Cell(summary.0);
+        Cell::new(shape, summary.place(), self.heap.append(cells) + 1)
+    }
+
+    #[inline(never)]
+    fn make_wide(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        let summary = Summary::of_node(shape, parts.iter().map(|&part| self.summary(part)));
+        let term = Cell::new(shape, summary.place(), self.heap.append([Cell(summary.0)]) + 1);
+        self.heap.cells.extend_from_slice(parts);
+        term
     }
 
     /// `body` under `count` abstractions.

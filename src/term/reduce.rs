@@ -24,20 +24,24 @@ impl Terms {
     }
 
     /// The head normal form of `function` applied to `arguments`.
+    #[inline(always)]
     pub fn apply(&mut self, function: Cell, arguments: &[Cell]) -> Cell {
+        if let &[argument] = arguments
+            && function.is(Tag::Lambda)
+        {
+            let body = self.instantiate(function, argument);
+            return self.resolve(body);
+        }
         let base = self.arguments.len();
         self.arguments.extend(arguments.iter().rev());
         self.reduce(function, base)
     }
 
-    /// Like [`Self::apply`], for a function and arguments that are the last `width` of
-    /// [`Self::parts`].
-    pub fn apply_parts(&mut self, width: usize) -> Cell {
-        let (base, first) = (self.arguments.len(), self.parts.len() - width);
-        let function = self.parts[first];
-        self.arguments.extend(self.parts[first + 1..].iter().rev());
-        self.parts.truncate(first);
-        self.reduce(function, base)
+    /// The body of an abstraction, with `argument` for its variable.
+    #[inline(never)]
+    fn instantiate(&mut self, abstraction: Cell, argument: Cell) -> Cell {
+        let mut substitution = Substitution { count: 1, argument: |_: &Terms, _| argument };
+        self.rewrite(&mut substitution, self.part(abstraction, 0), 0).unwrap_or(Cell::TRUE)
     }
 
     /// Applies `term` to the arguments above `base`.
@@ -48,7 +52,14 @@ impl Terms {
             }
             term = self.heap.follow(term);
             let available = self.arguments.len() - base;
-            if term.is(Tag::Apply) && (available > 0 || self.is_redex(term)) {
+            if available == 0
+                && term.shape() == Shape::apply(2)
+                && let head = self.head(term)
+                && head.is(Tag::Lambda)
+                && !self.allowance.spent
+            {
+                term = self.instantiate(head, self.part(term, 1));
+            } else if term.is(Tag::Apply) && (available > 0 || self.is_redex(term)) {
                 for number in (1..term.width()).rev() {
                     self.arguments.push(self.part(term, number));
                 }
@@ -61,7 +72,8 @@ impl Terms {
                     (term, count) = (self.part(term, 0), count + 1);
                 }
                 let first = self.arguments.len() - count;
-                let mut substitution = Substitution { first, count: count as u32 };
+                let argument = |terms: &Terms, index| terms.arguments[first + index];
+                let mut substitution = Substitution { count: count as u32, argument };
                 term = self.rewrite(&mut substitution, term, 0).unwrap_or(Cell::TRUE);
                 self.arguments.truncate(first);
             } else {
@@ -105,20 +117,25 @@ impl Terms {
     /// Moves a term under `by` more abstractions.
     #[inline]
     pub fn shift(&mut self, term: Cell, by: u32) -> Cell {
-        if by == 0 {
+        if by == 0 || self.summary(term).loose() == 0 {
             return term;
         }
+        self.shift_loose(term, by)
+    }
+
+    #[inline(never)]
+    fn shift_loose(&mut self, term: Cell, by: u32) -> Cell {
         self.rewrite(&mut Shift(by), term, 0).unwrap_or(Cell::TRUE)
     }
 }
 
-/// Replaces the `count` innermost loose indices by the arguments from `first` on.
-struct Substitution {
-    first: usize,
+/// Replaces each of the `count` innermost loose indices by its `argument`.
+struct Substitution<F> {
     count: u32,
+    argument: F,
 }
 
-impl Rewrite for Substitution {
+impl<F: Fn(&Terms, usize) -> Cell> Rewrite for Substitution<F> {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
         if terms.summary(term).loose() <= depth {
@@ -126,7 +143,7 @@ impl Rewrite for Substitution {
         } else if !term.is(Tag::Bound) {
             Visit::Descend(term)
         } else if term.payload() - depth < self.count {
-            let argument = terms.arguments[self.first + (term.payload() - depth) as usize];
+            let argument = (self.argument)(terms, (term.payload() - depth) as usize);
             Visit::Replace(terms.shift(argument, depth))
         } else {
             Visit::Replace(Cell::bound(term.payload() - self.count))

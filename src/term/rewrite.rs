@@ -8,6 +8,9 @@ use super::{Cell, Shape, Terms};
 /// that unfolds to a huge tree.
 const REMEMBER_AFTER: usize = 1 << 14;
 
+/// To this height a traversal recurses, which is faster than keeping its own stack.
+const RECURSION: u32 = 48;
+
 /// What to do with a subterm.
 pub enum Visit {
     Replace(Cell),
@@ -22,11 +25,19 @@ pub trait Rewrite {
     /// Looks at a subterm under `depth` abstractions.
     fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit;
 
-    /// Takes the rewritten parts of `term` off [`Terms::parts`], and gives the result for it.
-    #[inline]
-    fn leave(&mut self, terms: &mut Terms, term: Cell) -> Cell {
-        terms.assemble(term.shape())
+    /// The result for `term`, whose parts have been rewritten to `parts`.
+    #[inline(always)]
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+        terms.make(term.shape(), parts)
     }
+}
+
+/// A traversal under way.
+struct Walk<'a, M> {
+    map: &'a mut M,
+    /// How many nodes it has entered.
+    nodes: usize,
+    known: Option<FxHashMap<(Cell, u32), Cell>>,
 }
 
 /// A node whose parts are being rewritten.
@@ -47,72 +58,102 @@ impl Position {
 impl Terms {
     /// Rewrites a term that stands under `depth` abstractions. Gives `None` if `map` stops, or if
     /// the allowance is spent.
-    #[inline]
+    #[inline(always)]
     pub fn rewrite(&mut self, map: &mut impl Rewrite, term: Cell, depth: u32) -> Option<Cell> {
         match map.enter(self, term, depth) {
             Visit::Replace(result) => Some(result),
             Visit::Stop => None,
-            Visit::Descend(term) => {
-                let (path, parts) = (self.path.len(), self.parts.len());
-                let result = self.descend(map, Position::first_of(term, depth));
-                self.path.truncate(path);
-                self.parts.truncate(parts);
-                result
-            }
+            Visit::Descend(term) => Walk { map, nodes: 0, known: None }.node(self, term, depth, 0),
         }
     }
 
-    fn descend(&mut self, map: &mut impl Rewrite, mut at: Position) -> Option<Cell> {
-        let (root, mut nodes) = (self.path.len(), 0);
-        let mut known: Option<FxHashMap<(Cell, u32), Cell>> = None;
+    /// Whether `parts` are the very parts of `term`.
+    #[inline(always)]
+    pub fn has_parts(&self, term: Cell, parts: &[Cell]) -> bool {
+        self.home(term)[term.address()..].iter().zip(parts).all(|(old, new)| old == new)
+    }
+}
+
+impl<M: Rewrite> Walk<'_, M> {
+    /// Rewrites the parts of a node that lies `height` nodes below the root.
+    fn node(&mut self, terms: &mut Terms, term: Cell, depth: u32, height: u32) -> Option<Cell> {
+        self.nodes += 1;
+        let inside = Position::first_of(term, depth);
+        if height >= RECURSION || self.nodes >= REMEMBER_AFTER {
+            return self.iterate(terms, inside);
+        }
+        match term.width() {
+            1 => self.small::<1>(terms, inside, height),
+            2 => self.small::<2>(terms, inside, height),
+            3 => self.small::<3>(terms, inside, height),
+            _ => self.iterate(terms, inside),
+        }
+    }
+
+    #[inline(always)]
+    fn small<const N: usize>(
+        &mut self,
+        terms: &mut Terms,
+        at: Position,
+        height: u32,
+    ) -> Option<Cell> {
+        let mut parts: [Cell; N] = terms.array_of(at.term);
+        for part in &mut parts {
+            *part = match self.map.enter(terms, *part, at.depth) {
+                Visit::Replace(result) => result,
+                Visit::Stop => return None,
+                Visit::Descend(term) => self.node(terms, term, at.depth, height + 1)?,
+            };
+        }
+        Some(self.map.leave(terms, at.term, &parts))
+    }
+
+    #[inline(never)]
+    fn iterate(&mut self, terms: &mut Terms, at: Position) -> Option<Cell> {
+        let (path, parts) = (terms.path.len(), terms.parts.len());
+        let result = self.descend(terms, at);
+        terms.path.truncate(path);
+        terms.parts.truncate(parts);
+        result
+    }
+
+    fn descend(&mut self, terms: &mut Terms, mut at: Position) -> Option<Cell> {
+        let root = terms.path.len();
         loop {
             while (at.next as usize) < at.term.width() {
-                let part = self.part(at.term, at.next as usize);
+                let part = terms.part(at.term, at.next as usize);
                 at.next += 1;
-                match map.enter(self, part, at.depth) {
-                    Visit::Replace(result) => self.parts.push(result),
+                match self.map.enter(terms, part, at.depth) {
+                    Visit::Replace(result) => terms.parts.push(result),
                     Visit::Stop => return None,
                     Visit::Descend(term) => {
-                        nodes += 1;
-                        if nodes >= REMEMBER_AFTER {
-                            if nodes % REMEMBER_AFTER == 0 && self.overspent() {
+                        self.nodes += 1;
+                        if self.nodes >= REMEMBER_AFTER {
+                            if self.nodes % REMEMBER_AFTER == 0 && terms.overspent() {
                                 return None;
                             }
-                            if let Some(&result) =
-                                known.get_or_insert_default().get(&(term, at.depth))
-                            {
-                                self.parts.push(result);
+                            let known = self.known.get_or_insert_default();
+                            if let Some(&result) = known.get(&(term, at.depth)) {
+                                terms.parts.push(result);
                                 continue;
                             }
                         }
-                        self.path.push(at);
+                        terms.path.push(at);
                         at = Position::first_of(term, at.depth);
                     }
                 }
             }
-            let (term, result) = (at.term, map.leave(self, at.term));
-            if self.path.len() == root {
+            let term = at.term;
+            let result =
+                terms.take_parts(term.width(), |terms, parts| self.map.leave(terms, term, parts));
+            if terms.path.len() == root {
                 return Some(result);
             }
-            at = self.path.pop()?;
-            self.parts.push(result);
-            if let Some(known) = &mut known {
+            at = terms.path.pop()?;
+            terms.parts.push(result);
+            if let Some(known) = &mut self.known {
                 known.insert((term, at.depth), result);
             }
         }
-    }
-
-    /// Whether the last of [`Self::parts`] are the very parts of `term`.
-    #[inline]
-    pub fn has_same_parts(&self, term: Cell) -> bool {
-        let new = &self.parts[self.parts.len() - term.width()..];
-        self.parts_of(term).iter().zip(new).all(|(old, new)| old == new)
-    }
-
-    /// Takes the parts of `term` off [`Self::parts`], and gives it back as it was.
-    #[inline]
-    pub fn keep(&mut self, term: Cell) -> Cell {
-        self.parts.truncate(self.parts.len() - term.width());
-        term
     }
 }

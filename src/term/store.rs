@@ -46,10 +46,6 @@ impl Store {
         self.cells.len()
     }
 
-    pub fn cells(&self) -> &[Cell] {
-        &self.cells
-    }
-
     /// The memory that it has taken.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.cells[..]) + self.pairs.bytes() + self.wide.bytes()
@@ -78,30 +74,33 @@ impl Store {
     /// term is normal.
     #[inline(always)]
     pub fn intern(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
-        let (cells, at) = (&self.cells, |address| Cell::new(shape, Place::Interned, address));
-        let known = match *parts {
-            [] => return Cell::atom(shape),
-            [first @ last] | [first, last] => {
-                let same = |it: &Pair| it.1 == [first, last] && it.0.shape() == shape;
-                self.pairs
-                    .find_or_add(Pair(at(cells.len() + 1), [first, last]), same)
-                    .map(|it| it.0)
-            }
-            _ => {
-                let new = Numbered {
-                    hash: hash_cells(shape.0.into(), parts) as u32,
-                    number: cells.len() as u32 + 2,
-                };
-                let same = |it: &Numbered| {
-                    let node = &cells[it.number as usize - 2..];
-                    it.hash == new.hash
-                        && node[0] == Cell::atom(shape)
-                        && node[2..].iter().zip(parts).all(|(a, b)| a == b)
-                };
-                self.wide.find_or_add(new, same).map(|it| at(it.number as usize))
-            }
+        match *parts {
+            [] => Cell::atom(shape),
+            [first @ last] | [first, last] => self.intern_pair(shape, first, last),
+            _ => self.intern_wide(shape, parts),
+        }
+    }
+
+    #[inline(never)]
+    fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
+        let new = Pair(Cell::new(shape, Place::Interned, self.cells.len() + 1), [first, last]);
+        let known = self.pairs.find_or_add(new, |it| it.1 == new.1 && it.0.shape() == shape);
+        known.map_or_else(|| self.add(shape, &new.1[..shape.width()]), |it| it.0)
+    }
+
+    #[inline(never)]
+    fn intern_wide(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        let (hash, cells) = (hash_cells(shape.0.into(), parts) as u32, &self.cells);
+        let same = |it: &Numbered| {
+            let node = &cells[it.number as usize - 2..];
+            it.hash == hash
+                && node[0] == Cell::atom(shape)
+                && node[2..].iter().zip(parts).all(|(a, b)| a == b)
         };
-        known.unwrap_or_else(|| self.add(shape, parts))
+        match self.wide.find_or_add(Numbered { hash, number: cells.len() as u32 + 2 }, same) {
+            Some(known) => Cell::new(shape, Place::Interned, known.number as usize),
+            None => self.add(shape, parts),
+        }
     }
 
     #[inline(never)]
@@ -109,7 +108,7 @@ impl Store {
         self.cells.extend((parts.len() > 2).then_some(Cell::atom(shape)));
         let node = Cell::new(shape, Place::Interned, self.cells.len() + 1);
         let summary = Summary::of_node(shape, parts.iter().map(|&part| self.summary(part)));
-        self.cells.push(Cell(summary.join(self.summary_of_root(shape)).0));
+        self.cells.push(Cell(summary.0 | self.summary_of_root(shape).0));
         self.cells.extend_from_slice(parts);
         node
     }

@@ -16,6 +16,7 @@ const BLOCKED: Cell = Cell::code(2, 0);
 
 impl Machine {
     /// The goal of the current task is solved. `frame` holds its parameters.
+    #[inline(never)]
     pub fn record_answer(&mut self, outer: &Environment<'_>, frame: Cell) -> Flow {
         let (owner, goals) = (self.current_task().owner, waiting::remaining(&self.terms.heap));
         let entry = self.scheduler[owner].entry;
@@ -84,6 +85,7 @@ impl Machine {
     }
 
     /// Binds the variables of the request, which is the continuation, as an answer says.
+    #[inline(never)]
     pub(super) fn deliver(&mut self, entry: EntryId, number: u32) -> Flow {
         let (request, mut atoms) = (self.continuation, std::mem::take(&mut self.tables.atoms));
         self.continuation = self.next_frame(request);

@@ -85,7 +85,7 @@ impl Machine {
             (&mut self.tables, &mut self.terms);
         key.clear();
         renaming.restart(true);
-        for &argument in &self.registers[..program[predicate].arity] {
+        for &argument in &self.registers.near[..program[predicate].arity] {
             key.push(terms.freeze(argument, renaming));
         }
         let (traits, atoms) = (traits(program, terms, predicate, key), renaming.atoms());

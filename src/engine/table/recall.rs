@@ -53,7 +53,7 @@ impl Machine {
                 let arity = self.tables.key(call).0.len();
                 let goal = self
                     .terms
-                    .make(Shape::constant(call.predicate, arity), &self.registers[..arity]);
+                    .make(Shape::constant(call.predicate, arity), &self.registers.near[..arity]);
                 for (found, entry, number) in self.earlier_answers(call, time).into_iter().rev() {
                     let frame = self.fact_frame(goal, entry, number, found);
                     self.choose(Alternative::Frame, frame);

@@ -108,7 +108,7 @@ impl Machine {
         let mut atoms = std::mem::take(&mut self.tables.atoms);
         let (arguments, signature) = self.tables.key(entry);
         signature.instantiate(&mut self.terms, &mut atoms);
-        for (register, &argument) in self.registers.iter_mut().zip(arguments) {
+        for (register, &argument) in self.registers.near.iter_mut().zip(arguments) {
             *register = self.terms.thaw(argument, |_, parameter| atoms[parameter]);
         }
         (self.context, self.tables.atoms) = (signature.context(&self.terms), atoms);
@@ -150,6 +150,7 @@ impl Machine {
     }
 
     /// The current task has run its course. Its caller asks again.
+    #[inline(never)]
     pub fn finish_task(&mut self) -> Step {
         self.pop_choice();
         let &mut Running { owner, found, .. } = self.current_task();

@@ -228,7 +228,8 @@ impl Machine {
             _ => {}
         }
         let arity = program[predicate].arity;
-        let call = self.terms.make(Shape::constant(predicate, arity), &self.registers[..arity]);
+        let call =
+            self.terms.make(Shape::constant(predicate, arity), &self.registers.near[..arity]);
         for row in (0..self.tables.table(predicate).entries.len() as u32).rev() {
             let entry = EntryId { predicate, row };
             if let Some(fact) =
