@@ -480,3 +480,41 @@ fn a_written_type_counts_in_each_copy_of_a_large_formula() {
     let statement = format!(r"{} \/ {}{}", copy("i -> i"), copy("i"), padding(2000));
     rejects(&statement, "trueR.", "ill-typed");
 }
+
+#[test]
+fn a_ground_fact_is_an_equation_between_data() {
+    let specification = r"Define identity : (prop -> prop) -> prop by identity (x\ x).";
+    for rule in ["clause 1", "IR X"] {
+        let proof = format!(r"mc (identity (x\ x)). {rule}.");
+        rejects_paradox(specification, "", &proof, "a formula as data");
+    }
+}
+
+#[test]
+fn a_block_cannot_hide_in_an_earlier_one_that_hands_itself_over() {
+    let specification = r"
+        Define imp : prop -> prop -> prop by imp A B := A -> B.
+        Define k : ((prop -> prop -> prop) -> prop) -> prop by k F := F imp.
+        Define eq : (prop -> prop) -> (prop -> prop) -> prop by
+          eq P Q := k (n\ n (eq Q Q) (eq P Q)).
+        Define r : prop -> prop by r _ := eq r (x\ x) -> false.";
+    rejects_paradox(specification, "", "mc (r false). unfoldR.", "not stratified");
+}
+
+#[test]
+fn a_negation_cannot_hide_in_a_faulty_block() {
+    let mut session = Session::new();
+    let faulty = "Define u : prop, neg : prop -> prop by u := u -> false ; neg P := P -> false.";
+    assert!(session.load_str("faulty", faulty).is_err());
+    _ = session.load_str("liar", "Define p : prop by p := neg p.");
+    for rule in ["unfoldR", "clause 1"] {
+        let message = check(&session, "p", "", &format!("{rule}.")).unwrap_err();
+        assert!(message.contains("not stratified"), "{message}");
+    }
+}
+
+#[test]
+fn an_assumed_theorem_is_well_typed() {
+    let specification = "Define any : A -> prop by any _. Theorem odd : any true -> false.";
+    rejects_paradox(specification, "assume L1 odd.", "recall L1.", "in lemma L1, it is ill-typed");
+}

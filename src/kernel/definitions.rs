@@ -61,7 +61,9 @@ impl Clause {
 
     /// Requires the clause and its equations to be well typed in the kernel's stricter sense.
     fn check(&self, predicate: Symbol, typing: &mut Typing<'_>) -> Result<(), Refusal> {
-        if self.is_fact() && self.variables.is_empty() {
+        let is_data = typing.takes_data(predicate)
+            && !self.arguments.iter().any(|it| it.holds(Holds::OVERFLOW));
+        if is_data && self.is_fact() && self.variables.is_empty() {
             return Ok(());
         }
         let variable =
@@ -320,6 +322,7 @@ impl<'a> Definitions<'a> {
             .rev()
             .map(disjunct)
             .reduce(|rest, first| Term::formula(Builtin::Or, [first, rest]));
-        Ok(disjunction.unwrap_or_else(|| Term::formula(Builtin::False, [])))
+        let body = disjunction.unwrap_or_else(|| Term::formula(Builtin::False, []));
+        require(!body.holds(Holds::OVERFLOW), "a normal form is too large").map(|()| body)
     }
 }

@@ -174,6 +174,10 @@ impl<'a> Kernel<'a> {
             last if last == statements.len() => "the theorem".to_owned(),
             number => format!("lemma L{number}"),
         };
+        for (index, statement) in statements.iter().enumerate().take(proved) {
+            let typed = self.typing.formulas([statement], None);
+            typed.map_err(|why| format!("in {}, {why}", name(index)))?;
+        }
         let sections =
             derivation.sections.iter().map(|section| (section.table, &section.lemmas[..]));
         for (table, claims) in

@@ -144,6 +144,12 @@ impl<'a> Typing<'a> {
             && !witnesses.iter().any(|it| it.holds(Holds::FORMULAS))
     }
 
+    /// Whether no argument of `predicate` has `prop` in its type.
+    pub fn takes_data(&self, predicate: Symbol) -> bool {
+        let nodes = self.spec[predicate].ty.root().nodes();
+        nodes.filter(|it| *it.label() == TypeNode::PROP).count() == 1
+    }
+
     /// Requires a closed term to have a type that `predicate` has.
     pub fn invariant(&mut self, predicate: Symbol, invariant: &Term) -> Result<(), Refusal> {
         let mut problem = Problem::default();

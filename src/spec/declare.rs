@@ -129,7 +129,7 @@ impl Spec {
         collect(declarations.iter().map(|it| self.declare_predicate(it, block, keyword)))?;
         let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
         warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons()));
-        let stratified = polarity::check_block(self, &clauses).map_err(|flaw| vec![flaw]);
+        let stratified = polarity::check_block(self, block, &clauses).map_err(|flaw| vec![flaw]);
         traits::infer(self, block, &clauses);
         let mut sorted = vec![Vec::new(); declarations.len()];
         for (symbol, clause) in clauses {

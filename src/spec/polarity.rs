@@ -225,8 +225,29 @@ pub(super) fn check_goal(spec: &Spec, goal: &Spanned) -> Result<(), Flaw> {
     Ok(())
 }
 
-/// Checks the clauses of one block, and computes its summaries as a least fixed point.
-pub(super) fn check_block(spec: &mut Spec, clauses: &[(Symbol, Spanned)]) -> Result<(), Flaw> {
+/// Checks the clauses of the last block, which begins at `block`, and gives it its summaries.
+pub(super) fn check_block(
+    spec: &mut Spec,
+    block: Symbol,
+    clauses: &[(Symbol, Spanned)],
+) -> Result<(), Flaw> {
+    let outcome = summarise_block(spec, clauses);
+    let mut definitions: Vec<_> =
+        spec.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition).collect();
+    // The summaries of a faulty block are unfinished, so its callers lose sight of their arguments.
+    for definition in definitions.iter_mut().filter(|_| outcome.is_err()) {
+        let route = Route { lost: true, ..Route::default() };
+        definition.summary.0.insert((Callee::Recursion(block), route));
+    }
+    // A loop of an earlier block counts too: this block may be passed along it.
+    let mut calls = definitions.iter().flat_map(|it| &it.summary.0);
+    let handed = calls.any(|call| matches!(call.0, Callee::Recursion(_)));
+    definitions.into_iter().for_each(|definition| definition.hands_itself_over = handed);
+    outcome
+}
+
+/// Computes the summaries of a block as a least fixed point.
+fn summarise_block(spec: &mut Spec, clauses: &[(Symbol, Spanned)]) -> Result<(), Flaw> {
     let mut changed = true;
     while take(&mut changed) {
         for (head, clause) in clauses {
@@ -235,15 +256,6 @@ pub(super) fn check_block(spec: &mut Spec, clauses: &[(Symbol, Spanned)]) -> Res
                 found.into_iter().for_each(|call| changed |= definition.summary.0.insert(call));
             }
         }
-    }
-    let Some(&(member, _)) = clauses.first() else { return Ok(()) };
-    let block: Vec<Symbol> = spec.block(member).collect();
-    let definitions = block.iter().flat_map(|&it| &spec[it].definition);
-    let mut calls = definitions.flat_map(|it| &it.summary.0);
-    let handed = calls.any(|call| matches!(call.0, Callee::Recursion(it) if it >= block[0]));
-    for definition in spec.symbols[block[0].index()..].iter_mut().flat_map(|it| &mut it.definition)
-    {
-        definition.hands_itself_over = handed;
     }
     Ok(())
 }
