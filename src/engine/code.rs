@@ -172,14 +172,17 @@ pub enum Native {
     Unfold,
     /// Unifies the two terms that it holds.
     Equate,
+    /// Cases of an implication that each call one tabled predicate. It holds a `Callee`, and then the
+    /// arguments of each call, the first one last.
+    Calls,
 }
 
 impl Native {
-    pub const ALL: [Native; 12] = {
+    pub const ALL: [Native; 13] = {
         use Native::*;
         [
             Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Recalled, Return, Unfold,
-            Equate,
+            Equate, Calls,
         ]
     };
 }

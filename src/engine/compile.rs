@@ -9,7 +9,8 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coalesce::coalesce;
-use super::code::{Instruction, Label, Method, Operand, Predicate, Program, Register};
+use super::code::{Instruction, Label, Method, Native, Operand, Predicate, Program, Register};
+use super::implication::Callee;
 use super::index::Index;
 use super::shortcut::Shortcut;
 use super::template::Template;
@@ -28,8 +29,7 @@ impl Program {
             let definition = declaration.definition.as_ref().filter(|it| it.stratified);
             for clause in definition.iter().flat_map(|it| it.clauses.iter().flatten()) {
                 labels.push(
-                    Compiler::new(self, terms, clause, !declaration.traits.has(Traits::IMPURE))
-                        .clause(labels.len(), &mut heads),
+                    Compiler::new(self, spec, terms, clause).clause(labels.len(), &mut heads),
                 );
             }
             let method = match (Builtin::of(Symbol(number as u32)), definition) {
@@ -52,9 +52,9 @@ impl Program {
     }
 
     /// Compiles a query, which expects its named variables in the first registers.
-    pub fn query(&mut self, terms: &mut Terms, goal: &Formula) -> Label {
+    pub fn query(&mut self, spec: &Spec, terms: &mut Terms, goal: &Formula) -> Label {
         let (label, mut compiler) =
-            (self.code.len() as Label, Compiler::new(self, terms, goal, false));
+            (self.code.len() as Label, Compiler::new(self, spec, terms, goal));
         compiler.enter(goal.named_variables().map(|(variable, _)| variable));
         compiler.body(label, goal.root());
         label
@@ -71,6 +71,7 @@ struct Block<'a> {
 
 struct Compiler<'a> {
     program: &'a mut Program,
+    spec: &'a Spec,
     terms: &'a mut Terms,
     formula: &'a Formula,
     /// For each variable, the positions of its binder, if it has one, and of its occurrences.
@@ -79,8 +80,7 @@ struct Compiler<'a> {
     homes: FxHashMap<VariableId, Register>,
     /// The variables of the `nabla`s so far.
     nominals: FxHashSet<VariableId>,
-    /// Whether no goal can tell how a variable is represented.
-    pure: bool,
+
     registers: Register,
     /// Whether the code of this block may have woken a goal.
     unified: bool,
@@ -90,9 +90,9 @@ struct Compiler<'a> {
 impl<'a> Compiler<'a> {
     fn new(
         program: &'a mut Program,
+        spec: &'a Spec,
         terms: &'a mut Terms,
         formula: &'a Formula,
-        pure: bool,
     ) -> Compiler<'a> {
         let mut positions = vec![Vec::new(); formula.variables.len()];
         for node in formula.root().nodes() {
@@ -103,12 +103,12 @@ impl<'a> Compiler<'a> {
         let (homes, blocks) = (FxHashMap::default(), Vec::new());
         Compiler {
             program,
+            spec,
             terms,
             formula,
             positions,
             homes,
             nominals: FxHashSet::default(),
-            pure,
             registers: 0,
             unified: false,
             blocks,
@@ -228,9 +228,23 @@ impl<'a> Compiler<'a> {
         if self.program.tracing {
             self.emit(Instruction::Untrace);
         }
-        let live = self.defer(vec![goal.child(1)], None);
-        self.emit(Instruction::Push { resume: 0, live });
-        self.emit(Instruction::Assume { formula, registers: self.registers, negation });
+        let (right, registers) = (goal.child(1), self.registers);
+        let frame = match *right.label() {
+            Node::Symbol(symbol) if self.is_tabled(symbol) && right.children().next().is_some() => {
+                let arguments: Vec<Cell> = right.children().map(|it| self.template(it)).collect();
+                let callee = Operand::Constant(Callee { predicate: symbol, once: false }.encode());
+                let live =
+                    [callee].into_iter().chain(arguments.into_iter().map(|it| self.build(it)));
+                Instruction::Push { resume: Native::Calls as Label, live: live.collect() }
+            }
+            _ => Instruction::Push { resume: 0, live: self.defer(vec![right], None) },
+        };
+        self.emit(frame);
+        self.emit(Instruction::Assume { formula, registers, negation });
+    }
+
+    fn is_tabled(&self, predicate: Symbol) -> bool {
+        self.spec[predicate].definition.as_ref().is_some_and(|definition| definition.tabled)
     }
 
     /// Makes the variables of `goal` that are bound outside it.
@@ -270,7 +284,7 @@ impl<'a> Compiler<'a> {
         self.registers = self.registers.max(arguments.len() as Register);
         let mut moves = Vec::new();
         for (target, &argument) in (0..).zip(&arguments).filter(|it| !it.1.is(Tag::Parameter)) {
-            let raised = self.raised(predicate, goal, target as usize, argument);
+            let raised = self.raised(goal, target as usize, argument);
             moves.push((target, raised.unwrap_or_else(|| self.build(argument))));
         }
         for (target, &argument) in (0..).zip(&arguments).filter(|it| it.1.is(Tag::Parameter)) {
@@ -287,22 +301,12 @@ impl<'a> Compiler<'a> {
 
     /// Emits `Raised` for an argument of a call to a pure predicate, if it is a variable applied to
     /// the variables of `nabla`s.
-    fn raised(
-        &mut self,
-        predicate: Symbol,
-        goal: Term<'a>,
-        number: usize,
-        argument: Cell,
-    ) -> Option<Operand> {
+    fn raised(&mut self, goal: Term<'a>, number: usize, argument: Cell) -> Option<Operand> {
         let (head, names) = self.terms.parts_of(argument).split_first()?;
         let is_nominal =
             |it: &Cell| it.is(Tag::Parameter) && self.nominals.contains(&variable_of(*it));
-        let pure = self.pure && Builtin::of(predicate).is_none();
-        if !(argument.is(Tag::Apply)
-            && head.is(Tag::Parameter)
-            && names.iter().all(is_nominal)
-            && pure)
-        {
+
+        if !(argument.is(Tag::Apply) && head.is(Tag::Parameter) && names.iter().all(is_nominal)) {
             return None;
         }
         let others =
@@ -359,7 +363,7 @@ impl<'a> Compiler<'a> {
             } else {
                 let nested = pending.len();
                 let parts = self.terms.parts_of(template).to_vec().into_iter().map(|part| {
-                    if self.is_leaf(part) {
+                    if part.is(Tag::Parameter) {
                         return self.leaf(part);
                     }
                     let register = self.register();

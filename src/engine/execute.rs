@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::code::{Instruction, Label, Operand, Program, Register};
 use super::machine::{Alternative, Flow, Machine, Step, outside};
+use super::shortcut::Shortcut;
 use super::template::{Piece, Template};
 use super::trace::Note;
 use super::unify::Mismatch;
@@ -11,9 +12,21 @@ use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Place, Shape, Tag};
 
 impl Machine {
-    /// Runs one instruction.
+    /// Runs the instruction at `label`, and those after it that have no shortcut.
+    #[inline(never)]
+    pub fn run(&mut self, program: &Program, mut label: Label) -> Flow {
+        loop {
+            match self.execute(program, label)? {
+                Step::Run(next) if matches!(program.shortcuts[next as usize], Shortcut::None) => {
+                    label = next
+                }
+                step => return Ok(step),
+            }
+        }
+    }
+
     #[inline(always)]
-    pub fn execute(&mut self, program: &Program, label: Label) -> Flow {
+    fn execute(&mut self, program: &Program, label: Label) -> Flow {
         let mut outcome = Ok(());
         match &program.code[label as usize] {
             Instruction::Match { subject, shape, parts } => {

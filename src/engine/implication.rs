@@ -4,12 +4,36 @@
 //! variables are not copied: one witness serves every case. No implication may stand on the left,
 //! so one enumeration at most is under way at any time.
 
-use super::code::Native;
+use super::code::{Label, Native, Program};
 use super::context::Context;
 use super::machine::{Alternative, Flow, Machine, Step, outside};
+use super::table::MOST_CALLS;
 use super::waiting;
+use crate::spec::Symbol;
 use crate::syntax::Diagnostic;
-use crate::term::{Cell, Detached, Place};
+use crate::term::{Cell, Detached};
+
+/// What a `Native::Calls` frame calls, and whether one proof of each call is enough.
+#[derive(Clone, Copy)]
+pub struct Callee {
+    pub predicate: Symbol,
+    pub once: bool,
+}
+
+impl Callee {
+    pub fn encode(self) -> Cell {
+        Cell::code(self.predicate.0, self.once.into())
+    }
+
+    fn decode(cell: Cell) -> Callee {
+        Callee { predicate: Symbol(cell.payload()), once: cell.address() == 1 }
+    }
+}
+
+/// Where the values of a frame begin that differ by case.
+fn first_value(code: Cell) -> usize {
+    1 + usize::from(code.payload() == Native::Calls as Label)
+}
 
 /// The enumeration under way.
 #[derive(Default)]
@@ -23,8 +47,10 @@ pub struct Cases {
     /// Whether one case is enough to fail, because the right side is `false`.
     negation: bool,
     copies: Detached,
-    /// A copy of the right side for each case so far.
-    frames: Vec<Cell>,
+    /// How many cases there are so far. For each, the values of the frame have been copied.
+    count: usize,
+    /// Room for the copies.
+    values: Vec<Cell>,
     /// Whether none of them holds a logic variable.
     independent: bool,
 }
@@ -46,7 +72,7 @@ impl Machine {
         let cases = &mut self.cases;
         (cases.choice, cases.tasks) = (self.choices.len(), self.scheduler.depth());
         cases.independent = true;
-        cases.frames.clear();
+        cases.count = 0;
         cases.negation = negation && !self.unifier.strict;
         cases.closure.clear();
         cases.closure.extend(self.registers.iter().take(registers).chain([&formula]));
@@ -69,15 +95,12 @@ impl Machine {
         }
         let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);
         let lowest_bound = self.terms.heap.bound_since(choice.mark).map(Cell::level).min();
-        let first = self.terms.parts.len();
         copies.begin_group(lowest_bound);
-        for number in 0..choice.frame.width() - 1 {
-            let part = self.terms.part(choice.frame, number);
-            let copy = copies.copy(&mut self.terms, part);
-            self.terms.parts.push(copy);
+        for number in first_value(self.terms.part(choice.frame, 0))..choice.frame.width() - 1 {
+            let value = self.terms.part(choice.frame, number);
+            copies.copy(&mut self.terms, value);
         }
-        self.cases.frames.push(Cell::new(choice.frame.shape(), Place::Bare, copies.next_address()));
-        copies.cells.extend(self.terms.parts.drain(first..).chain([Cell::TRUE]));
+        self.cases.count += 1;
         self.cases.independent &= copies.logic_level.is_none();
         // A logic variable that may come to hold a bound eigenvariable would differ by case.
         if lowest_bound.is_some() && lowest_bound <= copies.logic_level {
@@ -99,20 +122,61 @@ impl Machine {
     #[inline(never)]
     pub fn prove_cases(&mut self) -> Step {
         self.pop_choice();
-        self.terms.heap.cells.extend_from_slice(&self.cases.copies.cells);
+        let (frame, mut values) = (self.continuation, std::mem::take(&mut self.cases.values));
+        self.cases.copies.attach(&mut self.terms, &mut values);
+        let code = self.terms.part(frame, 0);
+        let width = frame.width() - 1 - first_value(code);
         let once = self.cases.independent && self.scheduler.is_pure().unwrap_or(self.one_proof);
-        self.continuation = self.next_frame(self.continuation);
-        for number in 0..self.cases.frames.len() {
-            let frame = self.cases.frames[number];
-            let next = if once {
-                self.barrier(Native::Once, self.continuation)
-            } else {
-                self.continuation
-            };
-            self.terms.heap.cells[frame.address() + frame.width() - 1] = next;
-            self.continuation = frame;
+        (self.context, self.continuation) = (Context::of(code), self.next_frame(frame));
+        if code.payload() == Native::Calls as Label {
+            let callee = Callee { once, ..Callee::decode(self.terms.part(frame, 1)) };
+            values.chunks(MOST_CALLS * width).for_each(|calls| self.push_calls(callee, calls));
+        } else {
+            for number in 0..self.cases.count {
+                self.limit_proofs(once);
+                self.continuation = self.terms.heap.frame(
+                    &[code],
+                    &values[number * width..][..width],
+                    self.continuation,
+                );
+            }
         }
+        self.cases.values = values;
         Step::Proceed
+    }
+
+    fn limit_proofs(&mut self, once: bool) {
+        if once {
+            self.continuation = self.barrier(Native::Once, self.continuation);
+        }
+    }
+
+    fn push_calls(&mut self, callee: Callee, calls: &[Cell]) {
+        let head = [self.context.with(Native::Calls as Label), callee.encode()];
+        self.continuation = self.terms.heap.frame(&head, calls, self.continuation);
+    }
+
+    /// Runs a `Native::Calls` frame: makes the first call that the table does not answer at once.
+    #[inline(never)]
+    pub fn next_call(&mut self, program: &Program, frame: Cell) -> Step {
+        let (parts, mut calls) =
+            (self.terms.parts_of(frame), std::mem::take(&mut self.cases.values));
+        let callee = Callee::decode(parts[1]);
+        calls.clear();
+        calls.extend(parts[2..parts.len() - 1].iter().map(|&it| self.terms.heap.follow(it)));
+        if callee.once {
+            self.drop_known_calls(callee.predicate, &mut calls);
+        }
+        let rest = calls.len().checked_sub(program[callee.predicate].arity);
+        if let Some((rest, first)) = rest.map(|length| calls.split_at(length)) {
+            if !rest.is_empty() {
+                self.push_calls(callee, rest);
+            }
+            self.limit_proofs(callee.once);
+            self.registers.load(first);
+        }
+        self.cases.values = calls;
+        if rest.is_some() { Step::Call(callee.predicate) } else { Step::Proceed }
     }
 
     /// A case is proved. Drops its other proofs, unless it has set a goal aside.

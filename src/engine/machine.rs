@@ -147,12 +147,21 @@ impl Machine {
     ) -> Flow {
         loop {
             step = match step {
-                Step::Run(label) => self.run(program, label)?,
+                Step::Run(label) if !self.terms.heap.woken.is_empty() || self.bound.is_some() => {
+                    self.run(program, label)?
+                }
+                Step::Run(label) => match self.sprint(program, label) {
+                    Step::Run(label) => self.run(program, label)?,
+                    step => step,
+                },
                 Step::Call(predicate) => self.call(program, outer, predicate)?,
                 Step::Unfold(predicate) => self.unfold(program, predicate),
                 Step::Solve(goal) => self.solve(program, outer, goal)?,
-                Step::Proceed => self.proceed(outer)?,
-                Step::Fail => self.backtrack(program, outer)?,
+                Step::Proceed => self.proceed(program, outer)?,
+                Step::Fail => match self.retry(program) {
+                    Some(clause) => Step::Run(clause),
+                    None => self.backtrack(program, outer)?,
+                },
                 Step::Solved | Step::Exhausted => return Ok(step),
             }
         }
@@ -324,7 +333,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn proceed(&mut self, outer: &mut Environment<'_>) -> Flow {
+    fn proceed(&mut self, program: &Program, outer: &mut Environment<'_>) -> Flow {
         if !self.terms.heap.woken.is_empty() {
             let woken = waiting::take_woken(&mut self.terms.heap);
             self.continuation = self.solve_first(woken, self.continuation);
@@ -349,6 +358,7 @@ impl Machine {
             Native::Recalled => Ok(self.confirm_fact(frame)),
             Native::Distinct => Ok(self.pass_if_new(frame)),
             Native::Equate => self.equate(values[0], values[1]),
+            Native::Calls => Ok(self.next_call(program, frame)),
             Native::Return => Ok(self.return_to(values[0])),
             Native::Unfold => {
                 let atom = values[0];
@@ -366,7 +376,7 @@ impl Machine {
         self.terms.heap.restore(mark);
         self.continuation = frame;
         match alternative {
-            Alternative::Clauses { .. } => Ok(self.retry(program).map_or(Step::Fail, Step::Run)),
+            Alternative::Clauses { .. } => unreachable!("`retry` takes the choices among clauses"),
             Alternative::Frame => {
                 self.pop_choice();
                 Ok(Step::Proceed)
@@ -403,12 +413,9 @@ impl Machine {
     }
 
     /// A frame for the machine itself to run in the current context.
+    #[inline(always)]
     pub fn native_frame(&mut self, native: Native, values: &[Cell], next: Cell) -> Cell {
-        let heap = &mut self.terms.heap;
-        let frame =
-            heap.node(Shape::apply(values.len() + 2), &[self.context.with(native as Label)]);
-        heap.cells.extend(values.iter().chain([&next]));
-        frame
+        self.terms.heap.frame(&[self.context.with(native as Label)], values, next)
     }
 
     /// A frame that runs a formula.

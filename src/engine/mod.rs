@@ -134,7 +134,7 @@ impl Engine {
         let allowance = machine.meter.start(outer.limits);
         machine.terms.allowance = crate::term::Allowance { deadline: None, ..allowance };
         program.learn(outer.spec, &mut machine.terms);
-        let label = program.query(&mut machine.terms, goal);
+        let label = program.query(outer.spec, &mut machine.terms, goal);
         if let Err(fault) = machine.check_allowance(outer) {
             *self = Engine::new();
             return Err(*fault);

@@ -51,6 +51,8 @@ pub enum Shortcut {
     Call1(Symbol, [(u8, u8); 1]),
     Call2(Symbol, [(u8, u8); 2]),
     Call4(Symbol, [(u8, u8); 4]),
+    /// Any other `Call` whose registers are near.
+    Call,
     Proceed,
     None,
 }
@@ -126,12 +128,17 @@ impl Shortcut {
                     Register(source) => Some((byte(target)?, byte(source)?)),
                     _ => Option::None,
                 };
-                match moves.iter().map(pair).collect::<Option<Vec<_>>>()?[..] {
-                    [] => Call0(predicate),
-                    [a] => Call1(predicate, [a]),
-                    [a, b] => Call2(predicate, [a, b]),
-                    [a, b, c @ d] | [a, b, c, d] => Call4(predicate, [a, b, c, d]),
-                    _ => return Option::None,
+                let is_near = |&(target, source): &(u32, Operand)| {
+                    byte(target).is_some()
+                        && !matches!(source, Register(it) if byte(it).is_none())
+                        && !matches!(source, Fresh(it) if it != target)
+                };
+                match moves.iter().map(pair).collect::<Option<Vec<_>>>().as_deref() {
+                    Some(&[]) => Call0(predicate),
+                    Some(&[a]) => Call1(predicate, [a]),
+                    Some(&[a, b]) => Call2(predicate, [a, b]),
+                    Some(&([a, b, c @ d] | [a, b, c, d])) => Call4(predicate, [a, b, c, d]),
+                    _ => moves.iter().all(is_near).then_some(Call)?,
                 }
             }
             Instruction::Proceed => Proceed,

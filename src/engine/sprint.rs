@@ -4,9 +4,9 @@
 //! ask for memory, it hands the instruction over, which can still be run whole. So the loop calls
 //! nothing and keeps its state in the processor's registers. It never wakes a goal.
 
-use super::code::{Label, Native, Program};
+use super::code::{Instruction, Label, Native, Operand, Program};
 use super::context::Context;
-use super::machine::{Alternative, Flow, Machine, SAVED, Step};
+use super::machine::{Alternative, Machine, SAVED, Step};
 use super::shortcut::{Near, Node, Shortcut};
 use super::unify::admits_root;
 use crate::spec::Symbol;
@@ -20,33 +20,9 @@ enum Halt {
 }
 
 impl Machine {
-    /// Runs from `label` on, for as long as only clauses are involved.
+    /// Runs from `label` on. `Step::Run` names an instruction that it has not run.
     #[inline(never)]
-    pub fn run(&mut self, program: &Program, mut label: Label) -> Flow {
-        loop {
-            if self.terms.heap.woken.is_empty() && self.bound.is_none() {
-                self.terms.heap.make_room();
-                self.choices.reserve(1);
-                match self.sprint(program, label) {
-                    Step::Run(next) => label = next,
-                    step => return Ok(step),
-                }
-            }
-            loop {
-                match self.execute(program, label)? {
-                    Step::Run(next) => label = next,
-                    step => return Ok(step),
-                }
-                if !matches!(program.shortcuts[label as usize], Shortcut::None) {
-                    break;
-                }
-            }
-        }
-    }
-
-    /// `Step::Run` names an instruction that it has not run.
-    #[inline(never)]
-    fn sprint(&mut self, program: &Program, label: Label) -> Step {
+    pub fn sprint(&mut self, program: &Program, label: Label) -> Step {
         use Shortcut::*;
         let (mut label, shortcuts) = (label as usize, &program.shortcuts[..]);
         'code: loop {
@@ -76,6 +52,12 @@ impl Machine {
                     Call1(symbol, ref moves) => self.place(symbol, moves),
                     Call2(symbol, ref moves) => self.place(symbol, moves),
                     Call4(symbol, ref moves) => self.place(symbol, moves),
+                    Call => {
+                        let Some(symbol) = self.place_any(&program.code[label]) else {
+                            return Step::Run(label as Label);
+                        };
+                        symbol
+                    }
                     Proceed => {
                         let Some(resume) = self.resume() else { return Step::Proceed };
                         label = resume as usize;
@@ -264,6 +246,33 @@ impl Machine {
     fn place<const N: usize>(&mut self, predicate: Symbol, moves: &[(u8, u8); N]) -> Symbol {
         moves.iter().for_each(|&(target, source)| self.set(target, self.near(source)));
         predicate
+    }
+
+    /// Does the moves of any call with near registers, or else none.
+    #[inline(always)]
+    fn place_any(&mut self, call: &Instruction) -> Option<Symbol> {
+        let Instruction::Call { predicate, moves, .. } = call else { return None };
+        // The variables for first occurrences, if there are any.
+        let (mut address, witness) = (self.terms.heap.cells.len(), self.context.witness());
+        for _ in moves.iter().filter(|it| matches!(it.1, Operand::Fresh(_))) {
+            self.terms.heap.try_append([Cell::new(
+                witness,
+                Place::Bare,
+                self.terms.heap.cells.len(),
+            )])?;
+        }
+        for &(target, source) in moves {
+            let value = match source {
+                Operand::Register(register) => self.near(register as u8),
+                Operand::Constant(constant) => constant,
+                Operand::Fresh(_) => {
+                    address += 1;
+                    Cell::new(witness, Place::Bare, address - 1)
+                }
+            };
+            self.set(target as u8, value);
+        }
+        Some(*predicate)
     }
 
     /// Unfolds a call, if that is all there is to it, and gives the code of its first clause.

@@ -97,7 +97,7 @@ impl Shape {
     }
 }
 
-/// Where the parts of a term are. Unless the place is `Bare`, a summary precedes them.
+/// Where the parts of a term are. Unless the term is bare or plain, a summary precedes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     /// On the heap, without loose indices. Nothing else is known of it.
@@ -124,9 +124,10 @@ impl Cell {
         Cell((address as u64) << 34 | (place as u64) << 32 | shape.0 as u64)
     }
 
-    /// A term without parts. The store begins with an empty summary for it to point after.
+    /// A term without parts.
     pub const fn atom(shape: Shape) -> Cell {
-        Cell::new(shape, Place::Interned, 1)
+        let plain = shape.is(Tag::Constant) || shape.is(Tag::Literal);
+        Cell::new(shape, Place::Interned, !plain as usize)
     }
 
     pub const fn symbol(symbol: Symbol) -> Cell {
@@ -195,6 +196,23 @@ impl Cell {
     /// Whether the term is a variable of this kind for which no goal waits.
     pub const fn is_bare_variable(self, kind: Tag) -> bool {
         self.0 & (1 << 32 | 15) == kind as u64
+    }
+
+    /// Whether the term is interned, and its summary is empty. The store gives just these an even
+    /// address, so that most terms can be skipped without a look at their memory.
+    pub const fn is_plain(self) -> bool {
+        self.0 >> 32 & 7 == Place::Interned as u64
+    }
+
+    /// A number that no other interned term has. A `Code` has none.
+    #[inline(always)]
+    pub const fn number(self) -> Option<u32> {
+        match self.address() {
+            _ if self.is(Tag::Code) => None,
+            // With its tag first, the shape of an atom lies above all addresses.
+            0 | 1 => Some(self.shape().0.rotate_right(4)),
+            address => Some(address as u32),
+        }
     }
 
     /// Whether the term is known to hold no variable, bound or not.

@@ -1,14 +1,18 @@
 //! Copies of terms that outlive the bindings under which they were taken.
 
+use super::batch::Batch;
 use super::{Cell, Level, Mark, Place, Renaming, Rewrite, Summary, Tag, Terms, Visit};
 
 /// Cells that are addressed as if they followed a mark on the heap. Once the heap is back at the
-/// mark, appending them brings the copies to life.
+/// mark, they are appended.
 ///
 /// A copy shares what is older than the mark and unchanged, and interns what is new and ground.
 #[derive(Default)]
 pub struct Detached {
-    pub cells: Vec<Cell>,
+    cells: Vec<Cell>,
+    /// The copies, of which those in the batch are still missing.
+    terms: Vec<Cell>,
+    batch: Batch,
     base: usize,
     /// The variables made after the mark, and their copies.
     originals: Renaming,
@@ -22,6 +26,8 @@ pub struct Detached {
 impl Detached {
     pub fn restart(&mut self, mark: Mark) {
         self.cells.clear();
+        self.terms.clear();
+        self.batch.clear();
         self.base = mark.address();
     }
 
@@ -34,12 +40,32 @@ impl Detached {
     }
 
     /// The address that the next cell will have.
-    pub fn next_address(&self) -> usize {
+    fn next_address(&self) -> usize {
         self.base + self.cells.len()
     }
 
-    pub fn copy(&mut self, terms: &mut Terms, term: Cell) -> Cell {
+    #[inline(always)]
+    pub fn copy(&mut self, terms: &mut Terms, term: Cell) {
+        let mut copy = terms.heap.follow(term);
+        if !copy.is_in(Place::Interned) && !self.batch.add(&terms.heap, copy, self.terms.len()) {
+            copy = self.copy_now(terms, copy);
+        }
+        self.terms.push(copy);
+        if self.batch.is_full() {
+            self.batch.finish(&mut terms.store, &mut self.terms);
+        }
+    }
+
+    #[inline(never)]
+    fn copy_now(&mut self, terms: &mut Terms, term: Cell) -> Cell {
         terms.rewrite(self, term, 0).unwrap_or(Cell::TRUE)
+    }
+
+    /// Brings the copies to life, on a heap that is back at the mark. They replace `copies`.
+    pub fn attach(&mut self, terms: &mut Terms, copies: &mut Vec<Cell>) {
+        self.batch.finish(&mut terms.store, &mut self.terms);
+        terms.heap.cells.extend_from_slice(&self.cells);
+        std::mem::swap(copies, &mut self.terms);
     }
 
     /// Whether an older node is as it was at the mark, and holds no logic variable.

@@ -51,7 +51,9 @@ impl Rewrite for Renaming {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
         let term = terms.resolve(term);
-        if term.is_in(Place::Interned) && !(self.nominals && terms.summary(term).level() > 0) {
+        if term.is_plain()
+            || term.is_in(Place::Interned) && !(self.nominals && terms.summary(term).level() > 0)
+        {
             Visit::Replace(term)
         } else if term.width() == 0 {
             Visit::Replace(Cell::parameter(self.number(term)))

@@ -62,13 +62,6 @@ impl Heap {
         Some(())
     }
 
-    /// Asks for memory, so that the next small node and the next binding need none.
-    #[inline]
-    pub fn make_room(&mut self) {
-        self.cells.reserve(16);
-        self.trail.reserve(1);
-    }
-
     /// Adds cells, and gives the address of the first.
     #[inline(always)]
     pub fn append<const N: usize>(&mut self, cells: [Cell; N]) -> usize {
@@ -83,6 +76,15 @@ impl Heap {
         let node = Cell::new(shape, Place::Bare, self.cells.len());
         self.cells.extend_from_slice(parts);
         node
+    }
+
+    /// Like [`Self::node`], for an application whose parts come in three pieces.
+    #[inline(always)]
+    pub fn frame<const N: usize>(&mut self, head: &[Cell; N], values: &[Cell], next: Cell) -> Cell {
+        let address = self.append(*head);
+        values.iter().for_each(|&value| self.cells.push(value));
+        self.cells.push(next);
+        Cell::new(Shape::apply(N + values.len() + 1), Place::Bare, address)
     }
 
     /// Follows bindings to an unbound variable or to a term that is no variable.

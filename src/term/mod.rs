@@ -3,6 +3,7 @@
 //! A working term may point at interned terms, and may hold redexes and bound variables. Look at
 //! one through [`Terms::resolve`]. No operation here recurses on the depth of a term.
 
+mod batch;
 mod cell;
 mod collect;
 mod detach;
@@ -25,7 +26,7 @@ pub use freeze::Renaming;
 pub use heap::{Heap, Mark};
 pub use print::Printer;
 pub use rewrite::{Rewrite, Visit};
-pub use slots::{Numbered, Slots};
+pub use slots::{Numbered, Slot, Slots, Vacancy, mix};
 pub use store::{Store, hash_cells};
 pub use summary::Summary;
 

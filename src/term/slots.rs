@@ -1,7 +1,12 @@
 //! Hash tables for what is too large for the processor's cache. A probe reads one line of memory, and
 //! growing reads none but the table's own.
 
-use super::{Cell, hash_cells};
+/// Mixes a word into a hash.
+#[inline(always)]
+pub fn mix(hash: u64, word: u64) -> u64 {
+    let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
+}
 
 /// An open-addressed table, whose default entry is a vacancy.
 #[derive(Clone, Default)]
@@ -11,10 +16,16 @@ pub struct Slots<T> {
 }
 
 pub trait Slot: Copy + Default {
+    /// How full the table gets.
+    const SIXTHS: usize = 4;
+
     fn is_vacant(&self) -> bool;
 
     fn hash(&self) -> u32;
 }
+
+/// Where an entry that was not found belongs, until the table is searched again.
+pub struct Vacancy(usize);
 
 /// The number of something that is kept elsewhere, which is not 0, with its hash.
 #[derive(Clone, Copy, Default)]
@@ -24,6 +35,8 @@ pub struct Numbered {
 }
 
 impl Slot for Numbered {
+    const SIXTHS: usize = 3;
+
     fn is_vacant(&self) -> bool {
         self.number == 0
     }
@@ -33,60 +46,58 @@ impl Slot for Numbered {
     }
 }
 
-/// An interned node, with its first and its last part, of which it has at most two.
-#[derive(Clone, Copy)]
-pub struct Pair(pub Cell, pub [Cell; 2]);
-
-impl Default for Pair {
-    fn default() -> Pair {
-        Pair(Cell(0), [Cell(0); 2])
-    }
-}
-
-impl Slot for Pair {
+/// A word that is not 0.
+impl Slot for u64 {
     fn is_vacant(&self) -> bool {
-        self.0 == Cell(0)
+        *self == 0
     }
 
     fn hash(&self) -> u32 {
-        hash_cells(self.0.shape().0.into(), &self.1) as u32
+        mix(mix(0, *self), 0) as u32
     }
 }
 
 impl<T: Slot> Slots<T> {
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
     pub fn bytes(&self) -> usize {
         size_of_val(&self.entries[..])
     }
 
-    /// The entry with this hash that is `wanted`. If there is none, adds `new` and gives `None`.
+    /// The entry with this hash that is `wanted`.
     #[inline(always)]
-    pub fn find_or_add(&mut self, new: T, wanted: impl Fn(&T) -> bool) -> Option<T> {
-        if 3 * self.len >= 2 * self.entries.len() {
-            self.grow();
-        }
-        let mask = self.entries.len() - 1;
-        let mut place = new.hash() as usize & mask;
-        loop {
-            let entry = &mut self.entries[place];
-            if entry.is_vacant() {
-                (*entry, self.len) = (new, self.len + 1);
-                return None;
-            } else if wanted(entry) {
-                return Some(*entry);
+    pub fn find(&self, hash: u32, wanted: impl Fn(&T) -> bool) -> Result<T, Vacancy> {
+        let mask = self.entries.len().wrapping_sub(1);
+        let mut place = hash as usize & mask;
+        while let Some(entry) = self.entries.get(place).filter(|entry| !entry.is_vacant()) {
+            if wanted(entry) {
+                return Ok(*entry);
             }
             place = (place + 1) & mask;
+        }
+        Err(Vacancy(place))
+    }
+
+    /// Reads the place for a hash, with nothing that waits for the result.
+    #[inline(always)]
+    pub fn prefetch(&self, hash: u32) {
+        let place = hash as usize & self.entries.len().wrapping_sub(1);
+        std::hint::black_box(self.entries.get(place).is_some_and(T::is_vacant));
+    }
+
+    #[inline]
+    pub fn fill(&mut self, Vacancy(place): Vacancy, new: T) {
+        self.len += 1;
+        if 6 * self.len < T::SIXTHS * self.entries.len() {
+            self.entries[place] = new;
+        } else {
+            self.grow(new);
         }
     }
 
     #[cold]
-    fn grow(&mut self) {
+    fn grow(&mut self, new: T) {
         let mut larger = vec![T::default(); (2 * self.entries.len()).max(32)];
         let mask = larger.len() - 1;
-        for entry in self.entries.iter().filter(|entry| !entry.is_vacant()) {
+        for entry in self.entries.iter().filter(|entry| !entry.is_vacant()).chain([&new]) {
             let mut place = entry.hash() as usize & mask;
             while !larger[place].is_vacant() {
                 place = (place + 1) & mask;

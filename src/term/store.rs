@@ -2,26 +2,49 @@
 
 use rustc_hash::FxHashMap;
 
-use super::slots::{Numbered, Pair, Slots};
+use super::slots::{Numbered, Slot, Slots, mix};
 use super::{Cell, Place, Shape, Summary, Tag};
 use crate::spec::{Literal, Spec, Traits};
 
 /// Mixes `cells` into `seed`.
 #[inline]
 pub fn hash_cells(seed: u64, cells: &[Cell]) -> u64 {
-    let mix = |hash: u64, cell: &Cell| {
-        let product = u128::from(hash ^ cell.0) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
-    };
-    cells.iter().fold(seed.wrapping_mul(0xf135_7aea_2e62_a9c5), mix)
+    cells.iter().fold(seed.wrapping_mul(0xf135_7aea_2e62_a9c5), |hash, cell| mix(hash, cell.0))
 }
 
-/// The arena of interned terms. Each node is a summary followed by its parts.
+/// A node with `N` parts or fewer, by their numbers.
+#[derive(Clone, Copy)]
+struct Small<const N: usize> {
+    parts: [u32; N],
+    shape: Shape,
+    address: u32,
+}
+
+impl<const N: usize> Default for Small<N> {
+    fn default() -> Small<N> {
+        Small { parts: [0; N], shape: Shape(0), address: 0 }
+    }
+}
+
+impl<const N: usize> Slot for Small<N> {
+    fn is_vacant(&self) -> bool {
+        self.address == 0
+    }
+
+    #[inline(always)]
+    fn hash(&self) -> u32 {
+        let word = |two: &[u32]| two.iter().fold(0, |word, &half| word << 32 | u64::from(half));
+        mix(self.parts.chunks(2).map(word).fold(0, mix), self.shape.0.into()) as u32
+    }
+}
+
+/// The arena of interned terms. The parts of a node follow its summary, unless it is plain.
 #[derive(Clone)]
 pub struct Store {
     pub(super) cells: Vec<Cell>,
-    pairs: Slots<Pair>,
-    /// The nodes with more than two parts, by their address. Their shape precedes their summary.
+    pairs: Slots<Small<2>>,
+    triples: Slots<Small<3>>,
+    /// The other nodes, by their address. Their shape is two cells before it.
     wide: Slots<Numbered>,
     literals: Vec<Literal>,
     literal_numbers: FxHashMap<Literal, u32>,
@@ -32,7 +55,9 @@ pub struct Store {
 impl Store {
     pub fn new() -> Store {
         Store {
-            cells: vec![Cell(Summary::EMPTY.0)],
+            // The first two addresses are those of the atoms.
+            cells: vec![Cell::TRUE; 2],
+            triples: Slots::default(),
             pairs: Slots::default(),
             wide: Slots::default(),
             literals: Vec::new(),
@@ -48,7 +73,7 @@ impl Store {
 
     /// The memory that it has taken.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.cells[..]) + self.pairs.bytes() + self.wide.bytes()
+        size_of_val(&self.cells[..]) + self.pairs.bytes() + self.triples.bytes() + self.wide.bytes()
     }
 
     /// Takes note of the symbols that `spec` has gained.
@@ -77,50 +102,98 @@ impl Store {
         match *parts {
             [] => Cell::atom(shape),
             [first @ last] | [first, last] => self.intern_pair(shape, first, last),
+            [first, second, last] => self.intern_triple(shape, first, second, last),
             _ => self.intern_wide(shape, parts),
         }
     }
 
+    /// Whether interning is likely to wait for memory.
+    pub fn is_large(&self) -> bool {
+        self.pairs.bytes() > 1 << 19
+    }
+
+    /// Begins to fetch what [`Self::intern_pair`] will read.
+    #[inline(always)]
+    pub fn prefetch(&self, shape: Shape, [first, last]: [Cell; 2]) {
+        if let (Some(first), Some(last)) = (first.number(), last.number()) {
+            self.pairs.prefetch(Small { parts: [first, last], shape, address: 0 }.hash());
+        }
+    }
+
+    /// Does [`Self::intern`] for a node with no parts but its first and its last.
     #[inline(never)]
-    fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
-        let new = Pair(Cell::new(shape, Place::Interned, self.cells.len() + 1), [first, last]);
-        let known = self.pairs.find_or_add(new, |it| it.1 == new.1 && it.0.shape() == shape);
-        known.map_or_else(|| self.add(shape, &new.1[..shape.width()]), |it| it.0)
+    pub fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
+        self.intern_small(shape, [first, last], |store| &mut store.pairs)
     }
 
     #[inline(never)]
-    fn intern_wide(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
-        let (hash, cells) = (hash_cells(shape.0.into(), parts) as u32, &self.cells);
-        let same = |it: &Numbered| {
-            let node = &cells[it.number as usize - 2..];
-            it.hash == hash
-                && node[0] == Cell::atom(shape)
-                && node[2..].iter().zip(parts).all(|(a, b)| a == b)
-        };
-        match self.wide.find_or_add(Numbered { hash, number: cells.len() as u32 + 2 }, same) {
-            Some(known) => Cell::new(shape, Place::Interned, known.number as usize),
-            None => self.add(shape, parts),
+    fn intern_triple(&mut self, shape: Shape, first: Cell, second: Cell, last: Cell) -> Cell {
+        self.intern_small(shape, [first, second, last], |store| &mut store.triples)
+    }
+
+    #[inline(always)]
+    fn intern_small<const N: usize>(
+        &mut self,
+        shape: Shape,
+        parts: [Cell; N],
+        slots: impl Fn(&mut Store) -> &mut Slots<Small<N>>,
+    ) -> Cell {
+        let mut new = Small { shape, ..Small::default() };
+        for (place, part) in new.parts.iter_mut().zip(parts) {
+            let Some(number) = part.number() else {
+                return self.intern_wide(shape, &parts[..shape.width()]);
+            };
+            *place = number;
+        }
+        match slots(self).find(new.hash(), |it| it.parts == new.parts && it.shape == shape) {
+            Ok(known) => Cell::new(shape, Place::Interned, known.address as usize),
+            Err(vacancy) => {
+                let node = self.add(shape, &parts[..shape.width()], false);
+                slots(self).fill(vacancy, Small { address: node.address() as u32, ..new });
+                node
+            }
         }
     }
 
     #[inline(never)]
-    fn add(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
-        self.cells.extend((parts.len() > 2).then_some(Cell::atom(shape)));
-        let node = Cell::new(shape, Place::Interned, self.cells.len() + 1);
+    fn intern_wide(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
+        let hash = hash_cells(shape.0.into(), parts) as u32;
+        let same = |it: &Numbered| {
+            let node = &self.cells[it.number as usize - 2..];
+            it.hash == hash
+                && node[0] == Cell::atom(shape)
+                && node[2..].iter().zip(parts).all(|(a, b)| a == b)
+        };
+        match self.wide.find(hash, same) {
+            Ok(known) => Cell::new(shape, Place::Interned, known.number as usize),
+            Err(vacancy) => {
+                let node = self.add(shape, parts, true);
+                self.wide.fill(vacancy, Numbered { hash, number: node.address() as u32 });
+                node
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn add(&mut self, shape: Shape, parts: &[Cell], wide: bool) -> Cell {
         let summary = Summary::of_node(shape, parts.iter().map(|&part| self.summary(part)));
-        self.cells.push(Cell(summary.0 | self.summary_of_root(shape).0));
-        self.cells.extend_from_slice(parts);
-        node
+        let summary = Summary(summary.0 | self.summary_of_root(shape).0);
+        let odd = usize::from(summary != Summary::EMPTY);
+        let header = &[Cell::atom(shape), Cell(summary.0)][if wide { 0 } else { 2 - odd }..];
+        if (self.cells.len() + header.len()) % 2 != odd {
+            self.cells.push(Cell::TRUE);
+        }
+        header.iter().chain(parts).for_each(|&cell| self.cells.push(cell));
+        Cell::new(shape, Place::Interned, self.cells.len() - parts.len())
     }
 
     /// The exact summary of an interned term, traits included.
     #[inline]
     pub fn summary(&self, term: Cell) -> Summary {
-        match Summary::of_leaf(term) {
-            Some(summary) => summary,
-            None if term.width() == 0 => self.summary_of_root(term.shape()),
-            None => Summary(self.cells[term.address() - 1].0),
+        if term.width() == 0 && term.is(Tag::Constant) {
+            return self.summary_of_root(term.shape());
         }
+        Summary::of_leaf(term).unwrap_or_else(|| Summary(self.cells[term.address() - 1].0))
     }
 
     fn summary_of_root(&self, shape: Shape) -> Summary {

@@ -35,7 +35,9 @@ impl Summary {
             leaves[Tag::Parameter as usize] = (0, Summary::PARAMETERS.0);
             leaves
         };
-        if term.is(Tag::Apply) || term.is(Tag::Lambda) || term.is(Tag::Constant) {
+        if term.is_plain() {
+            return Some(Summary::EMPTY);
+        } else if term.is(Tag::Apply) || term.is(Tag::Lambda) || term.is(Tag::Constant) {
             return term.is_in(Place::Bare).then_some(Summary::UNKNOWN);
         }
         let (unit, rest) = LEAVES[term.0 as usize & 15];

@@ -21,7 +21,9 @@ impl Machine {
         let (owner, goals) = (self.current_task().owner, waiting::remaining(&self.terms.heap));
         let entry = self.scheduler[owner].entry;
         if self.scheduler[owner].open {
-            self.freeze_answer(entry, frame);
+            if !self.take_plain_answer(frame) {
+                self.freeze_answer(entry, frame);
+            }
             return Ok(self.add_answer(if goals.is_empty() { CERTAIN } else { CONDITIONAL }));
         }
         let task = self.current_task();
@@ -44,8 +46,22 @@ impl Machine {
         self.add_answer(BLOCKED)
     }
 
+    /// Does [`Self::freeze_answer`] if all parameters have plain values, and says whether they do. A
+    /// rigid one never has.
+    #[inline(always)]
+    fn take_plain_answer(&mut self, frame: Cell) -> bool {
+        let (terms, row) = (&self.terms, &mut self.tables.row);
+        row.clear();
+        terms.parts_of(frame)[1..frame.width() - 1].iter().all(|&value| {
+            let value = terms.heap.follow(value);
+            row.push(value);
+            value.is_plain()
+        })
+    }
+
     /// Fills the row with the values of the flexible parameters. In them, a rigid parameter keeps
     /// its number, and the variables are numbered after all parameters.
+    #[inline(never)]
     fn freeze_answer(&mut self, entry: EntryId, frame: Cell) {
         let (signature, terms) = (self.tables.key(entry).1, &mut self.terms);
         let (Tables { row, atoms, renaming, .. }, flexible) =
@@ -70,11 +86,7 @@ impl Machine {
         row.push(certainty);
         let now = self.tables.tick();
         let answers = self.tables[self.scheduler[owner].entry].answers.as_mut();
-        let new = answers.is_some_and(|answers| {
-            let (_, new) = answers.rows.insert(&row);
-            answers.times.extend(new.then_some(now));
-            new
-        });
+        let new = answers.is_some_and(|answers| answers.add(&row, now));
         self.tables.answer_cells += if new { row.len() + 1 } else { 0 };
         self.tables.row = row;
         if !new {
@@ -87,8 +99,28 @@ impl Machine {
     /// Binds the variables of the request, which is the continuation, as an answer says.
     #[inline(never)]
     pub(super) fn deliver(&mut self, entry: EntryId, number: u32) -> Flow {
-        let (request, mut atoms) = (self.continuation, std::mem::take(&mut self.tables.atoms));
+        let request = self.continuation;
         self.continuation = self.next_frame(request);
+        let answers = self.tables[entry].answers.as_ref();
+        let (answer, time) =
+            answers.map(|it| (it.rows.get(number), it.times[number as usize])).unwrap_or_default();
+        // Most often all atoms are variables, and their values are plain.
+        if let [values @ .., CERTAIN] = answer
+            && values.len() + 2 == request.width()
+            && values.iter().all(|value| value.is_plain())
+        {
+            for (number, &value) in (1..).zip(values) {
+                self.terms.heap.bind(self.terms.part(request, number), value);
+            }
+            self.note(Note::Tabled(time), &[]);
+            return Ok(Step::Proceed);
+        }
+        self.deliver_any(request, entry, number)
+    }
+
+    #[inline(never)]
+    fn deliver_any(&mut self, request: Cell, entry: EntryId, number: u32) -> Flow {
+        let mut atoms = std::mem::take(&mut self.tables.atoms);
         atoms.clear();
         atoms.extend_from_slice(&self.terms.parts_of(request)[1..request.width() - 1]);
         let answers = self.tables[entry].answers.as_ref();

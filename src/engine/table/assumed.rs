@@ -21,7 +21,7 @@ impl Tables {
 
     /// The key of an entry: its frozen arguments, and then its signature.
     pub fn row_of(&self, entry: EntryId) -> &[Cell] {
-        self.table(entry.predicate).keys.get(entry.row)
+        self.table(entry.predicate).keys.rows.get(entry.row)
     }
 
     /// The entry of a closed goal with this key.

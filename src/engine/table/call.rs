@@ -89,6 +89,11 @@ impl Machine {
             key.push(terms.freeze(argument, renaming));
         }
         let (traits, atoms) = (traits(program, terms, predicate, key), renaming.atoms());
+        if atoms.is_empty() {
+            let mirrored = traits == Traits::NONE;
+            key.push(Signature::canonical(terms, self.context.is_left(), mirrored, atoms).0);
+            return (traits, None);
+        }
         let count = |tag| atoms.iter().filter(|atom| atom.is(tag)).count();
         let (left, flexible, logic) =
             (self.context.is_left(), count(self.context.flexible()), count(Tag::Logic));
@@ -258,6 +263,7 @@ impl Machine {
 }
 
 /// What a goal may do, by its predicate and by the formulas among its frozen arguments.
+#[inline(always)]
 pub(super) fn traits(
     program: &Program,
     terms: &Terms,

@@ -69,6 +69,7 @@ impl<T> Components<T> {
         self.nodes[node.index()].flavour
     }
 
+    #[inline(always)]
     fn find(&mut self, mut node: NodeId) -> NodeId {
         loop {
             let parent = self.nodes[node.index()].parent;
@@ -89,12 +90,6 @@ impl<T> Components<T> {
         self.component(node).active
     }
 
-    /// Whether the component of `node` is the last on the path.
-    pub fn is_innermost(&mut self, node: NodeId) -> bool {
-        let root = self.find(node);
-        self.path.last().is_some_and(|last| last.component == root)
-    }
-
     /// Puts the dormant component of `node` at the end of the path.
     pub fn activate(&mut self, node: NodeId, task: usize, negated: bool) {
         let component = self.find(node);
@@ -109,18 +104,29 @@ impl<T> Components<T> {
         Some(component)
     }
 
-    /// Records a call, perhaps under a negation, from the end of the path to an active `node`.
+    /// Records a call, perhaps under a negation, from the end of the path to an active `node`. A bad
+    /// loop changes nothing.
+    #[inline]
     pub fn close_loop(&mut self, node: NodeId, negated: bool) -> Result<(), BadLoop> {
         let root = self.find(node);
-        let mut negated = negated;
+        let inner = || self.path.iter().rev().take_while(|it| it.component != root);
+        if inner().any(|it| self.flavour(it.component) != self.flavour(root)) {
+            return Err(BadLoop::Alternation);
+        } else if negated || inner().any(|it| it.negated) {
+            return Err(BadLoop::Negation);
+        }
         while let Some(last) = self.path.pop_if(|last| last.component != root) {
-            negated |= last.negated;
-            if self.flavour(last.component) != self.flavour(root) {
-                return Err(BadLoop::Alternation);
-            }
             self.absorb(root, last.component);
         }
-        if negated { Err(BadLoop::Negation) } else { Ok(()) }
+        Ok(())
+    }
+
+    /// Does [`Self::close_loop`] if `node` is active and the loop is good, and says whether so.
+    #[inline(always)]
+    pub fn try_loop(&mut self, node: NodeId) -> bool {
+        let root = self.find(node);
+        self.path.last().is_some_and(|last| last.component == root)
+            || self.nodes[root.index()].active && self.close_loop(root, false).is_ok()
     }
 
     fn absorb(&mut self, root: NodeId, other: NodeId) {

@@ -9,6 +9,7 @@ mod assumed;
 mod call;
 mod components;
 mod listing;
+mod lookahead;
 mod recall;
 mod rows;
 mod scheduler;
@@ -18,6 +19,7 @@ mod theorems;
 
 pub use call::Cursor;
 pub use listing::Listed;
+pub use lookahead::MOST_CALLS;
 pub use recall::Horizon;
 pub use scheduler::Scheduler;
 pub use theorems::Justification;
@@ -30,7 +32,7 @@ use super::waves::GoalId;
 use crate::spec::Symbol;
 use crate::term::{Cell, Renaming, Shape, Terms};
 use components::NodeId;
-use rows::Rows;
+use rows::{Answers, Keys};
 use signature::Signature;
 
 /// The value of a closed goal. An inductive goal starts at `No` and can only rise; a coinductive
@@ -65,13 +67,6 @@ pub struct Entry {
 /// Counts the changes to the tables. What an entry says follows from what was found before it.
 pub type Time = u32;
 
-struct Answers {
-    /// A value for each flexible parameter, and then a certainty.
-    rows: Rows,
-    /// When each was found.
-    times: Vec<Time>,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct EntryId {
     pub predicate: Symbol,
@@ -80,7 +75,7 @@ pub struct EntryId {
 
 struct Table {
     /// Rows with the frozen arguments of a goal, and then its [`Signature`].
-    keys: Rows,
+    keys: Keys,
     entries: Vec<Entry>,
     /// All hits, and the entries and answers that have been cleared.
     past: Counts,
@@ -91,7 +86,7 @@ struct Table {
 impl Table {
     fn new(arity: usize) -> Table {
         Table {
-            keys: Rows::new(arity + 1),
+            keys: Keys::new(arity + 1),
             entries: Vec::new(),
             past: Counts::default(),
             open: Vec::new(),
@@ -103,8 +98,7 @@ impl Table {
     fn enter(&mut self, key: &[Cell], flexible: Option<usize>) -> u32 {
         let (row, new) = self.keys.insert(key);
         if new {
-            let answers =
-                flexible.map(|it| Box::new(Answers { rows: Rows::new(it + 1), times: Vec::new() }));
+            let answers = flexible.map(|it| Box::new(Answers::new(it)));
             self.open.extend(flexible.map(|_| row));
             self.entries.push(Entry {
                 standing: Standing::Unexplored,
@@ -170,7 +164,7 @@ impl Tables {
         let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
         for (symbol, table) in (0..).map(Symbol).zip(&mut self.tables) {
             if let Some(table) = table.as_mut().filter(|_| chosen(symbol)) {
-                **table = Table { past: table.counts(), ..Table::new(table.keys.width() - 1) };
+                **table = Table { past: table.counts(), ..Table::new(table.keys.rows.width() - 1) };
             }
         }
         self.doubts.retain(|entry, _| !chosen(entry.predicate));
@@ -179,7 +173,7 @@ impl Tables {
     /// About the memory that they have taken.
     pub fn bytes(&self) -> usize {
         let entries = self.tables.iter().flatten().map(|it| {
-            it.entries.len() * (size_of::<Entry>() + (it.keys.width() + 1) * size_of::<Cell>())
+            it.entries.len() * (size_of::<Entry>() + (it.keys.rows.width() + 1) * size_of::<Cell>())
         });
         entries.sum::<usize>() + self.answer_cells * size_of::<Cell>()
     }
@@ -210,7 +204,7 @@ impl Tables {
 
     /// The frozen arguments and the signature of a goal.
     fn key(&self, entry: EntryId) -> (&[Cell], Signature) {
-        let key = self.table(entry.predicate).keys.get(entry.row);
+        let key = self.table(entry.predicate).keys.rows.get(entry.row);
         (&key[..key.len() - 1], Signature(key[key.len() - 1]))
     }
 

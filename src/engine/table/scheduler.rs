@@ -5,6 +5,8 @@
 //! open, the rest of the caller's clause is frozen instead, and resumed for each new answer. A
 //! component with nothing left to run has reached its fixed point, and is settled as a whole.
 
+use std::num::NonZeroU32;
+
 use rustc_hash::FxHashSet;
 
 use super::components::{Components, NodeId};
@@ -41,7 +43,7 @@ pub struct Goal {
     /// How many evaluations have begun.
     pub epoch: u32,
     /// The first link of the list of those who rely on it.
-    dependants: Option<u32>,
+    dependants: Option<LinkId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,10 +58,13 @@ pub struct Consumer {
     pub signature: Signature,
 }
 
+/// The number of a link, from 1.
+type LinkId = NonZeroU32;
+
 #[derive(Clone, Copy)]
 enum Dependant {
     /// This evaluation of a closed goal.
-    Goal(NodeId, u32),
+    Goal(NodeId, NonZeroU32),
     Consumer(ConsumerId),
 }
 
@@ -74,8 +79,8 @@ pub struct Scheduler {
     /// Each with the number of answers that it has seen.
     consumers: Vec<(Consumer, u32)>,
     known_consumers: FxHashSet<Consumer>,
-    links: Vec<(Dependant, Option<u32>)>,
-    free_links: Vec<u32>,
+    links: Vec<(Dependant, Option<LinkId>)>,
+    free_links: Vec<LinkId>,
 }
 
 impl Scheduler {
@@ -121,21 +126,29 @@ impl Scheduler {
     }
 
     /// Notes that the current evaluation of the closed goal `owner` used the value of `source`.
+    #[inline(always)]
     pub fn rely(&mut self, owner: NodeId, source: NodeId) {
-        self.link(source, Dependant::Goal(owner, self[owner].epoch));
+        let epoch = NonZeroU32::new(self[owner].epoch).expect("an evaluation has begun");
+        self.link(source, Dependant::Goal(owner, epoch));
     }
 
     /// Does [`Self::rely`] for the current task, if its goal is closed, and `source` is closed, up to
-    /// date and in the same component.
-    #[inline]
+    /// date and in a good loop with it.
+    #[inline(always)]
     pub fn rely_in_loop(&mut self, source: NodeId, negated: bool) -> bool {
         let owner = self
             .running
             .last()
             .map(|task| task.owner)
             .filter(|&owner| !negated && !self[owner].open && !self[source].stale);
-        let owner = owner.filter(|_| self.components.is_innermost(source));
+        let owner = owner.filter(|_| self.components.try_loop(source));
         owner.inspect(|&owner| self.rely(owner, source)).is_some()
+    }
+
+    /// Begins to fetch what [`Self::rely_in_loop`] will read.
+    #[inline(always)]
+    pub fn prefetch(&self, source: NodeId) {
+        std::hint::black_box((self[source].stale, self.components.flavour(source)));
     }
 
     /// Adds a consumer, unless there is one just like it.
@@ -156,25 +169,26 @@ impl Scheduler {
         self.link(source, Dependant::Consumer(consumer));
     }
 
+    #[inline(always)]
     fn link(&mut self, source: NodeId, dependant: Dependant) {
-        let link = (dependant, self[source].dependants);
-        let number = self.free_links.pop().unwrap_or_else(|| {
-            self.links.push(link);
-            self.links.len() as u32 - 1
-        });
-        self.links[number as usize] = link;
-        self[source].dependants = Some(number);
+        let id =
+            self.free_links.pop().unwrap_or(LinkId::MIN.saturating_add(self.links.len() as u32));
+        let link = (dependant, self[source].dependants.replace(id));
+        match self.links.get_mut(id.get() as usize - 1) {
+            Some(free) => *free = link,
+            None => self.links.push(link),
+        }
     }
 
     /// Takes one who still relies on `source` off its list.
     fn unlink(&mut self, source: NodeId) -> Option<Dependant> {
         loop {
             let number = self[source].dependants?;
-            let (dependant, next) = self.links[number as usize];
+            let (dependant, next) = self.links[number.get() as usize - 1];
             self[source].dependants = next;
             self.free_links.push(number);
             let current = match dependant {
-                Dependant::Goal(node, epoch) => self[node].alive && self[node].epoch == epoch,
+                Dependant::Goal(node, epoch) => self[node].alive && self[node].epoch == epoch.get(),
                 Dependant::Consumer(consumer) => self[self.consumer(consumer).0.owner].alive,
             };
             if current {
@@ -222,7 +236,7 @@ impl Scheduler {
                 Some(Dependant::Goal(node, epoch)) => {
                     self[node].stale = true;
                     match self.components.agenda(node) {
-                        agenda if epoch < OFTEN => agenda.push_front(Task::Evaluate(node)),
+                        agenda if epoch.get() < OFTEN => agenda.push_front(Task::Evaluate(node)),
                         agenda => agenda.push_back(Task::Evaluate(node)),
                     }
                 }
@@ -269,7 +283,7 @@ impl Scheduler {
             if std::mem::take(&mut goal.alive) {
                 let entry = &mut tables[goal.entry];
                 entry.standing = Standing::Settled;
-                entry.answers.iter_mut().for_each(|answers| answers.rows.seal());
+                entry.answers.iter_mut().for_each(|answers| answers.seal());
             }
         }
     }

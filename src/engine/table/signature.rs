@@ -4,8 +4,12 @@
 //! facts, and so are `forall x, nabla y, p x y` and `nabla y, forall x, p x y`. So the key of a
 //! goal holds its side, and the kind and the level of each parameter.
 
+use smallvec::SmallVec;
+
 use crate::engine::context::Context;
 use crate::term::{Cell, Shape, Tag, Terms};
+
+type Few<T> = SmallVec<[T; 16]>;
 
 /// An interned term: the context of a goal, applied to the shapes of its parameters.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,22 +23,30 @@ impl Signature {
 
     /// The signature that keeps only who can see whom, so that goals which differ in nothing else
     /// share it. With `mirrored`, eigenvariables of the left become logic variables of the right.
-    #[inline]
+    #[inline(always)]
     pub fn canonical(terms: &mut Terms, left: bool, mirrored: bool, atoms: &[Cell]) -> Signature {
         let left = left && !mirrored;
         if atoms.is_empty() {
             return Signature(Context::new(left, 0).with(0));
         }
+        Signature::renumbered(terms, left, mirrored, atoms)
+    }
+
+    fn renumbered(terms: &mut Terms, left: bool, mirrored: bool, atoms: &[Cell]) -> Signature {
         let kind = |number: usize| match atoms[number].tag() {
             Tag::Eigen if mirrored => Tag::Logic,
             tag => tag,
         };
-        let mut order: Vec<usize> = (0..atoms.len()).collect();
         // A variable sees the names of its own level, which therefore come first.
-        order.sort_unstable_by_key(|&number| {
-            (atoms[number].level(), std::cmp::Reverse(kind(number)))
-        });
-        let (mut shapes, mut level) = (vec![Shape::LAMBDA; atoms.len()], 0);
+        let rank = |number: usize| {
+            u64::from(atoms[number].level()) << 36
+                | (15 - kind(number) as u64) << 32
+                | number as u64
+        };
+        let mut order: Few<u64> = (0..atoms.len()).map(rank).collect();
+        order.sort_unstable();
+        let mut order: Few<usize> = order.iter().map(|&rank| rank as u32 as usize).collect();
+        let (mut shapes, mut level) = (Few::from_elem(Shape::LAMBDA, atoms.len()), 0);
         // Quantifiers of one kind commute.
         for band in order.chunk_by_mut(|&a, &b| kind(a) == kind(b)) {
             band.sort_unstable();

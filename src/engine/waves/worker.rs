@@ -54,6 +54,20 @@ impl Worker {
         Worker { block, flavour, leads, shared, turned, entries, added, findings, wire }
     }
 
+    fn has_turned(&self, goal: GoalId) -> bool {
+        self.turned.get(goal as usize) == Some(&true)
+    }
+
+    fn holds(&self, goal: GoalId) -> bool {
+        self.has_turned(goal) == (self.flavour == Flavour::Inductive)
+    }
+
+    fn assume(&mut self, goal: GoalId) {
+        if !self.has_turned(goal) {
+            self.findings.assumed.push(goal);
+        }
+    }
+
     fn remember(&mut self, goal: GoalId, entry: EntryId) {
         self.entries.resize(self.entries.len().max(goal as usize + 1), None);
         self.entries[goal as usize] = Some(entry);
@@ -144,14 +158,17 @@ impl Machine {
         let Some(goal) = plain.then(|| self.number(entry)).flatten() else {
             return Some(Err(outside("the goal cannot be shared")));
         };
-        let Worker { turned, findings, flavour, .. } = self.worker();
-        let turned = turned.get(goal as usize) == Some(&true);
-        findings.assumed.extend((!turned).then_some(goal));
-        Some(Ok(if turned == (*flavour == Flavour::Inductive) {
-            Step::Proceed
-        } else {
-            Step::Fail
-        }))
+        let worker = self.worker();
+        worker.assume(goal);
+        Some(Ok(if worker.holds(goal) { Step::Proceed } else { Step::Fail }))
+    }
+
+    /// Answers a call of a numbered goal under no negation, if the answer is yes.
+    #[inline]
+    pub fn assume_if_true(&mut self, goal: GoalId) -> bool {
+        let Role::Worker(worker) = &mut self.role else { return false };
+        let holds = self.scheduler.depth() == 0 && worker.holds(goal);
+        holds.then(|| worker.assume(goal)).is_some()
     }
 
     /// Evaluates a goal, and adds what comes of it to the findings.
