@@ -5,6 +5,7 @@
 //! the next frame. Frames are never changed, so a continuation is a term like any other, and can
 //! be frozen into a table or copied for each case of an implication.
 
+use super::demands::Demands;
 use super::index::{Index, Switch};
 use super::shortcut::Shortcut;
 use super::template::Template;
@@ -216,6 +217,7 @@ pub struct Program {
 
     /// For each symbol.
     pub predicates: Vec<Predicate>,
+    pub demands: Demands,
     /// How many registers the code uses.
     pub registers: usize,
     /// Whether the code can make traces. A plain search runs code that cannot, and so does not pay.
@@ -229,6 +231,7 @@ impl Program {
             code,
             shortcuts: Vec::new(),
             predicates: Vec::new(),
+            demands: Demands::default(),
             registers: crate::spec::MAX_ARITY + 1,
             tracing,
         }

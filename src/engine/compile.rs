@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coalesce::coalesce;
 use super::code::{Instruction, Label, Method, Native, Operand, Predicate, Program, Register};
+use super::demands::clauses_of;
 use super::implication::Callee;
 use super::index::Index;
 use super::shortcut::Shortcut;
@@ -22,17 +23,22 @@ impl Program {
     /// Compiles the predicates that `spec` has gained.
     pub fn learn(&mut self, spec: &Spec, terms: &mut Terms) {
         terms.store.learn(spec);
-        for (number, declaration) in
-            spec.declarations().iter().enumerate().skip(self.predicates.len())
-        {
-            let (mut labels, mut heads) = (Vec::new(), Vec::new());
+        let new = (self.predicates.len() as u32..spec.declarations().len() as u32).map(Symbol);
+        let (mut labels, mut heads) = (Vec::new(), Vec::new());
+        for symbol in new.clone() {
+            let (clauses, mut arguments) =
+                (clauses_of(spec, symbol).unwrap_or_default(), Vec::new());
+            let compile = |(number, clause)| {
+                Compiler::new(self, spec, terms, clause).clause(number, &mut arguments)
+            };
+            labels.push(clauses.iter().map(|it| &**it).enumerate().map(compile).collect());
+            heads.push(arguments);
+        }
+        self.demands.learn(spec, terms, &heads);
+        for ((symbol, labels), heads) in new.zip(labels).zip(heads) {
+            let declaration = &spec[symbol];
             let definition = declaration.definition.as_ref().filter(|it| it.stratified);
-            for clause in definition.iter().flat_map(|it| it.clauses.iter().flatten()) {
-                labels.push(
-                    Compiler::new(self, spec, terms, clause).clause(labels.len(), &mut heads),
-                );
-            }
-            let method = match (Builtin::of(Symbol(number as u32)), definition) {
+            let method = match (Builtin::of(symbol), definition) {
                 (Some(builtin), _) => Method::Builtin(builtin),
                 (None, Some(definition)) if definition.tabled => {
                     Method::Table(definition.flavour())
@@ -44,7 +50,7 @@ impl Program {
             // A trace does not follow a coinductive atom, whether or not it is tabled.
             let cited =
                 self.tracing && definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
-            let index = Index::new(terms, labels, &heads);
+            let index = Index::new(terms, labels, &heads, self.demands.of(symbol));
             let brisk = method == Method::Clauses && !cited && !index.has_lists();
             let switch = index.switch().filter(|_| brisk);
             self.predicates.push(Predicate { method, brisk, switch, arity, traits, index });
@@ -351,9 +357,9 @@ impl<'a> Compiler<'a> {
             }
             self.unified = true;
             if template.is(Tag::Lambda) && !self.is_leaf(template) {
-                let (layout, parameters) = Template::new(self.terms, template);
-                let operands = parameters.into_iter().map(|it| self.leaf(it)).collect();
-                let template = Box::new(Template { operands, ..layout });
+                let (mut template, parameters) = Template::new(self.terms, template);
+                template.operands = parameters.into_iter().map(|it| self.leaf(it)).collect();
+                let template = Box::new(template);
                 self.emit(Instruction::Abstract { subject, template });
             } else if self.is_leaf(template) || !template.is(Tag::Constant) {
                 let with = self.build(template);

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::code::{Instruction, Label, Operand, Program, Register};
 use super::machine::{Alternative, Flow, Machine, Step, outside};
 use super::shortcut::Shortcut;
-use super::template::{Piece, Template};
+use super::template::Template;
 use super::trace::Note;
 use super::unify::Mismatch;
 use crate::syntax::{Diagnostic, Fault};
@@ -206,20 +206,26 @@ impl Machine {
     #[inline(never)]
     fn match_template(&mut self, subject: Register, template: &Template) -> Result<(), Mismatch> {
         let subject = self.terms.heap.follow(self.registers[subject]);
-        let (base, mut operands) = (self.terms.heap.cells.len(), template.operands.iter());
-        let mut admitted = subject.is(self.context.flexible());
-        let like =
-            if admitted { subject } else { Cell::new(self.context.witness(), Place::Bare, 0) };
-        for piece in &template.pieces {
-            match *piece {
-                Piece::Fixed(cell) => self.terms.heap.cells.push(cell),
-                Piece::Node(node) => self.terms.heap.cells.push(node.at(base + node.address())),
-                Piece::Operand => {
-                    admitted &= operands.next().is_some_and(|&it| self.write(like, it))
+        let (base, mut admitted) =
+            (self.terms.heap.cells.len(), subject.is(self.context.flexible()));
+        let (node, witness) = (
+            template.write(&mut self.terms.heap.cells),
+            if admitted { subject.shape() } else { self.context.witness() },
+        );
+        for (&hole, &operand) in template.holes.iter().zip(&template.operands) {
+            self.terms.heap.cells[base + hole] = match operand {
+                Operand::Fresh(register) => {
+                    self.registers[register] = Cell::new(witness, Place::Bare, base + hole);
+                    self.registers[register]
                 }
-            }
+                _ => {
+                    let part = self.part(operand);
+                    admitted = admitted && self.unifier.admits(&self.terms, subject, part);
+                    part
+                }
+            };
         }
-        self.bind(subject, template.root.at(base + template.root.address()), admitted)
+        self.bind(subject, node, admitted)
     }
 
     /// ∀R: goes one level deeper, and gives the eigenvariable of that level.

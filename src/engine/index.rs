@@ -5,9 +5,11 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::code::Label;
+use super::columns::{Columns, is_rigid};
 use super::context::Context;
+use super::demands::{Demand, MOST_CLAUSES, root};
 use super::registers::NEAR;
-use crate::term::{Cell, Heap, Renaming, Shape, Summary, Tag, Terms};
+use crate::term::{Cell, Heap, Renaming, Shape, Summary, Terms};
 
 /// With more candidates than this, it pays to intern an argument and look all of it up.
 const MANY: u32 = 8;
@@ -34,13 +36,12 @@ impl Candidates {
     }
 }
 
-/// Up to 64 clauses are indexed by sets, on all bound arguments at once. More are indexed by
-/// lists, on the argument that leaves the fewest.
+/// A few clauses are indexed by sets. More are indexed by lists, on the argument that leaves the fewest.
 pub struct Index {
     /// The code of each clause, followed by the lists.
     clauses: Vec<Label>,
     all: Candidates,
-    sets: Box<[SetColumn]>,
+    sets: Columns,
     lists: Option<Box<[ListColumn]>>,
 }
 
@@ -64,16 +65,6 @@ impl Switch {
     }
 }
 
-/// A hash table without collisions, from the root of an argument to a set of clauses.
-struct SetColumn {
-    argument: u8,
-    multiplier: u32,
-    shift: u32,
-    slots: Box<[(Shape, u64)]>,
-    /// The clauses that accept any root.
-    open: u64,
-}
-
 struct ListColumn {
     argument: usize,
     /// Whether a key is a whole ground argument, and not just its root.
@@ -82,27 +73,20 @@ struct ListColumn {
     open: Candidates,
 }
 
-/// The shape that every instance of a head's argument has.
-fn root(argument: Cell) -> Option<Shape> {
-    matches!(argument.tag(), Tag::Constant | Tag::Literal).then(|| argument.shape())
-}
-
-/// Whether a resolved argument with this head rules out the clauses that ask for another root.
-#[inline(always)]
-fn is_rigid(head: Cell, context: Context) -> bool {
-    !(head.is(Tag::Logic) || head.is(context.flexible()) || head.is(Tag::Lambda))
-}
-
 impl Index {
-    /// `heads` holds the interned arguments of one clause after another.
-    pub fn new(terms: &Terms, mut clauses: Vec<Label>, heads: &[Cell]) -> Index {
+    /// `heads` holds the interned arguments of one clause after another. There are `demands` unless
+    /// the clauses are many.
+    pub fn new(
+        terms: &Terms,
+        mut clauses: Vec<Label>,
+        heads: &[Cell],
+        demands: Option<&[Vec<Demand>]>,
+    ) -> Index {
         let count = clauses.len();
         let arity = heads.len().checked_div(count).unwrap_or(0);
         let column = |argument: usize| heads[argument..].iter().copied().step_by(arity);
-        if count <= 64 {
-            let sets = (0..arity).filter_map(|it| SetColumn::new(it, column(it).map(root)));
-            let mut sets: Box<[SetColumn]> = sets.filter(|_| count > 1).collect();
-            sets.sort_by_key(|column| column.open.count_ones());
+        if count <= MOST_CLAUSES {
+            let sets = Columns::new(demands.unwrap_or_default());
             let all = Candidates(((1u128 << count) - 1) as u64);
             return Index { clauses, all, sets, lists: None };
         }
@@ -120,7 +104,7 @@ impl Index {
         Index {
             clauses,
             all: Candidates::range(0..count),
-            sets: Box::new([]),
+            sets: Columns::default(),
             lists: Some(lists.into()),
         }
     }
@@ -136,59 +120,35 @@ impl Index {
         if let Some(lists) = &self.lists {
             return self.shortest(lists, terms, arguments, context);
         }
-        let mut set = self.all.0;
-        for column in &self.sets {
-            let argument = terms.resolve(arguments[column.argument as usize]);
-            arguments[column.argument as usize] = argument;
-            let (shape, clauses) = column.slots[column.slot(argument.shape())];
-            if shape == argument.shape() {
-                set &= clauses;
-            } else if is_rigid(terms.head(argument), context) {
-                set &= column.open;
+        self.select_plainly(terms, arguments, context).unwrap_or_else(|| {
+            for column in &self.sets.arguments {
+                let argument = &mut arguments[column.number as usize];
+                *argument = terms.resolve(*argument);
             }
-            if set & set.wrapping_sub(1) == 0 {
-                break;
-            }
-        }
-        Candidates(set)
+            self.select_plainly(terms, arguments, context).unwrap_or(self.all)
+        })
     }
 
-    /// Like [`Self::select`], unless there are lists or an argument may be a redex.
+    /// Like [`Self::select`] for an index without lists, unless that takes a reduction.
     #[inline(always)]
     pub fn select_plainly(
         &self,
-        heap: &Heap,
+        terms: &Terms,
         arguments: &mut [Cell; NEAR],
         context: Context,
     ) -> Option<Candidates> {
-        let mut set = self.all.0;
-        for column in &self.sets {
-            let argument = heap.follow(arguments[column.argument as usize]);
-            arguments[column.argument as usize] = argument;
-            let &(shape, clauses) = column.slots.get(column.slot(argument.shape()))?;
-            if shape == argument.shape() {
-                set &= clauses;
-            } else if argument.is(Tag::Apply) {
-                return None;
-            } else if is_rigid(argument, context) {
-                set &= column.open;
-            }
-            if set & set.wrapping_sub(1) == 0 {
-                break;
-            }
-        }
-        Some(Candidates(set))
+        self.sets.select(self.all.0, terms, arguments, context).map(Candidates)
     }
 
     /// A switch for the last clauses, which tend to be the recursive ones.
     pub fn switch(&self) -> Option<Switch> {
-        let column = self.sets.first()?;
-        let decisive = column.slots.iter().filter(|it| it.1.is_power_of_two());
+        let column = self.sets.arguments.first()?;
+        let decisive = column.slots.iter().filter(|it| it.clauses.is_power_of_two());
         let mut cases: Vec<_> =
-            decisive.map(|&(shape, set)| (shape, self.split_set(Candidates(set)).0)).collect();
+            decisive.map(|slot| (slot.root, self.split_set(Candidates(slot.clauses)).0)).collect();
         cases.sort_by_key(|case| case.1);
         let last = cases.pop()?;
-        Some(Switch { argument: column.argument, cases: [last, cases.pop().unwrap_or(last)] })
+        Some(Switch { argument: column.number, cases: [last, cases.pop().unwrap_or(last)] })
     }
 
     pub fn has_lists(&self) -> bool {
@@ -239,35 +199,6 @@ impl Index {
         }
         let start = candidates.0 as u32 as usize;
         (self.clauses[start], Candidates::range(start + 1..start + candidates.length() as usize))
-    }
-}
-
-impl SetColumn {
-    fn new(argument: usize, roots: impl Iterator<Item = Option<Shape>>) -> Option<SetColumn> {
-        let (mut sets, mut open) = (FxHashMap::<Shape, u64>::default(), 0);
-        for (number, root) in roots.enumerate() {
-            *root.map_or(&mut open, |shape| sets.entry(shape).or_default()) |= 1 << number;
-        }
-        let least_bits = sets.len().checked_sub(1)?.max(1).ilog2() + 1;
-        // Try multipliers until one fits, and double the table now and then.
-        (0u32..).find_map(|attempt| {
-            let bits = least_bits + attempt / 32;
-            let multiplier = (attempt + 1).wrapping_mul(0x9e37_79b9).rotate_left(attempt) | 1;
-            let vacant = (Cell::code(0, 0).shape(), 0);
-            let slots = vec![vacant; 1 << bits].into();
-            let mut column =
-                SetColumn { argument: argument as u8, multiplier, shift: 32 - bits, slots, open };
-            let fits = sets.iter().all(|(&shape, &set)| {
-                let slot = column.slot(shape);
-                std::mem::replace(&mut column.slots[slot], (shape, set | open)) == vacant
-            });
-            fits.then_some(column)
-        })
-    }
-
-    #[inline(always)]
-    fn slot(&self, shape: Shape) -> usize {
-        (shape.0.wrapping_mul(self.multiplier) >> self.shift) as usize
     }
 }
 

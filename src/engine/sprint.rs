@@ -293,7 +293,7 @@ impl Machine {
         }
         let index = &predicate.index;
         let candidates = index
-            .select_plainly(&self.terms.heap, &mut self.registers.near, self.context)
+            .select_plainly(&self.terms, &mut self.registers.near, self.context)
             .ok_or(Halt::Beyond)?;
         if candidates.is_empty() {
             self.meter.count_call(symbol);

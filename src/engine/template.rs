@@ -5,33 +5,25 @@ use rustc_hash::FxHashMap;
 use super::code::Operand;
 use crate::term::{Cell, Place, Summary, Tag, Terms};
 
+/// Its addresses count from its first cell.
 #[derive(Debug)]
 pub struct Template {
-    pub pieces: Vec<Piece>,
-    /// One for each `Piece::Operand`.
+    /// Each with whether it has such an address.
+    cells: Vec<(Cell, bool)>,
+    /// The cells that are left for the operands.
+    pub holes: Vec<usize>,
     pub operands: Vec<Operand>,
-    /// The whole term, with an address that counts from the first piece.
-    pub root: Cell,
-}
-
-/// What becomes one cell.
-#[derive(Clone, Copy, Debug)]
-pub enum Piece {
-    Fixed(Cell),
-    /// A node, whose address counts from the first piece.
-    Node(Cell),
-    Operand,
+    root: Cell,
 }
 
 impl Template {
     /// Lays out an interned node that holds parameters. Gives their occurrences too, for which the
     /// caller supplies the operands.
     pub fn new(terms: &Terms, term: Cell) -> (Template, Vec<Cell>) {
-        let (mut pieces, mut parameters, mut nodes) =
-            (Vec::new(), Vec::new(), FxHashMap::default());
+        let (mut cells, mut holes, mut parameters) = (Vec::new(), Vec::new(), Vec::new());
         let is_node =
             |part: &Cell| part.width() > 0 && terms.summary(*part).has(Summary::PARAMETERS);
-        let mut pending = vec![(term, false)];
+        let (mut pending, mut nodes) = (vec![(term, false)], FxHashMap::default());
         while let Some((node, ready)) = pending.pop() {
             if nodes.contains_key(&node) {
                 continue;
@@ -42,17 +34,24 @@ impl Template {
                 continue;
             }
             let summary = Summary::of_loose(terms.summary(node).loose());
-            pieces
-                .extend((summary.place() != Place::Bare).then_some(Piece::Fixed(Cell(summary.0))));
-            nodes.insert(node, Cell::new(node.shape(), summary.place(), pieces.len()));
-            pieces.extend(terms.parts_of(node).iter().map(|&part| {
+            cells.extend((summary.place() != Place::Bare).then_some((Cell(summary.0), false)));
+            nodes.insert(node, Cell::new(node.shape(), summary.place(), cells.len()));
+            for &part in terms.parts_of(node) {
                 if part.is(Tag::Parameter) {
+                    holes.push(cells.len());
                     parameters.push(part);
-                    return Piece::Operand;
                 }
-                nodes.get(&part).map_or(Piece::Fixed(part), |&node| Piece::Node(node))
-            }));
+                cells.push(nodes.get(&part).map_or((part, false), |&node| (node, true)));
+            }
         }
-        (Template { pieces, operands: Vec::new(), root: nodes[&term] }, parameters)
+        (Template { cells, holes, operands: Vec::new(), root: nodes[&term] }, parameters)
+    }
+
+    /// Appends a copy to a heap, and gives its root. The holes are still to be filled.
+    #[inline(always)]
+    pub fn write(&self, heap: &mut Vec<Cell>) -> Cell {
+        let base = heap.len();
+        heap.extend(self.cells.iter().map(|&(cell, own)| cell.moved(if own { base } else { 0 })));
+        self.root.moved(base)
     }
 }

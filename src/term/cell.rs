@@ -185,6 +185,11 @@ impl Cell {
         Cell((address as u64) << 34 | self.0 & ((1 << 34) - 1))
     }
 
+    /// The same term, so many cells further on.
+    pub const fn moved(self, by: usize) -> Cell {
+        Cell(self.0 + ((by as u64) << 34))
+    }
+
     pub const fn is_in(self, place: Place) -> bool {
         self.0 >> 32 & 3 == place as u64
     }

@@ -106,7 +106,7 @@ impl Terms {
     }
 
     /// The head of a resolved term: the function of an application, or else the term itself.
-    #[inline]
+    #[inline(always)]
     pub fn head(&self, term: Cell) -> Cell {
         if term.is(Tag::Apply) { self.heap.follow(self.part(term, 0)) } else { term }
     }

@@ -18,8 +18,8 @@ impl Terms {
         term
     }
 
-    #[inline]
-    fn is_redex(&self, application: Cell) -> bool {
+    #[inline(always)]
+    pub fn is_redex(&self, application: Cell) -> bool {
         matches!(self.head(application).tag(), Tag::Apply | Tag::Lambda | Tag::Constant)
     }
 

@@ -1,0 +1,155 @@
+//! Indexing a few clauses by sets of bits, on all bound arguments and their parts at once.
+
+use rustc_hash::FxHashMap;
+
+use super::context::Context;
+use super::demands::{Demand, Roots};
+use super::registers::NEAR;
+use crate::term::{Cell, Shape, Tag, Terms};
+
+/// The most roots in a column. Its table grows with their square.
+const MOST_ROOTS: usize = 128;
+
+/// A bit for each clause.
+pub type Set = u64;
+
+#[derive(Default)]
+pub struct Columns {
+    /// The most telling first.
+    pub arguments: Box<[Column]>,
+    parts: Box<[Column]>,
+}
+
+/// A hash table without collisions, from the root of a term to the clauses that accept it.
+pub struct Column {
+    /// The number of the argument, or of the part.
+    pub number: u8,
+    multiplier: u32,
+    shift: u32,
+    pub slots: Box<[Slot]>,
+    /// The clauses that accept any root.
+    open: Set,
+}
+
+#[derive(Clone, Copy)]
+pub struct Slot {
+    pub root: Shape,
+    pub clauses: Set,
+    /// The range of the columns for the parts of an argument with this root.
+    parts: (u16, u16),
+}
+
+/// Whether a resolved term with this head rules out the clauses that ask for another root.
+#[inline(always)]
+pub fn is_rigid(head: Cell, context: Context) -> bool {
+    !(head.is(Tag::Logic) || head.is(context.flexible()) || head.is(Tag::Lambda))
+}
+
+#[inline(always)]
+fn is_decided(set: Set) -> bool {
+    set & set.wrapping_sub(1) == 0
+}
+
+impl Columns {
+    pub fn new(clauses: &[Vec<Demand>]) -> Columns {
+        let [first, _, ..] = clauses else { return Columns::default() };
+        let (mut arguments, mut parts) = (Vec::new(), Vec::new());
+        for number in 0..first.len() {
+            let demands = clauses.iter().map(|clause| &clause[number]);
+            let Some(mut column) = Column::new(number, demands.clone().map(|it| &it.roots)) else {
+                continue;
+            };
+            for slot in column.slots.iter_mut().filter(|slot| !is_decided(slot.clauses)) {
+                let start = parts.len();
+                for part in 0..slot.root.width() {
+                    let roots = demands.clone().enumerate().map(|(clause, demand)| {
+                        demand
+                            .parts
+                            .get(part)
+                            .filter(|_| slot.clauses >> clause & 1 == 1)
+                            .unwrap_or(&None)
+                    });
+                    parts.extend(Column::new(part, roots));
+                }
+                slot.parts =
+                    start.try_into().ok().zip(parts.len().try_into().ok()).unwrap_or_default();
+            }
+            arguments.push(column);
+        }
+        arguments.sort_by_key(|column| column.open.count_ones());
+        Columns { arguments: arguments.into(), parts: parts.into() }
+    }
+
+    /// Those of `set` that may have a solution, unless an argument has to be reduced to tell. The
+    /// bound variables among the arguments are replaced by their values.
+    #[inline(always)]
+    pub fn select(
+        &self,
+        mut set: Set,
+        terms: &Terms,
+        arguments: &mut [Cell; NEAR],
+        context: Context,
+    ) -> Option<Set> {
+        for column in &self.arguments {
+            let argument = terms.heap.follow(arguments[column.number as usize]);
+            arguments[column.number as usize] = argument;
+            let slot = column.slots.get(column.place(argument.shape()))?;
+            if slot.root == argument.shape() {
+                set &= slot.clauses;
+                for column in self.parts.get(slot.parts.0.into()..slot.parts.1.into())? {
+                    let part = terms.heap.follow(terms.part(argument, column.number.into()));
+                    let slot = column.slots.get(column.place(part.shape()))?;
+                    if slot.root == part.shape() {
+                        set &= slot.clauses;
+                    } else if !part.is(Tag::Apply) && is_rigid(part, context) {
+                        set &= column.open;
+                    }
+                }
+            } else if argument.is(Tag::Apply) && terms.is_redex(argument) {
+                return None;
+            } else if is_rigid(terms.head(argument), context) {
+                set &= column.open;
+            }
+            if is_decided(set) {
+                break;
+            }
+        }
+        Some(set)
+    }
+}
+
+impl Column {
+    /// There is none if no clause asks for a root.
+    fn new<'a>(number: usize, clauses: impl Iterator<Item = &'a Roots>) -> Option<Column> {
+        let (mut sets, mut open) = (FxHashMap::<Shape, Set>::default(), 0);
+        for (clause, roots) in clauses.enumerate() {
+            match roots.as_ref().filter(|it| it.len() == 1 || sets.len() + it.len() <= MOST_ROOTS) {
+                Some(roots) => {
+                    roots.iter().for_each(|&it| *sets.entry(it).or_default() |= 1 << clause)
+                }
+                None => open |= 1 << clause,
+            }
+        }
+        let least_bits = sets.len().checked_sub(1)?.max(1).ilog2() + 1;
+        // Try multipliers until one fits, and double the table now and then.
+        (0u32..).find_map(|attempt| {
+            let bits = least_bits + attempt / 16;
+            let multiplier = (attempt + 1).wrapping_mul(0x9e37_79b9).rotate_left(attempt) | 1;
+            let vacant = Slot { root: Cell::code(0, 0).shape(), clauses: 0, parts: (0, 0) };
+            let slots = vec![vacant; 1 << bits].into();
+            let mut column =
+                Column { number: number as u8, multiplier, shift: 32 - bits, slots, open };
+            let fits = sets.iter().all(|(&root, &set)| {
+                let (place, slot) =
+                    (column.place(root), Slot { root, clauses: set | open, ..vacant });
+                std::mem::replace(&mut column.slots[place], slot).clauses == 0
+            });
+            fits.then_some(column)
+        })
+    }
+
+    #[inline(always)]
+    fn place(&self, shape: Shape) -> usize {
+        (shape.0.wrapping_mul(self.multiplier) >> self.shift) as usize
+    }
+}
