@@ -442,21 +442,209 @@ fn a_function_applied_twice_may_negate_twice() {
 /// The identity proves this at one typing, and the diagonal `x\ f (g x x)` refutes it at another.
 const RETRACT: &str = "exists g, exists e, forall h, forall x, g (e h) x = h x";
 
+const IDENTITY: &str = r"existsR (u\ u). existsR (u\ u). forallR H. forallR X. eqR.";
+
+/// Refutes [`RETRACT`] as the first hypothesis.
+const DIAGONAL: &str = r"existsL 1 G. existsL 1 E.
+    forallL 1 (x\ f (G x x)). forallL 1 (E (x\ f (G x x))).
+    subst 1 Y (G (E (x\ f (G x x))) (E (x\ f (G x x)))) false (Y = f Y). eqL 1.";
+
 #[test]
-fn no_formula_is_true_at_one_typing_and_false_at_another() {
-    let (identity, reason) =
-        (r"existsR (u\ u). existsR (u\ u). forallR H.", "applied to a function");
-    rejects("false", &format!("mc ({RETRACT})."), reason);
-    rejects(&format!("({RETRACT}) -> false"), "impR.", reason);
-    rejects_with("true", &format!("lemma L1 ({RETRACT}). {identity} qed."), "trueR.", reason);
-    rejects_paradox(&format!("Define r : prop by r := {RETRACT}."), "", "mc r. unfoldR.", reason);
-    accepts(RETRACT, &format!("{identity} forallR X. eqR."));
-    let cantor = "exists g, exists (e : (i -> i) -> i), forall h, g (e h) = h";
-    rejects(cantor, &format!("{identity} eqR."), "ill-typed");
+fn a_cut_formula_and_a_lemma_have_one_typing() {
+    let cut = format!("mc ({RETRACT}).");
+    rejects("false", &format!("{cut} {IDENTITY} {DIAGONAL}"), "ill-typed");
+    let holds = format!("lemma L1 ({RETRACT}). {IDENTITY} qed.");
+    let fails = format!("{holds} lemma L2 (({RETRACT}) -> false). impR. {DIAGONAL} qed.");
+    accepts_with("true", &fails, "trueR.");
+    rejects_with("false", &fails, "recall L1. use 1 L2.", "different types");
+    rejects_with("false", &holds, &format!("recall L1. {DIAGONAL}"), "ill-typed");
 }
 
 #[test]
-fn a_goal_of_third_order_is_not_its_namesake_of_second_order() {
+fn a_statement_is_derived_for_all_the_types_that_it_leaves_open() {
+    rejects(RETRACT, IDENTITY, "ill-typed");
+    rejects(&format!("({RETRACT}) -> false"), &format!("impR. {DIAGONAL}"), "ill-typed");
+    rejects(&format!("({RETRACT}) -> {RETRACT}"), "impR. init 1.", "different types");
+    let typed = |ty| RETRACT.replace("exists e", &format!("exists (e : {ty})"));
+    accepts(&typed("(A -> B) -> A -> B"), IDENTITY);
+    accepts(&format!("({}) -> false", typed("(i -> i) -> i")), &format!("impR. {DIAGONAL}"));
+}
+
+/// This holds if `x` has the type `i`, and not if it is a number.
+const CHOICE: &str = r"exists g (x : TYPE) y, g x = a /\ g y = b";
+const CHOOSE: &str = r"existsR (u\ u). existsR a. existsR b. andR. eqR. eqR.";
+
+#[test]
+fn formulas_are_the_same_only_at_the_same_types() {
+    let [true_one, false_one] = ["i", "nat"].map(|ty| CHOICE.replace("TYPE", ty));
+    let lemma = format!("lemma L1 ({true_one}). {CHOOSE} qed.");
+    let implied = format!("{lemma} lemma L2 (({0}) -> {0}). impR. init 1. qed.", false_one);
+    for (lemmas, proof) in [
+        ("", format!("mc ({true_one}). {CHOOSE} init 1.")),
+        ("", format!("subst 0 ({true_one}). {CHOOSE}")),
+        (&lemma, "apply L1.".to_owned()),
+        (&implied, "recall L1. use 1 L2. init 1.".to_owned()),
+    ] {
+        rejects_with(&false_one, lemmas, &proof, "different types");
+    }
+    accepts_with(&true_one, &lemma, "apply L1.");
+}
+
+const POLYMORPHIC: &str = r"
+    Kind i type. Type a, b i. Type f i -> i. Type cast A.
+    Define inductive two : A -> prop by two X := exists g y, g X = a /\ g y = b.
+    Define coinductive all : A -> prop by all X := two X.
+    Define open : prop by open := exists g x y, g x = a /\ g y = b.
+    Define number : i -> prop by number (cast X) := X = 1 \/ true.
+    Define inductive both : prop, inductive one : A -> prop by
+      both := one a \/ one 1 ; one _ := both.
+    Theorem narrow : exists (x : i), two x.
+    Theorem hidden : (x : list i\ two x) nil.
+    Theorem wide : forall x, two x.";
+
+#[track_caller]
+fn polymorphic(statement: &str, lemmas: &str, proof: &str, reason: Option<&str>) {
+    match (check(&common::session(POLYMORPHIC), statement, lemmas, proof), reason) {
+        (Err(message), Some(reason)) if message.contains(reason) => {}
+        (outcome, _) => assert!(outcome.is_ok() && reason.is_none(), "{outcome:?}"),
+    }
+}
+
+const ILL_TYPED: Option<&str> = Some("ill-typed");
+const DIFFERENT: Option<&str> = Some("different types");
+const TWO: &str = r"existsR (u\ u). existsR b. andR. eqR. eqR.";
+
+#[test]
+fn a_written_type_outlives_eta_reduction() {
+    let proof = format!("existsR a. unfoldR. {TWO}");
+    polymorphic("exists (x : i), two x", "", &proof, None);
+    polymorphic("exists (x : nat), two x", "", &proof, ILL_TYPED);
+    polymorphic(
+        "(exists (x : i), two x) -> exists (x : nat), two x",
+        "",
+        "impR. init 1.",
+        DIFFERENT,
+    );
+}
+
+#[test]
+fn a_report_has_the_types_that_its_statement_needs() {
+    let session = common::session(POLYMORPHIC);
+    let report = |statement, proof| {
+        let text = format!("linc certificate 1. statement ({statement}). proof. {proof} qed.");
+        session.check(&text).unwrap().statement().to_owned()
+    };
+    let proof = format!("existsR a. unfoldR. {TWO}");
+    assert_eq!(report("exists (x : i), two x", &*proof), "exists (x1 : i), two x1");
+    assert_eq!(report("exists (x : i), x = a", "existsR a. eqR."), "exists x1, x1 = a");
+}
+
+#[test]
+fn a_formula_that_shares_its_parts_is_typed_once_for_each() {
+    let terms = |leaf| {
+        let doubling = (1..60).map(|it| format!(r"term T{} (T{it} /\ T{it}). ", it + 1));
+        format!("term T1 ({leaf}). {}", doubling.collect::<String>())
+    };
+    let lemma = "lemma L1 (T60 -> T60). impR. init 1. qed.";
+    accepts_with("true", &format!("{} {lemma}", terms("exists x, x = a")), "trueR.");
+    accepts_with("true", &terms("exists x, x = x"), "mc (T60 -> T60). impR. init 1. trueR.");
+}
+
+#[test]
+fn a_predicate_is_opened_at_the_type_of_its_atom() {
+    let clause = r"clause 1. existsR (u\ a). existsR a.";
+    for rule in ["unfoldR", "IR X", "clause 1"] {
+        let proof = format!(r"{rule}. existsR (u\ a). existsR a.");
+        polymorphic("two 1", "", &proof, ILL_TYPED);
+    }
+    polymorphic("two a", "", &format!("clause 1. {TWO}"), None);
+    let row = format!("coinduction. lemma L1 (forall x, all x). clause 1. {clause} qed. end.");
+    polymorphic("true", &row, "trueR.", ILL_TYPED);
+    let induction = r"impR. IL 1 (x\ (exists (y : i), x = y)).";
+    polymorphic("two 1 -> false", "", induction, ILL_TYPED);
+}
+
+#[test]
+fn a_type_that_a_clause_leaves_open_is_not_chosen_by_a_step() {
+    polymorphic("open", "", &format!("clause 1. {CHOOSE}"), ILL_TYPED);
+    polymorphic("open -> open", "", "impR. unfoldL 1. unfoldR. init 1.", None);
+}
+
+#[test]
+fn a_name_keeps_its_type() {
+    let statement = "forall (x : nat), x = x -> exists (y : i), true";
+    polymorphic(statement, "", "forallR X. impR. existsR X. trueR.", ILL_TYPED);
+    polymorphic(
+        statement,
+        "",
+        "forallR X. impR. subst 0 (exists y, true) (X = X).",
+        Some("no step"),
+    );
+    let statement = r"nabla (n : nat), exists (y : i), n = n";
+    polymorphic(statement, "", "nablaR N1. existsR N1. eqR.", ILL_TYPED);
+    let statement = "(nabla (n : i), two n) -> nabla (n : nat), two n";
+    polymorphic(statement, "", "impR. nablaL 1 N1. nablaR N2. init 1.", DIFFERENT);
+    // `G` is raised over `N1`, and then loses that argument.
+    let statement = "forall y, nabla (n : nat), forall g, y = f g -> exists (w : i), g = w";
+    let start = "forallR Y. nablaR N1. forallR G. impR. eqL 1.";
+    polymorphic(statement, "", &format!("{start} existsR G. eqR."), None);
+    polymorphic(statement, "", &format!("{start} existsR (G 1)."), ILL_TYPED);
+}
+
+#[test]
+fn a_constant_of_any_type_does_not_convert_its_argument() {
+    polymorphic("number (cast 2)", "", "clause 1. orR 2. trueR.", None);
+    polymorphic("number (cast a)", "", "clause 1. orR 2. trueR.", ILL_TYPED);
+    let statement = "forall (x : nat), f (cast x) = f (cast a) -> true";
+    polymorphic(statement, "", "forallR X. impR. eqL 1. trueR.", ILL_TYPED);
+}
+
+#[test]
+fn an_invariant_may_serve_a_block_at_several_types() {
+    let proof = r"impR. IL 1 false (x\ false). orL 1. init 1. init 1. init 1. init 1.";
+    polymorphic("both -> false", "", proof, None);
+}
+
+#[test]
+fn an_assumed_theorem_is_no_more_general_than_it_is_stated() {
+    let assume = |name| format!("assume L1 {name}.");
+    polymorphic("exists (x : i), two x", &assume("narrow"), "apply L1.", None);
+    polymorphic("exists (x : nat), two x", &assume("narrow"), "apply L1.", DIFFERENT);
+    polymorphic("two nil", &assume("hidden"), "apply L1.", DIFFERENT);
+    polymorphic(r"two a /\ two 1", &assume("wide"), "andR. apply L1 a. apply L1 1.", None);
+}
+
+#[test]
+fn each_job_knows_the_typing_that_the_steps_of_a_lemma_chose() {
+    let mut session = common::session(SPECIFICATION);
+    let lemmas = format!("lemma L1 ({}). {CHOOSE} qed.", CHOICE.replace("(x : TYPE)", "x"));
+    for jobs in 1..4 {
+        session.set_jobs(jobs.try_into().unwrap());
+        let verdict = |ty| check(&session, &CHOICE.replace("TYPE", ty), &lemmas, "apply L1.");
+        assert!(verdict("i").is_ok() && verdict("nat").is_err());
+    }
+}
+
+#[test]
+fn programs_of_higher_order_have_certificates() {
+    let mut session = common::session(
+        r"Kind i type. Type f i -> i.
+          Define two : ((prop -> prop) -> prop -> prop) -> prop by two K := K (x\ x) true.
+          Define next : ((i -> i) -> i -> i) -> ((i -> i) -> i -> i) -> prop by
+            next N (g\ x\ g (N g x)).
+          Define ap : (A -> B) -> A -> B -> prop by ap F X (F X).",
+    );
+    for goal in [
+        r"two (g\ x\ g (g x))",
+        r"exists n, next (g\ x\ g x) n /\ next n (g\ x\ g (g (g x)))",
+        r"exists y, ap (g\ x\ g (g x)) f y",
+    ] {
+        assert_eq!(session.certify(goal).unwrap().certificate().err().map(|it| it.message()), None);
+    }
+}
+
+#[test]
+fn a_goal_is_not_its_namesake_at_other_types() {
     let folder = tempfile::tempdir().unwrap();
     let [file, certificate] =
         ["a.def", "a.cert"].map(|it| folder.path().join(it).display().to_string());
@@ -465,7 +653,7 @@ fn a_goal_of_third_order_is_not_its_namesake_of_second_order() {
     let proof = r"proof. existsR (u\ u). existsR (u\ u). forallR H. eqR. qed.";
     std::fs::write(&certificate, format!("linc certificate 1. statement ({}). {proof}", goal("i")))
         .unwrap();
-    for (ty, code) in [("i", 0), ("(i -> i)", 4)] {
+    for (ty, code) in [("i", 0), ("(i -> i)", 4), ("nat", 4), ("A", 4)] {
         assert_eq!(
             common::linc(&["check", &certificate, &file, "--goal", &goal(ty)], "").code,
             code

@@ -59,5 +59,6 @@ pub fn assemble(
         sections.push(Section { table, lemmas: claims.collect() });
     }
     renumber(&mut theorem);
-    Ok(Derivation { assumptions, relations: lemmas.relations, sections, theorem })
+    let written = theorem.statement.clone();
+    Ok(Derivation { assumptions, relations: lemmas.relations, sections, theorem, written })
 }

@@ -115,7 +115,7 @@ impl<'a> Certifier<'a> {
 
     fn finish(mut self, statement: Term, roots: Vec<usize>) -> Result<Certified, Obstacle> {
         let draft = self.work()?;
-        if !self.kernel.admits_theorem(&statement) {
+        if !self.kernel.is_typable(vec![statement.clone()]) {
             return Err(Obstacle::Gap("it treats a formula as data".to_owned()));
         }
         let mut pending: Vec<usize> = citations(&draft.steps).chain(roots).collect();

@@ -92,14 +92,16 @@ fn judge(
     let (claimed, outcome) =
         verify(spec, source, Checking { restrictions, jobs: arguments.search.jobs });
     let demand = |(goal, claimed): (&String, &Term)| {
-        let message =
-            format!("the certificate is about another statement: `{}`", claimed.show(spec));
+        let message = format!(
+            "the certificate is about another statement: `{}`",
+            claimed.normal().show(spec)
+        );
         states(spec, claimed, &session.parse_goal(goal)?)
             .then_some(())
             .ok_or(Diagnostic::new(Fault::Refused, message))
     };
     let outcome = arguments.goal.as_ref().zip(claimed.as_ref()).map_or(Ok(()), demand).and(outcome);
-    (claimed.map(|claimed| claimed.show(spec)), outcome)
+    (claimed.map(|claimed| claimed.normal().show(spec)), outcome)
 }
 
 pub fn show(arguments: &Show, console: &mut Console) {

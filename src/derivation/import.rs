@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Annotation, Binder, Head, Term};
+use super::{Annotation, Binder, Head, Term, Walk};
 use crate::spec::{self, Builtin, Formula, Node, Spec, Symbol, TypeNode};
 
 impl Term {
@@ -29,6 +29,7 @@ pub struct Importer<'a> {
     formula: &'a Formula,
     /// For each variable, how many free ones come before it.
     indices: Vec<u32>,
+    lambda: fn(Annotation, Term) -> Term,
 }
 
 impl<'a> Importer<'a> {
@@ -36,7 +37,26 @@ impl<'a> Importer<'a> {
         let count = |free: &mut u32, it: &spec::Variable| {
             Some(std::mem::replace(free, *free + u32::from(it.free)))
         };
-        Importer { spec, formula, indices: formula.variables.iter().scan(0, count).collect() }
+        let indices = formula.variables.iter().scan(0, count).collect();
+        Importer { spec, formula, indices, lambda: Term::lambda }
+    }
+
+    /// An importer whose terms are [as they are written](Term::written_lambda).
+    pub fn as_written(spec: &'a Spec, formula: &'a Formula) -> Importer<'a> {
+        Importer { lambda: Term::written_lambda, ..Importer::new(spec, formula) }
+    }
+
+    /// Whether the [closure](Self::closure) has all the binders and all the terms of the formula.
+    pub fn keeps_all_types(&self, closure: &Term) -> bool {
+        let mut binders = 0;
+        closure.walk::<()>(|term, _| {
+            binders += usize::from(term.is_lambda());
+            Walk::Enter
+        });
+        let vanishes = |node: spec::Term<'_>| {
+            matches!(node.label(), Node::Redex) || node.builtin().is_some_and(Builtin::prints)
+        };
+        binders == self.formula.variables.len() && !self.formula.root().nodes().any(vanishes)
     }
 
     /// The loose index of a free variable.
@@ -59,7 +79,7 @@ impl<'a> Importer<'a> {
         term.fold(|node, parts: &mut [Term]| match node.label() {
             Node::Symbol(symbol) => Term::symbol(self.spec, *symbol, parts.iter().cloned()),
             Node::Literal(literal) => Term::atom(Head::Literal(literal.clone())),
-            Node::Lambda(variable) => Term::lambda(self.annotation(*variable), parts[0].clone()),
+            Node::Lambda(variable) => (self.lambda)(self.annotation(*variable), parts[0].clone()),
             Node::Redex => parts[0].apply(&parts[1..]),
             Node::Variable(variable) => {
                 let (depth, index) = occurrences.pop().unwrap_or_default();
@@ -73,11 +93,9 @@ impl<'a> Importer<'a> {
     /// The whole formula, with its free variables bound by `quantifier`.
     pub fn closure(&self, quantifier: Builtin) -> Term {
         let annotations = self.annotations();
-        let reversed: Vec<_> =
-            (0..annotations.len() as u32).rev().map(|it| Term::atom(Head::Bound(it))).collect();
-        let body = self.term(self.formula.root()).instantiate(&reversed);
-        annotations
-            .into_iter()
-            .rfold(body, |body, it| Term::formula(quantifier, [Term::lambda(it, body)]))
+        let reversed = |&index: &u32| (annotations.len() as u32).saturating_sub(index + 1);
+        let importer = Importer { indices: self.indices.iter().map(reversed).collect(), ..*self };
+        let close = |body, it| Term::formula(quantifier, [(self.lambda)(it, body)]);
+        annotations.into_iter().rfold(importer.term(self.formula.root()), close)
     }
 }

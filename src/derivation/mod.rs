@@ -12,7 +12,7 @@ mod write;
 
 pub use import::Importer;
 pub use rule::{Rule, Step};
-pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Walk};
+pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Ty, Walk};
 
 use std::rc::Rc;
 
@@ -43,6 +43,8 @@ pub struct Derivation {
     pub relations: Vec<Rc<Relation>>,
     pub sections: Vec<Section>,
     pub theorem: Claim,
+    /// The statement of the theorem [as it is written](Term::written_lambda), with all its types.
+    pub written: Term,
 }
 
 impl Derivation {

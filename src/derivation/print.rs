@@ -88,7 +88,7 @@ impl Viewer for Printer<'_> {
 
     fn open(&mut self, scope: &Term) -> (Term, Option<String>) {
         let annotation = scope.annotation();
-        let ty = annotation.ty().filter(|ty| self.typed && !ty.is_polymorphic());
+        let ty = annotation.ty().filter(|_| self.typed);
         (scope.body(), ty.map(|ty| self.spec.show_type(ty)))
     }
 }
@@ -98,6 +98,14 @@ impl Term {
     pub fn text(&self, spec: &Spec, limit: usize) -> String {
         let mut text = String::new();
         Printer::new(spec, limit).term(&mut text, self, Precedence::Quantifier);
+        text
+    }
+
+    /// Like [`Term::text`], with the types that are written on its quantifiers.
+    pub fn typed_text(&self, spec: &Spec, limit: usize) -> String {
+        let (mut text, mut printer) = (String::new(), Printer::new(spec, limit));
+        printer.typed = true;
+        printer.term(&mut text, self, Precedence::Quantifier);
         text
     }
 

@@ -7,8 +7,8 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Binder, Claim, Derivation, Head, Importer, Name, Relation, Rule, Section, Step,
-    Term, VERSION,
+    Annotation, Binder, Claim, Derivation, Head, Holds, Importer, Name, Relation, Rule, Section,
+    Step, Term, VERSION,
 };
 use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
 use crate::syntax::ast::{self, Expr, Form};
@@ -146,7 +146,8 @@ impl<'a> Reader<'a> {
             assumptions: self.assumptions,
             relations: self.relations,
             sections: self.sections,
-            theorem: Claim { statement, steps: self.steps },
+            theorem: Claim { statement: statement.normal(), steps: self.steps },
+            written: statement,
         })
     }
 
@@ -174,7 +175,7 @@ impl<'a> Reader<'a> {
                 }
             }
             (Place::Between, "statement", [formula]) if !stated => {
-                self.statement = Some(self.term(formula)?)
+                self.statement = Some(self.read(formula, true)?)
             }
             (Place::Between, "induction" | "coinduction", []) if stated && !self.in_table => {
                 let flavour =
@@ -275,8 +276,12 @@ impl<'a> Reader<'a> {
         Ok(step)
     }
 
-    /// Converts a term that is β-normal as it is written.
     fn term(&self, term: &Expr<'_>) -> Result<Term, Flaw> {
+        self.read(term, false)
+    }
+
+    /// Converts a term that is β-normal as it is written. The statement keeps all its written types.
+    fn read(&self, term: &Expr<'_>, is_statement: bool) -> Result<Term, Flaw> {
         enum Job<'a> {
             Read(&'a Expr<'a>),
             Symbol(Symbol, usize),
@@ -286,6 +291,8 @@ impl<'a> Reader<'a> {
         }
         let (mut jobs, mut results) = (vec![Job::Read(term)], Vec::new());
         let (mut scope, mut depth) = (FxHashMap::<&str, u32>::default(), 0);
+        let mut parameters = Vec::new();
+        let lambda = if is_statement { Term::written_lambda } else { Term::lambda };
         while let Some(job) = jobs.pop() {
             let result = match job {
                 Job::Symbol(symbol, width) => {
@@ -296,7 +303,12 @@ impl<'a> Reader<'a> {
                     depth -= 1;
                     scope.remove(binder.name.text);
                     scope.extend(outer.map(|outer| (binder.name.text, outer)));
-                    Term::lambda(self.annotation(binder)?, results.swap_remove(results.len() - 1))
+                    let body: Term = results.swap_remove(results.len() - 1);
+                    let annotation = self.annotation(binder, &mut parameters)?;
+                    // Parameters are numbered by sentence, and the kernel may pass over known data.
+                    let kept = is_statement && body.holds(Holds::FORMULAS)
+                        || annotation.ty().is_some_and(|it| !it.is_polymorphic());
+                    lambda(if kept { annotation } else { Annotation::default() }, body)
                 }
                 Job::Read(term) => {
                     let (head, mut parts) = spine(term);
@@ -379,9 +391,13 @@ impl<'a> Reader<'a> {
         Some(Head::Relation(Rc::clone(relation)))
     }
 
-    fn annotation(&self, binder: &ast::Binder<'_>) -> Result<Annotation, Flaw> {
+    fn annotation<'t>(
+        &self,
+        binder: &ast::Binder<'t>,
+        parameters: &mut Vec<&'t str>,
+    ) -> Result<Annotation, Flaw> {
         let Some(ty) = &binder.annotation else { return Ok(Annotation::default()) };
-        let ty = Some(self.spec.read_type(ty, &mut Vec::new())?);
+        let ty = Some(self.spec.read_type(ty, parameters)?);
         Ok(Annotation(Some(Rc::new(Binder { name: binder.name.text.into(), ty }))))
     }
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::term::{Parts, REMEMBER_AFTER, SMALL};
-use super::{Annotation, Head, Holds, Term, Walk};
+use super::{Annotation, Head, Holds, Term, Ty, Walk};
 use crate::spec::Builtin;
 
 /// The most work in one substitution. A normal form can be far larger than its term, and a
@@ -18,8 +18,8 @@ enum Job {
     /// Leaves the image of a term that stands under some abstractions.
     Visit(Term, MapNumber, u32),
     Leave(Term),
-    /// Takes so many results as the parts of a head.
-    Build(Head, usize),
+    /// Takes as many results as a term has parts, in their place.
+    Build(Term),
     /// Takes a function and so many arguments.
     Apply(usize),
     /// Notes the last result as the image of a term.
@@ -35,12 +35,26 @@ impl Term {
             && !body.is_lambda()
             && !matches!(*body.head(), Head::Constant(it) | Head::Predicate(it) if notation(it))
         {
-            let function = Term::new(body.head().clone(), first.iter().cloned());
+            let function = body.with_parts(first.iter().cloned());
             if !function.uses_innermost() {
                 return function.instantiate(std::slice::from_ref(last));
             }
         }
         Term::new(Head::Lambda(annotation), [body])
+    }
+
+    /// Like [`Term::lambda`], but a formula is not η-reduced, so that the type written on its binder is
+    /// not lost. The term is fit only to be printed, typed or made [normal](Term::normal).
+    pub fn written_lambda(annotation: Annotation, body: Term) -> Term {
+        if body.holds(Holds::FORMULAS) {
+            return Term::new(Head::Lambda(annotation), [body]);
+        }
+        Term::lambda(annotation, body)
+    }
+
+    /// The normal form of a term that is [as it is written](Term::written_lambda).
+    pub fn normal(&self) -> Term {
+        self.replace(Holds::FORMULAS, |_| None)
     }
 
     fn uses_innermost(&self) -> bool {
@@ -97,6 +111,27 @@ impl Term {
         self.map(&|term, _| term.holds(kinds), &|head, depth| Some(value(head)?.shift(depth)))
     }
 
+    /// Replaces heads of the given kinds by terms without loose indices. `value` gets the subterm that
+    /// begins with the head.
+    pub fn replace_typed(&self, kinds: Holds, value: impl Fn(&Term) -> Option<Term>) -> Term {
+        self.rewrite(&|term, _| term.holds(kinds), &|term, _| value(term))
+    }
+
+    /// Changes each type in a term without eigenvariables.
+    pub fn retype(&self, mut change: impl FnMut(Ty) -> Ty) -> Term {
+        let mut images = FxHashMap::default();
+        self.walk::<()>(|term, _| {
+            images.extend(term.ty().map(|ty| (ty, change(ty))).filter(|(old, new)| old != new));
+            if term.holds(Holds::TYPES) { Walk::Enter } else { Walk::Skip }
+        });
+        if images.is_empty() {
+            return self.clone();
+        }
+        self.replace_typed(Holds::TYPES, |term| {
+            Some(Term::typed(term.head().clone(), Some(*images.get(&term.ty()?)?), []))
+        })
+    }
+
     /// Binds each of `names`, which are variables or nominals, the first one outermost, by a
     /// quantifier or else by a bare abstraction. The term has no loose indices.
     pub fn bind(&self, quantifier: Option<Builtin>, names: &[Head]) -> Term {
@@ -122,6 +157,14 @@ impl Term {
         affected: &impl Fn(&Term, u32) -> bool,
         value: &impl Fn(&Head, u32) -> Option<Term>,
     ) -> Term {
+        self.rewrite(affected, &|term, depth| value(term.head(), depth))
+    }
+
+    fn rewrite(
+        &self,
+        affected: &impl Fn(&Term, u32) -> bool,
+        value: &impl Fn(&Term, u32) -> Option<Term>,
+    ) -> Term {
         self.map_few(affected, value, 0, &mut { SMALL }).unwrap_or_else(|| {
             run(Job::Visit(self.clone(), 0, 0), SmallVec::new(), affected, value)
         })
@@ -131,7 +174,7 @@ impl Term {
     fn map_few(
         &self,
         affected: &impl Fn(&Term, u32) -> bool,
-        value: &impl Fn(&Head, u32) -> Option<Term>,
+        value: &impl Fn(&Term, u32) -> Option<Term>,
         depth: u32,
         budget: &mut u16,
     ) -> Option<Term> {
@@ -139,7 +182,7 @@ impl Term {
             return Some(self.clone());
         }
         *budget = budget.checked_sub(1)?;
-        let image = value(self.head(), depth);
+        let image = value(self, depth);
         if self.parts().is_empty() {
             return Some(image.unwrap_or_else(|| self.clone()));
         }
@@ -151,9 +194,9 @@ impl Term {
             (Some(image), _) if image.is_lambda() || !image.parts().is_empty() => {
                 image.reduce(&parts)
             }
-            (Some(image), _) => Term::of_parts(image.head().clone(), parts),
+            (Some(image), _) => Term::of_parts(image.head().clone(), image.ty(), parts),
             (None, Head::Lambda(annotation)) => Term::lambda(annotation.clone(), parts.pop()?),
-            (None, head) => Term::of_parts(head.clone(), parts),
+            (None, head) => Term::of_parts(head.clone(), self.ty(), parts),
         })
     }
 }
@@ -170,7 +213,7 @@ fn run(
     first: Job,
     mut results: SmallVec<[Term; 16]>,
     affected: &dyn Fn(&Term, u32) -> bool,
-    value: &dyn Fn(&Head, u32) -> Option<Term>,
+    value: &dyn Fn(&Term, u32) -> Option<Term>,
 ) -> Term {
     let mut jobs = SmallVec::<[Job; 16]>::from_iter([first]);
     let mut arguments: Vec<SmallVec<[Term; 2]>> = Vec::new();
@@ -194,7 +237,7 @@ fn run(
                 }
                 let (head, width) = (term.head(), term.parts().len());
                 match if map == 0 {
-                    value(head, depth)
+                    value(&term, depth)
                 } else {
                     instance(&arguments[map - 1], head, depth)
                 } {
@@ -203,19 +246,19 @@ fn run(
                         jobs.extend((width > 0).then_some(Job::Apply(width)));
                     }
                     None if width == 0 => results.push(term.clone()),
-                    None => jobs.push(Job::Build(head.clone(), width)),
+                    None => jobs.push(Job::Build(term.clone())),
                 }
                 let depth = depth + u32::from(term.is_lambda());
                 jobs.extend(
                     term.parts().iter().rev().map(|part| Job::Visit(part.clone(), map, depth)),
                 );
             }
-            Some(Job::Build(Head::Lambda(annotation), _)) => {
+            Some(Job::Build(term)) if term.is_lambda() => {
                 let body = results.pop();
-                results.extend(body.map(|body| Term::lambda(annotation, body)));
+                results.extend(body.map(|body| Term::lambda(term.annotation(), body)));
             }
-            Some(Job::Build(head, width)) => {
-                let term = Term::new(head, results.drain(results.len() - width..));
+            Some(Job::Build(term)) => {
+                let term = term.with_parts(results.drain(results.len() - term.parts().len()..));
                 results.push(term);
             }
             Some(Job::Apply(width)) => {
@@ -226,7 +269,7 @@ fn run(
                 }
                 if taken == 0 {
                     let parts = function.parts().iter().chain(&results[first..]).cloned();
-                    jobs.push(Job::Leave(Term::new(function.head().clone(), parts)));
+                    jobs.push(Job::Leave(function.with_parts(parts)));
                 } else {
                     jobs.extend((taken < width).then_some(Job::Apply(width - taken)));
                     jobs.extend(results[first + taken..].iter().rev().cloned().map(Job::Leave));

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashSet, FxHasher};
@@ -73,6 +74,23 @@ impl Hash for Annotation {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
+/// The number of a type in the kernel that has given it to a term. Like an [`Annotation`], it plays no
+/// part in the equality of terms: the kernel compares types apart.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Ty(NonZeroUsize);
+
+impl Ty {
+    /// The type of this number, from 0.
+    pub fn new(number: usize) -> Ty {
+        Ty(NonZeroUsize::MIN.saturating_add(number))
+    }
+
+    /// What was given to [`Ty::new`].
+    pub fn number(self) -> usize {
+        self.0.get() - 1
+    }
+}
+
 /// A predicate given by finitely many closed facts. It abbreviates a disjunction of equations, and
 /// stays small under substitution.
 pub struct Relation {
@@ -135,6 +153,8 @@ impl Holds {
     /// Parameters and marks.
     pub const PARAMETERS: Holds = Holds(8);
     pub const OVERFLOW: Holds = Holds(16);
+    /// Heads that carry a [`Ty`], other than variables.
+    pub const TYPES: Holds = Holds(32);
     /// Variables and nominals.
     pub const NAMES: Holds = Holds(3);
     /// Names and formulas.
@@ -145,6 +165,7 @@ pub(super) type Parts = SmallVec<[Term; 3]>;
 
 struct Node {
     head: Head,
+    ty: Option<Ty>,
     parts: Parts,
     hash: u64,
     /// How many abstractions it takes to close the term.
@@ -185,10 +206,20 @@ pub enum Walk<T> {
 impl Term {
     /// A head with its parts. For an abstraction that may be an η-redex, use [`Term::lambda`].
     pub fn new(head: Head, parts: impl IntoIterator<Item = Term>) -> Term {
-        Term::of_parts(head, parts.into_iter().collect())
+        Term::typed(head, None, parts)
     }
 
-    pub(super) fn of_parts(head: Head, parts: Parts) -> Term {
+    /// A head that may carry a type, with its parts.
+    pub fn typed(head: Head, ty: Option<Ty>, parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::of_parts(head, ty, parts.into_iter().collect())
+    }
+
+    /// The head of this term and its type, with other parts.
+    pub fn with_parts(&self, parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::typed(self.head().clone(), self.ty(), parts)
+    }
+
+    pub(super) fn of_parts(head: Head, ty: Option<Ty>, parts: Parts) -> Term {
         let mut hasher = FxHasher::default();
         head.hash(&mut hasher);
         let (mut loose, mut variables, mut highest, mut size, mut holds) = (0, 0, 0, 1u16, 0);
@@ -206,6 +237,9 @@ impl Term {
             Head::Overflow => holds = Holds::OVERFLOW.0,
             Head::Lambda(_) | Head::Constant(_) | Head::Literal(_) => {}
         }
+        if ty.is_some() && !matches!(head, Head::Variable(..)) {
+            holds |= Holds::TYPES.0;
+        }
         for Term(part) in &parts {
             hasher.write_u64(part.hash);
             (loose, highest) = (loose.max(part.loose), highest.max(part.highest));
@@ -214,7 +248,7 @@ impl Term {
         }
         loose -= u32::from(loose > 0 && matches!(head, Head::Lambda(_)));
         let hash = hasher.finish();
-        Term(Rc::new(Node { head, parts, hash, loose, variables, highest, size, holds }))
+        Term(Rc::new(Node { head, ty, parts, hash, loose, variables, highest, size, holds }))
     }
 
     pub fn atom(head: Head) -> Term {
@@ -228,6 +262,12 @@ impl Term {
 
     pub fn head(&self) -> &Head {
         &self.0.head
+    }
+
+    /// The type that the head carries: that of an eigenvariable or a nominal, or for a quantifier or a
+    /// polymorphic predicate, what its type parameters stand for.
+    pub fn ty(&self) -> Option<Ty> {
+        self.0.ty
     }
 
     pub fn parts(&self) -> &[Term] {
@@ -307,6 +347,24 @@ impl Term {
 
     /// The distinct variables or nominals of the term, in the order of their first occurrence.
     pub fn names(&self, kinds: Holds) -> Vec<Head> {
+        self.occurrences(kinds).into_iter().map(|it| it.head().clone()).collect()
+    }
+
+    /// The first subterm that begins with this variable or nominal.
+    pub fn occurrence(&self, name: &Head) -> Option<&Term> {
+        let may_hold = |term: &Term| match name {
+            Head::Variable(name, _) => term.may_hold(name.bit()),
+            _ => term.holds(Holds::NOMINALS),
+        };
+        self.walk(|term, _| match may_hold(term) {
+            true if term.head() == name => Walk::Stop(term),
+            true => Walk::Enter,
+            false => Walk::Skip,
+        })
+    }
+
+    /// The [`Term::occurrence`] of each of its [`Term::names`].
+    pub fn occurrences(&self, kinds: Holds) -> Vec<&Term> {
         let (mut names, mut seen) = (Vec::new(), FxHashSet::default());
         self.walk::<()>(|term, _| {
             let kind = match term.head() {
@@ -315,7 +373,7 @@ impl Term {
                 _ => 0,
             };
             if kind & kinds.0 != 0 && seen.insert(term.head()) {
-                names.push(term.head().clone());
+                names.push(term);
             }
             if term.holds(kinds) { Walk::Enter } else { Walk::Skip }
         });

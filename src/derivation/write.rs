@@ -34,7 +34,7 @@ impl Derivation {
             writer.define([&self.theorem.statement].into_iter());
         }
         writer.printer.typed = true;
-        writer.sentence("statement", &self.theorem.statement);
+        writer.sentence("statement", &self.written);
         writer.printer.typed = false;
         for (relation, number) in self.relations.iter().zip(1..) {
             writer.printer.relations.insert(Head::Relation(relation.clone()), number);

@@ -4,8 +4,9 @@ use std::iter::once;
 
 use smallvec::smallvec;
 
+use super::elaborate::Context;
 use super::sequent::{as_name, at_nominal, equivariant};
-use super::unify::{Substitution, unify};
+use super::unify::{Substitution, unify_typed};
 use super::{Kernel, Premises, Refusal, Sequent, require};
 use crate::derivation::{Holds, Rule, Step, Term};
 use crate::spec::Builtin;
@@ -17,13 +18,18 @@ pub fn parts<const N: usize>(formula: &Term, expected: Builtin) -> Result<&[Term
     parts.ok_or_else(|| "the formula has another connective".to_owned())
 }
 
+/// A formula whose quantifier must be `expected`, with its scope.
+fn quantified(formula: &Term, expected: Builtin) -> Result<(&Term, &Term), Refusal> {
+    parts(formula, expected).map(|[scope]| (formula, scope))
+}
+
 impl Kernel<'_> {
     pub(super) fn logical_rule(
         &mut self,
         sequent: &Sequent,
         step: &Step,
     ) -> Result<Premises, Refusal> {
-        use Builtin::{And, Equal, Exists, False, Forall, Implies, Nabla, Or, True};
+        use Builtin::{And, Equal, Exists, False, Forall, Implies, Or, True};
         let (index, goal) = (step.index(), &sequent.conclusion);
         let principal = || sequent.hypothesis(index);
         let left = |new: &[Term]| sequent.replacing(index, new.iter().cloned());
@@ -31,14 +37,16 @@ impl Kernel<'_> {
         Ok(match step.rule {
             Rule::Init => {
                 require(equivariant(principal()?, goal), "the hypothesis is not the conclusion")?;
+                self.typing.agree(principal()?, goal)?;
                 smallvec![]
             }
             Rule::ContractL => smallvec![sequent.clone().assuming([principal()?.clone()])],
             Rule::WeakenL => principal().map(|_| smallvec![left(&[])])?,
             Rule::Multicut => {
-                let main = sequent.clone().assuming(step.terms.iter().cloned());
-                self.typing.formulas(main.formulas(), None)?;
-                step.terms.iter().map(right).chain([main]).collect()
+                let context = &mut Context::within(Some(sequent), None);
+                let cuts = self.typing.formulas(context, &step.terms)?;
+                let main = sequent.clone().assuming(cuts.iter().cloned());
+                cuts.iter().map(right).chain([main]).collect()
             }
             Rule::Subst => smallvec![self.generalise(sequent, step)?],
             Rule::FalseL => parts::<0>(principal()?, False).map(|_| smallvec![])?,
@@ -58,29 +66,23 @@ impl Kernel<'_> {
                 smallvec![right(conclusion).assuming([premise.clone()])]
             }
             Rule::ForallL => {
-                let [scope] = parts(principal()?, Forall)?;
+                let scope = quantified(principal()?, Forall)?;
                 smallvec![left(&[self.at_witness(sequent, scope, &step.terms[0])?])]
             }
             Rule::ExistsR => {
-                let [scope] = parts(goal, Exists)?;
+                let scope = quantified(goal, Exists)?;
                 smallvec![right(&self.at_witness(sequent, scope, &step.terms[0])?)]
             }
             Rule::ForallR => {
-                let [scope] = parts(goal, Forall)?;
-                smallvec![right(&sequent.at_eigenvariable(scope, &step.terms[0])?)]
+                let (typing, scope) = (&mut self.typing, quantified(goal, Forall)?);
+                smallvec![right(&sequent.at_eigenvariable(typing, scope, &step.terms[0])?)]
             }
             Rule::ExistsL => {
-                let [scope] = parts(principal()?, Exists)?;
-                smallvec![left(&[sequent.at_eigenvariable(scope, &step.terms[0])?])]
+                let (typing, scope) = (&mut self.typing, quantified(principal()?, Exists)?);
+                smallvec![left(&[sequent.at_eigenvariable(typing, scope, &step.terms[0])?])]
             }
-            Rule::NablaL => {
-                let [scope] = parts(principal()?, Nabla)?;
-                smallvec![left(&[at_nominal(scope, &step.terms[0])?])]
-            }
-            Rule::NablaR => {
-                let [scope] = parts(goal, Nabla)?;
-                smallvec![right(&at_nominal(scope, &step.terms[0])?)]
-            }
+            Rule::NablaL => smallvec![left(&[at_nominal(principal()?, &step.terms[0])?])],
+            Rule::NablaR => smallvec![right(&at_nominal(goal, &step.terms[0])?)],
             Rule::EqR => {
                 let [one, other] = parts(goal, Equal)?;
                 require(one == other, "the two sides differ")?;
@@ -89,7 +91,8 @@ impl Kernel<'_> {
             }
             Rule::EqL => {
                 let [one, other] = parts(principal()?, Equal)?;
-                let Some(unifier) = unify(once((one.clone(), other.clone())))? else {
+                let equation = once((one.clone(), other.clone()));
+                let Some(unifier) = unify_typed(equation, Some(&mut self.typing))? else {
                     return Ok(smallvec![]);
                 };
                 require(
@@ -103,15 +106,14 @@ impl Kernel<'_> {
     }
 
     /// The scope of a quantifier at a term that the step supplies.
-    pub(super) fn at_witness(
+    fn at_witness(
         &mut self,
         sequent: &Sequent,
-        scope: &Term,
+        (quantified, scope): (&Term, &Term),
         witness: &Term,
     ) -> Result<Term, Refusal> {
-        let witness = std::slice::from_ref(witness);
-        self.typing.witnesses(sequent, &[scope.annotation()], witness, || scope.clone())?;
-        Ok(scope.apply(witness))
+        let context = &mut Context::within(Some(sequent), Some(quantified));
+        Ok(scope.apply(&[self.typing.witness(context, witness, quantified.ty())?]))
     }
 
     /// `subst`: the premise that the step spells out, of which `sequent` must be an instance.
@@ -122,17 +124,25 @@ impl Kernel<'_> {
             return Err("it has too few terms".to_owned());
         };
         let premise = Sequent::goal(conclusion.clone()).assuming(hypotheses.iter().cloned());
-        self.typing.formulas(premise.formulas(), None)?;
-        let mut substitution = Substitution::default();
+        let premise = self.typing.sequent(&mut Context::default(), &premise)?;
+        let mut written = Substitution::default();
         for pair in pairs.chunks(2) {
             let first_order = !pair[1].holds(Holds::NOMINALS) && !pair[1].holds(Holds::FORMULAS);
             require(first_order, "an eigenvariable cannot stand for a nominal or a formula")?;
-            substitution.add(as_name(&pair[0])?, pair[1].clone());
+            written.add(as_name(&pair[0])?, pair[1].clone());
         }
-        require(
-            premise.map(|it| substitution.apply(it)) == *sequent,
-            "the sequent is not that instance",
-        )?;
+        // An eigenvariable without a term stands for its namesake, which must have its type too.
+        let (mut substitution, mut context) =
+            (Substitution::default(), Context::within(Some(sequent), None));
+        for occurrence in premise.formulas().flat_map(|it| it.occurrences(Holds::VARIABLES)) {
+            let variable = occurrence.with_parts([]);
+            let value = self.typing.term(&mut context, &written.apply(&variable), variable.ty())?;
+            substitution.add(as_name(&variable)?, value);
+        }
+        let instance = premise.map(|it| substitution.apply(it));
+        require(instance == *sequent, "the sequent is not that instance")?;
+        let mut pairs = instance.formulas().zip(sequent.formulas());
+        pairs.try_for_each(|(one, other)| self.typing.agree(one, other))?;
         Ok(premise)
     }
 }

@@ -5,10 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::typing::Typing;
+use super::elaborate::Context;
+use super::types::{Leftover, Tys};
+use super::typing::{ILL_TYPED, Typing};
 use super::{Refusal, require};
-use crate::derivation::{Annotation, Head, Holds, Importer, Name, Relation, Term};
-use crate::spec::{Builtin, Definition, Flavour, Formula, Spec, Symbol};
+use crate::derivation::{Annotation, Head, Holds, Importer, Relation, Term, Ty, Walk};
+use crate::spec::{Builtin, Definition, Flavour, Formula, Spec, Symbol, TypeNode};
 
 /// A predicate with more clauses than this has an index.
 const MANY: usize = 16;
@@ -20,6 +22,8 @@ pub type Recursion<'a> = Option<&'a dyn Fn(Symbol) -> Term>;
 #[derive(Clone)]
 pub struct Clause {
     pub variables: Vec<Annotation>,
+    /// The type of each variable.
+    pub types: Vec<Ty>,
     pub arguments: Vec<Term>,
     pub body: Term,
     /// For each variable that is a whole argument of the head, the first such place. It is a
@@ -39,10 +43,11 @@ pub struct Matching<'a> {
 
 impl Clause {
     fn new(spec: &Spec, clause: &Formula) -> Clause {
-        let (importer, head) = (Importer::new(spec, clause), clause.root().child(0));
+        let (importer, head) = (Importer::as_written(spec, clause), clause.root().child(0));
         let place = |variable| head.children().position(|it| it.as_variable() == Some(variable));
         Clause {
             variables: importer.annotations(),
+            types: Vec::new(),
             arguments: head.children().map(|argument| importer.term(argument)).collect(),
             body: importer.term(clause.root().child(1)),
             places: clause.free_variables().map(place).collect(),
@@ -59,26 +64,37 @@ impl Clause {
         matches!(self.body.connective(), Some((Builtin::True, _)))
     }
 
-    /// Requires the clause and its equations to be well typed in the kernel's stricter sense.
-    fn check(&self, predicate: Symbol, typing: &mut Typing<'_>) -> Result<(), Refusal> {
-        let is_data = typing.takes_data(predicate)
-            && !self.arguments.iter().any(|it| it.holds(Holds::OVERFLOW));
-        if is_data && self.is_fact() && self.variables.is_empty() {
-            return Ok(());
+    /// Types the clause and its equations, with the parameters of the type of `predicate` rigid. A type
+    /// that is left over is hidden: were it chosen at each use, the predicate would have no one meaning.
+    fn elaborate(&mut self, predicate: Symbol, typing: &mut Typing<'_>) -> Result<(), Refusal> {
+        let (scheme, mut context) = (typing.declared(predicate), Context::general());
+        let rigid = typing.matching(scheme.instance, scheme.instance)?;
+        context.parameters = Some(rigid.clone());
+        for (annotation, place) in self.variables.iter().zip(&self.places) {
+            let ty = typing.types.unknown(place.is_none());
+            require(typing.annotate(&mut context, annotation, ty), ILL_TYPED)?;
+            self.types.push(ty);
         }
-        let variable =
-            |(number, it): (u32, &Annotation)| Head::Variable(Name::automatic(number), it.clone());
-        let values: Vec<_> = (1..).zip(&self.variables).map(variable).map(Term::atom).collect();
-        let arguments: Vec<_> = self.arguments.iter().map(|it| it.instantiate(&values)).collect();
-        let equations = self.equations(&arguments, &values).into_iter();
-        let formulas: Vec<_> = equations
-            .map(|(head, argument)| Term::formula(Builtin::Equal, [head, argument]))
-            .chain([
-                Term::new(Head::Predicate(predicate), arguments),
-                self.body.instantiate(&values),
-            ])
-            .collect();
-        typing.formulas(&formulas, None)
+        context.binders = self.types.iter().rev().copied().collect();
+        let (types, _) =
+            typing.types.split_arrows(scheme.ty, self.arguments.len()).ok_or(ILL_TYPED)?;
+        for (place, (argument, ty)) in self.arguments.iter().zip(types).enumerate() {
+            require(self.is_formal(place) || typing.types.is_data(ty), ILL_TYPED)?;
+            typing.elaborate(&mut context, argument, ty)?;
+        }
+        let body = typing.elaborate(&mut context, &self.body, typing.prop)?;
+        let rigid = typing.types.known(TypeNode::Tuple, &rigid);
+        self.body = typing.close(&body, Leftover::Hidden(rigid));
+        for ty in &mut self.types {
+            *ty = typing.types.close(*ty, &mut Leftover::Hidden(rigid)).ok_or(ILL_TYPED)?;
+        }
+        Ok(())
+    }
+
+    /// The clause with `values` for the parameters of the type of its predicate.
+    fn at_types(&self, typing: &mut Typing<'_>, values: &mut Tys) -> Clause {
+        let types = self.types.iter().map(|&it| typing.types.instantiate(it, values)).collect();
+        Clause { types, body: typing.instance(&self.body, values), ..self.clone() }
     }
 
     /// Whether the argument at `place` only names a variable.
@@ -142,7 +158,8 @@ impl Clause {
             .collect()
     }
 
-    /// The body at `values`, with `recursion` for the predicates of `block`.
+    /// The body at `values`, with `recursion` for the predicates of `block`. A parameter or a mark
+    /// carries the type of the predicate that it stands for.
     pub fn instance(
         &self,
         spec: &Spec,
@@ -153,8 +170,11 @@ impl Clause {
         let Some(recursion) = recursion else { return self.body.instantiate(values) };
         let is_own =
             |symbol: Symbol| spec[symbol].definition.as_ref().is_some_and(|it| it.block == block);
-        let body = self.body.replace(Holds::FORMULAS, |head| match *head {
-            Head::Predicate(symbol) if is_own(symbol) => Some(recursion(symbol)),
+        let body = self.body.replace_typed(Holds::FORMULAS, |call| match *call.head() {
+            Head::Predicate(symbol) if is_own(symbol) => Some(match recursion(symbol) {
+                it if it.parts().is_empty() => Term::typed(it.head().clone(), call.ty(), []),
+                it => it,
+            }),
             _ => None,
         });
         body.instantiate(values)
@@ -224,15 +244,23 @@ impl Clauses {
 fn facts(relation: &Relation) -> Clauses {
     let body = Term::formula(Builtin::True, []);
     let clause = |arguments: &Vec<Term>| {
-        let (variables, places, undetermined) = Default::default();
-        Clause { variables, arguments: arguments.clone(), body: body.clone(), places, undetermined }
+        let (variables, types, places, undetermined) = Default::default();
+        Clause {
+            variables,
+            types,
+            arguments: arguments.clone(),
+            body: body.clone(),
+            places,
+            undetermined,
+        }
     };
     Clauses::new(Builtin::True.symbol(), relation.facts.iter().map(clause).collect())
 }
 
 pub struct Definitions<'a> {
     spec: &'a Spec,
-    known: FxHashMap<Head, Rc<Clauses>>,
+    /// By the head of an atom. A polymorphic predicate has its declared type under `None`.
+    known: FxHashMap<(Head, Option<Ty>), Rc<Clauses>>,
 }
 
 impl<'a> Definitions<'a> {
@@ -253,35 +281,51 @@ impl<'a> Definitions<'a> {
         }
     }
 
-    /// The clauses for an atom with this head and this many arguments.
-    pub fn clauses(&mut self, head: &Head, arity: usize) -> Result<Rc<Clauses>, Refusal> {
-        let clauses = match (self.known.get(head), head) {
-            (Some(known), _) => Rc::clone(known),
-            (None, Head::Predicate(predicate)) => self.remember(head, self.import(*predicate)?),
-            (None, Head::Relation(relation)) => self.remember(head, facts(relation)),
+    /// The clauses for an atom, at its type.
+    pub fn clauses(
+        &mut self,
+        typing: &mut Typing<'_>,
+        atom: &Term,
+    ) -> Result<Rc<Clauses>, Refusal> {
+        let instance = atom.ty().filter(|_| typing.active).map(|it| typing.types.current(it));
+        let key = (atom.head().clone(), instance.map(|it| it.0));
+        let clauses = match (self.known.get(&key), atom.head(), instance) {
+            (Some(known), ..) => Rc::clone(known),
+            (None, Head::Relation(relation), _) => self.remember(key, facts(relation)),
+            (None, &Head::Predicate(predicate), None) => {
+                self.remember(key, self.import(typing, predicate)?)
+            }
+            (None, &Head::Predicate(predicate), Some((ty, closed))) => {
+                let generic = Term::new(atom.head().clone(), atom.parts().iter().cloned());
+                let (generic, scheme) =
+                    (self.clauses(typing, &generic)?, typing.declared(predicate));
+                let values = &mut typing.matching(scheme.instance, Some(ty))?;
+                let all = generic.all.iter().map(|it| it.at_types(typing, values)).collect();
+                let clauses = Clauses::new(generic.block, all);
+                if closed { self.remember(key, clauses) } else { Rc::new(clauses) }
+            }
             _ => return Err("the formula does not begin with a predicate".to_owned()),
         };
-        let fits = clauses.all.first().is_none_or(|clause| clause.arguments.len() == arity);
+        let fits = clauses.all.first().is_none_or(|it| it.arguments.len() == atom.parts().len());
         require(fits, "the atom has the wrong number of arguments").map(|()| clauses)
     }
 
-    fn remember(&mut self, head: &Head, clauses: Clauses) -> Rc<Clauses> {
-        Rc::clone(self.known.entry(head.clone()).or_insert(Rc::new(clauses)))
+    fn remember(&mut self, key: (Head, Option<Ty>), clauses: Clauses) -> Rc<Clauses> {
+        Rc::clone(self.known.entry(key).or_insert(Rc::new(clauses)))
     }
 
-    fn import(&self, predicate: Symbol) -> Result<Clauses, Refusal> {
+    fn import(&self, typing: &mut Typing<'_>, predicate: Symbol) -> Result<Clauses, Refusal> {
         let definition = self.definition(predicate)?;
         let clauses = definition.clauses.iter().flatten();
-        let all: Vec<_> = clauses.map(|it| Clause::new(self.spec, it)).collect();
+        let mut all: Vec<_> = clauses.map(|it| Clause::new(self.spec, it)).collect();
         // To replace the block by an invariant would change what such a head matches.
         let mut heads = all.iter().flat_map(|clause| &clause.arguments);
         require(
             !heads.any(|it| it.holds(Holds::FORMULAS)),
             "the head of a clause holds a formula",
         )?;
-        let mut typing = Typing::new(self.spec);
-        for clause in &all {
-            clause.check(predicate, &mut typing).map_err(|why| format!("in a clause, {why}"))?;
+        for clause in &mut all {
+            clause.elaborate(predicate, typing).map_err(|why| format!("in a clause, {why}"))?;
         }
         Ok(Clauses::new(definition.block, all))
     }
@@ -289,15 +333,14 @@ impl<'a> Definitions<'a> {
     /// The paper's `B p t`: the disjunction over the clauses of `exists variables, equations /\ body`.
     pub fn body(
         &mut self,
-        head: &Head,
-        arguments: &[Term],
+        typing: &mut Typing<'_>,
+        atom: &Term,
         recursion: Recursion<'_>,
     ) -> Result<Term, Refusal> {
-        let clauses = self.clauses(head, arguments.len())?;
+        let (clauses, arguments) = (self.clauses(typing, atom)?, atom.parts());
         let disjunct = |clause: &Clause| {
-            let quantified: Vec<_> =
-                clause.places.iter().zip(&clause.variables).filter(|it| it.0.is_none()).collect();
-            let mut index = quantified.len() as u32;
+            let quantified = (0..clause.places.len()).filter(|&it| clause.places[it].is_none());
+            let mut index = quantified.clone().count() as u32;
             let values = clause.values(arguments, |_| {
                 index -= 1;
                 Term::atom(Head::Bound(index))
@@ -312,8 +355,13 @@ impl<'a> Definitions<'a> {
                     )
                 },
             );
-            quantified.into_iter().rfold(matrix, |body, (_, annotation)| {
-                Term::formula(Builtin::Exists, [Term::lambda(annotation.clone(), body)])
+            quantified.rfold(matrix, |body, it| {
+                let scope = Term::lambda(clause.variables[it].clone(), body);
+                Term::typed(
+                    Head::Predicate(Builtin::Exists.symbol()),
+                    Some(clause.types[it]),
+                    [scope],
+                )
             })
         };
         let disjunction = clauses
@@ -325,4 +373,21 @@ impl<'a> Definitions<'a> {
         let body = disjunction.unwrap_or_else(|| Term::formula(Builtin::False, []));
         require(!body.holds(Holds::OVERFLOW), "a normal form is too large").map(|()| body)
     }
+}
+
+/// What stands for a predicate that is *marked*.
+pub fn mark(predicate: Symbol) -> Term {
+    Term::atom(Head::Marked(predicate))
+}
+
+/// The marked predicates in a formula, each with the type that it carries.
+pub fn marks(formula: &Term) -> Vec<(Symbol, Option<Ty>)> {
+    let mut marks = Vec::new();
+    formula.walk::<()>(|term, _| {
+        if let Head::Marked(predicate) = *term.head() {
+            marks.push((predicate, term.ty()));
+        }
+        if term.holds(Holds::PARAMETERS) { Walk::Enter } else { Walk::Skip }
+    });
+    marks
 }

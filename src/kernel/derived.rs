@@ -6,11 +6,14 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::core::parts;
-use super::definitions::{Clause, Clauses, Matching, Recursion};
-use super::sequent::{at_nominal, raised, support};
-use super::unify::{Unifier, unify};
+use super::definitions::{Clause, Clauses, Matching, Recursion, mark};
+use super::elaborate::Context;
+use super::sequent::{at_nominal, support};
+use super::types::Tys;
+use super::typing::Terms;
+use super::unify::{Unifier, unify_typed};
 use super::{Kernel, Premises, Refusal, Scope, Sequent, require};
-use crate::derivation::{Annotation, Head, Holds, Name, Rule, Step, Term};
+use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour, Symbol, TypeNode};
 
 /// A term for each variable of a clause.
@@ -24,7 +27,6 @@ impl Kernel<'_> {
         scope: Scope<'_>,
     ) -> Result<Premises, Refusal> {
         let (index, goal) = (step.index(), &sequent.conclusion);
-        let mark = |predicate| Term::atom(Head::Marked(predicate));
         let recursion: Recursion<'_> = scope.marking.map(|_| &mark as _);
         Ok(match step.rule {
             Rule::UnfoldL => {
@@ -49,7 +51,11 @@ impl Kernel<'_> {
             }
             Rule::Recall => match cited(step, scope)? {
                 (_, true) => return Err("a row of the table is not proved yet".to_owned()),
-                (lemma, false) => smallvec![sequent.clone().assuming([lemma.clone()])],
+                (lemma, false) => {
+                    smallvec![
+                        sequent.clone().assuming([self.typing.instance(lemma, &mut Tys::new())])
+                    ]
+                }
             },
             Rule::Apply => {
                 let (lemma, is_row) = cited(step, scope)?;
@@ -76,13 +82,12 @@ impl Kernel<'_> {
             let definition = self.definitions.definition(predicate)?;
             require(definition.stratified, "the definition is not stratified")?;
             if definition.hands_itself_over {
-                let mark = |predicate| Term::atom(Head::Marked(predicate));
-                let body = self.definitions.body(atom.head(), atom.parts(), Some(&mark))?;
+                let body = self.definitions.body(&mut self.typing, atom, Some(&mark))?;
                 let monotone = self.is_monotone(&body, predicate, atom.parts());
                 require(monotone, "the definition is not stratified for these arguments")?;
             }
         }
-        self.definitions.clauses(atom.head(), atom.parts().len())
+        self.definitions.clauses(&mut self.typing, atom)
     }
 
     /// Whether each mark in `body` is a positive call of `predicate`, below connectives alone, that
@@ -117,7 +122,7 @@ impl Kernel<'_> {
     /// The body of the definition of an atom.
     pub fn unfolding(&mut self, atom: &Term, recursion: Recursion<'_>) -> Result<Term, Refusal> {
         self.clauses(atom)?;
-        self.definitions.body(atom.head(), atom.parts(), recursion)
+        self.definitions.body(&mut self.typing, atom, recursion)
     }
 
     /// `case`: for each clause whose head unifies with a hypothesis, its index and the premise.
@@ -132,14 +137,19 @@ impl Kernel<'_> {
         let (clauses, support) = (self.clauses(atom)?, support(atom));
         for (number, clause) in clauses.candidates(atom.parts()) {
             let Some(Matching { values, rest }) = clause.matching(atom.parts())? else { continue };
+            self.check_matched(sequent, atom, clause, &values)?;
             let mut names = sequent.unused_names();
-            let mut new = |it| raised(names.next().unwrap_or(Name::automatic(0)), it, &support);
-            let values = values.into_iter().zip(&clause.variables);
+            let mut new = |(annotation, &ty)| {
+                let name = names.next().unwrap_or(Name::automatic(0));
+                self.typing.raised(name, (annotation, Some(ty)), &support)
+            };
+            let values = values.into_iter().zip(clause.variables.iter().zip(&clause.types));
             let mut values: Values =
                 values.map(|(value, it)| value.unwrap_or_else(|| new(it))).collect();
             let equations =
                 rest.iter().map(|&(head, term)| (head.instantiate(&values), term.clone()));
-            let Some(Unifier { substitution, residue }) = unify(equations)? else { continue };
+            let unifier = unify_typed(equations, Some(&mut self.typing))?;
+            let Some(Unifier { substitution, residue }) = unifier else { continue };
             values.iter_mut().for_each(|value| *value = substitution.apply(value));
             let body = clause.instance(self.spec, clauses.block, &values, recursion);
             let mut hypotheses = SmallVec::new();
@@ -152,6 +162,25 @@ impl Kernel<'_> {
                 number,
                 Sequent { hypotheses, conclusion: substitution.apply(&sequent.conclusion) },
             );
+        }
+        Ok(())
+    }
+
+    /// Requires the terms that the variables of a clause have met in an atom to have their types. That
+    /// follows from the typing of the atom, unless a constant hides the type of a part.
+    fn check_matched(
+        &mut self,
+        sequent: &Sequent,
+        atom: &Term,
+        clause: &Clause,
+        values: &[Option<Term>],
+    ) -> Result<(), Refusal> {
+        let variables = if self.typing.has_casts { values.len() } else { 0 };
+        for variable in (0..variables).filter(|&it| clause.places[it].is_none()) {
+            if let Some(value) = &values[variable] {
+                let context = &mut Context::within(Some(sequent), Some(atom));
+                self.typing.term(context, value, Some(clause.types[variable]))?;
+            }
         }
         Ok(())
     }
@@ -170,55 +199,42 @@ impl Kernel<'_> {
             "it takes one term for each undetermined variable",
         )?;
         let Matching { mut values, rest } = clause.matching(arguments)?.ok_or(MISMATCH)?;
+        self.check_matched(sequent, &sequent.conclusion, clause, &values)?;
+        let context = &mut Context::within(Some(sequent), Some(&sequent.conclusion));
         for (&variable, term) in clause.undetermined.iter().zip(given) {
-            require(values[variable].get_or_insert_with(|| term.clone()) == term, MISMATCH)?;
+            let term = self.typing.witness(context, term, Some(clause.types[variable]))?;
+            require(*values[variable].get_or_insert_with(|| term.clone()) == term, MISMATCH)?;
         }
         let values: Values = values.into_iter().collect::<Option<_>>().ok_or(MISMATCH)?;
-        if !given.is_empty() {
-            let annotations: Vec<_> =
-                clause.undetermined.iter().map(|&it| clause.variables[it].clone()).collect();
-            self.typing.witnesses(sequent, &annotations, given, || {
-                clause_as_function(clause, arguments, &values)
-            })?;
-        }
         require(rest.iter().all(|&(head, term)| head.instantiate(&values) == *term), MISMATCH)?;
         Ok(values)
     }
 
     /// A lemma with the terms of a step for its first quantifiers: some `forall`s, and then some `nabla`s.
     fn instance(&mut self, sequent: &Sequent, lemma: &Term, step: &Step) -> Result<Term, Refusal> {
-        let terms = &step.terms;
-        if terms.is_empty() {
-            return Ok(lemma.clone());
-        }
-        let (mut matrix, mut annotations) = (lemma.clone(), Vec::new());
-        while annotations.len() < terms.len()
+        let (mut matrix, mut witnesses) =
+            (self.typing.instance(lemma, &mut Tys::new()), Terms::new());
+        let context = &mut Context::within(Some(sequent), None);
+        while let Some(witness) = step.terms.get(witnesses.len())
             && let Ok([scope]) = parts(&matrix, Builtin::Forall)
         {
-            annotations.push(scope.annotation());
+            witnesses.push(self.typing.witness(context, witness, matrix.ty())?);
             matrix = scope.body();
         }
-        let (witnesses, nominals) = terms.split_at(annotations.len());
-        let abstraction = |body, it: &Annotation| Term::new(Head::Lambda(it.clone()), [body]);
-        let function = || annotations.iter().rfold(matrix.clone(), abstraction);
-        let matched = match (step.rule, matrix.connective()) {
-            (Rule::Use, Some((Builtin::Implies, [premise, _]))) => premise,
-            _ => &matrix,
-        };
-        if !self.typing.is_anchored(matched, witnesses) {
-            self.typing.witnesses(sequent, &annotations, witnesses, function)?;
-        }
-        let instance = matrix.instantiate(&witnesses.iter().rev().cloned().collect::<Vec<_>>());
-        nominals.iter().try_fold(instance, |formula, nominal| match formula.connective() {
-            Some((Builtin::Nabla, [scope])) => at_nominal(scope, nominal),
-            _ => Err("it has more terms than the lemma has quantifiers".to_owned()),
+        witnesses.reverse();
+        let mut nominals = step.terms[witnesses.len()..].iter();
+        nominals.try_fold(matrix.instantiate(&witnesses), |formula, it| {
+            match formula.connective() {
+                Some((Builtin::Nabla, _)) => at_nominal(&formula, it),
+                _ => Err("it has more terms than the lemma has quantifiers".to_owned()),
+            }
         })
     }
 
     /// Requires `formula` to be what a lemma speaks of. A marked atom will do for the same atom
     /// unmarked, if its block has this flavour; for a row of the current table nothing else will.
     fn stands_for(
-        &self,
+        &mut self,
         formula: &Term,
         cited: &Term,
         flavour: Flavour,
@@ -235,7 +251,8 @@ impl Kernel<'_> {
             }
             _ => cited == formula,
         };
-        require(same, "the instance of the lemma is another formula")
+        require(same, "the instance of the lemma is another formula")?;
+        self.typing.agree(formula, cited)
     }
 }
 
@@ -244,20 +261,4 @@ fn cited<'a>(step: &Step, scope: Scope<'a>) -> Result<(&'a Term, bool), Refusal>
     let index = (step.lemma as usize).wrapping_sub(1);
     let lemma = scope.lemmas.get(index).ok_or("the lemma does not come before this one")?;
     Ok((lemma, index >= scope.proved))
-}
-
-/// All that constrains the types of the undetermined variables, abstracted over them.
-fn clause_as_function(clause: &Clause, arguments: &[Term], values: &[Term]) -> Term {
-    let mut values = values.to_vec();
-    for (index, &variable) in (0..).zip(clause.undetermined.iter().rev()) {
-        values[variable] = Term::atom(Head::Bound(index));
-    }
-    let equations = clause.equations(arguments, &values).into_iter();
-    let matrix = equations.fold(clause.body.instantiate(&values), |rest, (head, argument)| {
-        Term::formula(Builtin::And, [Term::formula(Builtin::Equal, [head, argument]), rest])
-    });
-    clause
-        .undetermined
-        .iter()
-        .rfold(matrix, |body, &it| Term::new(Head::Lambda(clause.variables[it].clone()), [body]))
 }

@@ -1,13 +1,27 @@
 //! The rules of Figure 1 for induction and coinduction, with one invariant for each predicate of a
 //! block. They hold for any definition, stratified or not.
 
+use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
+use super::definitions::{mark, marks};
+use super::elaborate::Context;
 use super::sequent::as_name;
+use super::types::{Leftover, Tys};
+use super::typing::ILL_TYPED;
 use super::{Kernel, Premises, Refusal, Sequent, require};
-use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
+use crate::derivation::{Head, Holds, Name, Rule, Step, Term, Ty};
 use crate::spec::Flavour::{self, Coinductive, Inductive};
-use crate::spec::Symbol;
+use crate::spec::{Symbol, TypeNode};
+
+/// The invariant for one predicate of a block.
+struct Invariant {
+    term: Term,
+    /// The predicate at the type of the invariant, applied to `V1 V2 …`.
+    atom: Term,
+    /// Whether it serves each instance of that type, whose parameters are then rigid in its premise.
+    generic: bool,
+}
 
 impl Kernel<'_> {
     pub(super) fn fixed_point_rule(
@@ -19,14 +33,12 @@ impl Kernel<'_> {
         Ok(match step.rule {
             Rule::InductionL => {
                 let atom = sequent.hypothesis(index)?;
-                let (mut premises, instance) =
-                    self.invariants(sequent, atom, Inductive, &step.terms)?;
+                let (mut premises, instance) = self.invariants(atom, Inductive, &step.terms)?;
                 premises.push(sequent.replacing(index, [instance]));
                 premises
             }
             Rule::CoinductionR => {
-                let (mut premises, instance) =
-                    self.invariants(sequent, goal, Coinductive, &step.terms)?;
+                let (mut premises, instance) = self.invariants(goal, Coinductive, &step.terms)?;
                 premises.insert(0, sequent.proving(instance));
                 premises
             }
@@ -74,14 +86,14 @@ impl Kernel<'_> {
         };
         self.definitions.require_flavour(predicate, flavour)?;
         let recursion = |member| Term::atom(Head::Parameter(name, member));
-        self.definitions.body(&Head::Predicate(predicate), atom.parts(), Some(&recursion))
+        let atom = Term::typed(Head::Predicate(predicate), atom.ty(), atom.parts().iter().cloned());
+        self.definitions.body(&mut self.typing, &atom, Some(&recursion))
     }
 
     /// For the atom `p t`: the premises that make `invariants` a pre-fixed or post-fixed point of
     /// the block of `p`, and `S t`.
     fn invariants(
         &mut self,
-        sequent: &Sequent,
         atom: &Term,
         flavour: Flavour,
         invariants: &[Term],
@@ -95,31 +107,82 @@ impl Kernel<'_> {
             block.len() == invariants.len(),
             "it takes one invariant for each predicate of the block",
         )?;
-        for (&member, invariant) in block.iter().zip(invariants) {
-            let is_mark = |head: &Head| matches!(head, Head::Marked(_));
-            let closed =
-                !invariant.holds(Holds::NAMES) && !invariant.mentions(Holds::PARAMETERS, is_mark);
-            require(closed, "an invariant is not closed")?;
-            self.typing.invariant(member, invariant)?;
-        }
-        let invariant = |member: Symbol| invariants[member.index() - block[0].index()].clone();
-        self.typing.formulas(sequent.formulas(), Some((&invariant(predicate), atom.parts())))?;
+        let generic = self.typing.active && self.changes_type(&block)?;
+        let typed =
+            block.iter().zip(invariants).map(|(&it, term)| self.invariant(it, term, generic));
+        let invariants: Vec<_> = typed.collect::<Result<_, _>>()?;
+        let of = |member: Symbol| &invariants[member.index() - block[0].index()];
+        let instance = self.call(of(predicate), atom.ty())?.apply(atom.parts());
         let mut premises = Premises::new();
-        for &member in &block {
-            let names = (1..=self.spec[member].ty.arity() as u32).map(Name::automatic);
-            let variables: Vec<Term> = names.map(Head::variable).map(Term::atom).collect();
-            let body =
-                self.definitions.body(&Head::Predicate(member), &variables, Some(&invariant))?;
-            let instance = invariant(member).apply(&variables);
-            // A polymorphic block may call itself at another type than that of the invariant.
-            if block.iter().any(|&it| self.spec[it].ty.is_polymorphic()) {
-                self.typing.formulas([&body, &instance], None)?;
+        for Invariant { term, atom, .. } in &invariants {
+            let body = self.definitions.body(&mut self.typing, atom, Some(&mark))?;
+            let mut calls = FxHashMap::default();
+            for (member, ty) in marks(&body) {
+                calls.insert((Head::Marked(member), ty), self.call(of(member), ty)?);
             }
+            let call = |it: &Term| calls.get(&(it.head().clone(), it.ty())).cloned();
+            let (body, own) =
+                (body.replace_typed(Holds::PARAMETERS, call), term.apply(atom.parts()));
             premises.push(match flavour {
-                Inductive => Sequent::goal(instance).assuming([body]),
-                Coinductive => Sequent::goal(body).assuming([instance]),
+                Inductive => Sequent::goal(own).assuming([body]),
+                Coinductive => Sequent::goal(body).assuming([own]),
             });
         }
-        Ok((premises, invariant(predicate).apply(atom.parts())))
+        Ok((premises, instance))
     }
+
+    /// Whether a predicate of a block calls a polymorphic one of it at another type than its own.
+    fn changes_type(&mut self, block: &[Symbol]) -> Result<bool, Refusal> {
+        for &member in block {
+            let (own, arity) =
+                (self.typing.declared(member).instance, self.spec[member].ty.arity());
+            let atom = Term::new(Head::Predicate(member), variables(arity).map(Term::atom));
+            let body = self.definitions.body(&mut self.typing, &atom, Some(&mark))?;
+            if marks(&body).iter().any(|&(_, ty)| ty.is_some() && ty != own) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Admits `term` as the invariant for `predicate`.
+    fn invariant(
+        &mut self,
+        predicate: Symbol,
+        term: &Term,
+        generic: bool,
+    ) -> Result<Invariant, Refusal> {
+        require(!term.holds(Holds::NAMES) && marks(term).is_empty(), "an invariant is not closed")?;
+        let (typing, values) = (&mut self.typing, &mut Tys::new());
+        let (scheme, arity) = (typing.declared(predicate), self.spec[predicate].ty.arity());
+        let mut instance = scheme.instance.map(|it| typing.types.instantiate(it, values));
+        let ty = typing.types.instantiate(scheme.ty, values);
+        let mut term = typing.term(&mut Context::default(), term, Some(ty))?;
+        if generic {
+            let all = typing.types.known(TypeNode::Tuple, values);
+            let rigid = typing.types.close(all, &mut Leftover::Parameters(0)).ok_or(ILL_TYPED)?;
+            term = typing.close(&term, Leftover::Hidden(rigid));
+            instance = instance.map(|it| typing.types.current(it).0);
+        }
+        let (types, _) = typing.types.split_arrows(ty, arity).ok_or(ILL_TYPED)?;
+        let arguments = variables(arity).zip(types).map(|(it, ty)| Term::typed(it, Some(ty), []));
+        let atom = Term::typed(Head::Predicate(predicate), instance, arguments);
+        Ok(Invariant { term, atom, generic })
+    }
+
+    /// An invariant in the place of its predicate, where that carries the type `ty`.
+    fn call(&mut self, invariant: &Invariant, ty: Option<Ty>) -> Result<Term, Refusal> {
+        let Invariant { term, atom, generic } = invariant;
+        if *generic {
+            let values = &mut self.typing.matching(atom.ty(), ty)?;
+            return Ok(self.typing.instance(term, values));
+        }
+        require(!self.typing.active || self.typing.same(atom.ty(), ty), ILL_TYPED)?;
+        Ok(term.clone())
+    }
+}
+
+/// `V1 V2 …`.
+fn variables(count: usize) -> impl Iterator<Item = Head> {
+    (1..=count as u32).map(Name::automatic).map(Head::variable)
 }

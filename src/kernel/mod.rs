@@ -5,9 +5,11 @@
 mod core;
 mod definitions;
 mod derived;
+mod elaborate;
 mod fixed_points;
 mod sequent;
 mod table;
+mod types;
 mod typing;
 mod unify;
 
@@ -20,6 +22,8 @@ pub use unify::{Substitution, Unifier, unify};
 use crate::derivation::{Claim, Derivation, Holds, Relation, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour, Spec, Symbol};
 use definitions::Definitions;
+use elaborate::Context;
+use types::{Leftover, Tys};
 use typing::Typing;
 
 /// Why a step does not apply to its sequent.
@@ -87,7 +91,8 @@ impl<'a> Kernel<'a> {
         Kernel { spec, definitions: Definitions::new(spec), typing: Typing::new(spec) }
     }
 
-    /// The premises of `sequent` by `step`.
+    /// The premises of `sequent` by `step`. Types are checked only as part of [`Self::check`] or
+    /// [`Self::apply_typed`].
     pub fn apply(
         &mut self,
         sequent: &Sequent,
@@ -109,6 +114,32 @@ impl<'a> Kernel<'a> {
         Ok(premises)
     }
 
+    /// Like [`Self::apply`], but the step must be well typed at some typing of the sequent. That guides
+    /// a search, and proves nothing: the next step may find another typing.
+    pub fn apply_typed(
+        &mut self,
+        sequent: &Sequent,
+        step: &Step,
+        scope: Scope<'_>,
+    ) -> Result<Premises, Refusal> {
+        self.with_types(|kernel| {
+            let sequent = kernel.typing.sequent(&mut Context::default(), sequent)?;
+            let index = (step.lemma as usize).wrapping_sub(1);
+            let lemmas =
+                &kernel.typing.formulas(&mut Context::default(), scope.lemmas.get(index))?;
+            let scope = Scope { lemmas, proved: usize::from(index < scope.proved), ..scope };
+            kernel.apply(&sequent, &Step { lemma: 1, ..step.clone() }, scope)
+        })
+    }
+
+    fn with_types<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.typing.types.clear();
+        self.typing.active = true;
+        let result = work(self);
+        self.typing.active = false;
+        result
+    }
+
     /// Admits a relation, whose facts must be closed, free of formulas, and of one type.
     pub fn declare(&mut self, relation: &Rc<Relation>) -> Result<(), Refusal> {
         let arity = relation.facts.first().ok_or("there is no fact")?.len();
@@ -123,20 +154,26 @@ impl<'a> Kernel<'a> {
     /// Whether the conjunction of some formulas is well typed.
     pub fn is_typable(&mut self, formulas: Vec<Term>) -> bool {
         let conjunction = formulas.into_iter().reduce(|a, b| Term::formula(Builtin::And, [a, b]));
-        self.typing.formulas(&conjunction, None).is_ok()
-    }
-
-    /// Whether a closed formula can be the statement of a derivation.
-    pub fn admits_theorem(&mut self, statement: &Term) -> bool {
-        self.typing.third_order = true;
-        let typable = self.typing.formulas([statement], None).is_ok();
-        self.typing.third_order = false;
-        typable
+        self.with_types(|it| it.typing.formulas(&mut Context::default(), &conjunction).is_ok())
     }
 
     /// Whether a closed term has a type that `predicate` has.
     pub fn has_type_of(&mut self, predicate: Symbol, invariant: &Term) -> bool {
-        self.typing.invariant(predicate, invariant).is_ok()
+        let scheme = self.typing.declared(predicate).ty;
+        let ty = self.typing.types.instantiate(scheme, &mut Tys::new());
+        self.typing.elaborate(&mut Context::default(), invariant, ty).is_ok()
+    }
+
+    /// Whether a derivation of the closed formula `statement` is one of `goal`, at all its typings.
+    pub fn states(&mut self, statement: &Term, goal: &Term) -> bool {
+        self.with_types(|Kernel { typing, .. }| {
+            let (Ok(statement), Ok(goal)) = (typing.statement(statement), typing.statement(goal))
+            else {
+                return false;
+            };
+            let goal = typing.close(&goal, Leftover::Parameters(0));
+            statement == goal && typing.agree(&statement, &goal).is_ok()
+        })
     }
 
     /// Checks a whole derivation, and shows each inference to `observer`. A rejection names the
@@ -157,77 +194,89 @@ impl<'a> Kernel<'a> {
             require(!restrictions.core, "it has relations, which are not in the core")?;
             self.declare(relation).map_err(|why| format!("in R{}, {why}", relation.number))?;
         }
-        let statements: Vec<Term> =
-            derivation.claims().map(|claim| claim.statement.clone()).collect();
-        let (mut run, mut proved) = (
-            Run {
-                restrictions,
-                share,
-                observer,
-                census: Census::new(),
-                claim: 0,
-                theorem: statements.len() - 1,
-            },
-            derivation.assumptions.len(),
-        );
-        let name = |claim: usize| match claim + 1 {
-            last if last == statements.len() => "the theorem".to_owned(),
-            number => format!("lemma L{number}"),
-        };
-        for (index, statement) in statements.iter().enumerate().take(proved) {
-            let typed = self.typing.formulas([statement], None);
-            typed.map_err(|why| format!("in {}, {why}", name(index)))?;
+        let (census, lemmas) = Default::default();
+        let mut run = Run { restrictions, share, observer, census, lemmas, claim: 0 };
+        match self.with_types(|kernel| kernel.check_claims(&mut run, derivation)) {
+            Ok(()) => Ok(run.census),
+            Err(why) if run.claim + 1 == derivation.claims().count() => {
+                Err(format!("in the theorem, {why}"))
+            }
+            Err(why) => Err(format!("in lemma L{}, {why}", run.claim + 1)),
         }
-        let sections =
-            derivation.sections.iter().map(|section| (section.table, &section.lemmas[..]));
-        for (table, claims) in
-            sections.skip(proved).chain([(None, std::slice::from_ref(&derivation.theorem))])
-        {
-            let visible = proved + if table.is_some() { claims.len() } else { 0 };
-            let scope = Scope { lemmas: &statements[..visible], proved, marking: None };
-            self.check_section(&mut run, table, claims, scope)
-                .map_err(|why| format!("in {}, {why}", name(run.claim)))?;
-            proved += claims.len();
-        }
-        Ok(run.census)
     }
 
-    fn check_section(
+    fn check_claims(&mut self, run: &mut Run<'_>, derivation: &Derivation) -> Result<(), Refusal> {
+        for name in &derivation.assumptions {
+            run.claim = run.lemmas.len();
+            let theorem = self.spec.theorems().iter().rfind(|it| it.name == *name);
+            let theorem = theorem.ok_or("there is no theorem of that name")?;
+            run.lemmas.push(self.typing.assumption(&theorem.statement)?);
+        }
+        for section in derivation.sections.iter().skip(run.lemmas.len()) {
+            match section.table {
+                Some(flavour) => self.check_table(run, flavour, &section.lemmas)?,
+                None => section.lemmas.iter().try_for_each(|it| self.check_lemma(run, it))?,
+            }
+        }
+        // The theorem is derived for all the types that it leaves open.
+        let statement = self.enter(run, &derivation.written)?;
+        let statement = self.typing.close(&statement, Leftover::Parameters(0));
+        require(statement == derivation.theorem.statement, "the statement is written otherwise")?;
+        if run.owns_claim() {
+            let root = Sequent::goal(statement);
+            self.check_steps(run, root, &derivation.theorem.steps, run.lemmas.len(), None)?;
+        }
+        Ok(())
+    }
+
+    /// Begins the next claim, and gives its statement with types.
+    fn enter(&mut self, run: &mut Run<'_>, statement: &Term) -> Result<Term, Refusal> {
+        run.claim = run.lemmas.len();
+        let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
+        require(!open && statement.loose() == 0, "the statement is not closed")?;
+        require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
+        self.typing.types.clear();
+        self.typing.statement(statement)
+    }
+
+    /// A lemma holds at the most general typing that its statement and its steps have together. So if
+    /// the statement leaves a type open, each share goes through the steps.
+    fn check_lemma(&mut self, run: &mut Run<'_>, lemma: &Claim) -> Result<(), Refusal> {
+        let statement = self.enter(run, &lemma.statement)?;
+        if run.owns_claim() || self.typing.has_unknowns(&statement) {
+            let root = Sequent::goal(statement.clone());
+            self.check_steps(run, root, &lemma.steps, run.lemmas.len(), None)?;
+        }
+        run.lemmas.push(self.typing.close(&statement, Leftover::Parameters(0)));
+        Ok(())
+    }
+
+    /// The rows of a table are cited before they are derived, so each is derived for all the types that
+    /// it leaves open.
+    fn check_table(
         &mut self,
         run: &mut Run<'_>,
-        table: Option<Flavour>,
-        claims: &[Claim],
-        mut scope: Scope<'_>,
+        flavour: Flavour,
+        rows: &[Claim],
     ) -> Result<(), Refusal> {
-        if let Some(flavour) = table.filter(|_| run.share.index == 0) {
+        if run.share.index == 0 {
             let rule =
                 if flavour == Flavour::Inductive { Rule::InductionL } else { Rule::CoinductionR };
             *run.census.entry(rule).or_default() += 1;
         }
-        // All rows of a table are well typed before any is cited.
-        for (index, Claim { statement, .. }) in (scope.proved..).zip(claims) {
-            run.claim = index;
-            let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
-            require(!open && statement.loose() == 0, "the statement is not closed")?;
-            require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
-            // Nothing cites the theorem, so its first witnesses may choose its typing.
-            self.typing.third_order = index == run.theorem;
-            self.typing.formulas([statement], None)?;
+        let (proved, mut marking) = (run.lemmas.len(), None);
+        for row in rows {
+            let statement = self.enter(run, &row.statement)?;
+            run.lemmas.push(self.typing.close(&statement, Leftover::Parameters(0)));
         }
-        for (index, claim) in (scope.proved..).zip(claims) {
+        for (index, row) in (proved..).zip(rows) {
             run.claim = index;
-            let mut root = Sequent::goal(claim.statement.clone());
-            if let Some(flavour) = table {
-                let block;
-                (root, block) = self.open_row(&claim.statement, flavour)?;
-                require(
-                    *scope.marking.get_or_insert(block) == block,
-                    "a table is about one block",
-                )?;
-                table::check_first_step(claim.steps.first(), flavour)?;
-            }
-            if index % run.share.count == run.share.index {
-                self.check_steps(run, root, &claim.steps, scope)?;
+            let (root, block) = self.open_row(&run.lemmas[index], flavour)?;
+            require(*marking.get_or_insert(block) == block, "a table is about one block")?;
+            table::check_first_step(row.steps.first(), flavour)?;
+            if run.owns_claim() {
+                self.typing.types.clear();
+                self.check_steps(run, root, &row.steps, proved, marking)?;
             }
         }
         Ok(())
@@ -238,19 +287,15 @@ impl<'a> Kernel<'a> {
         run: &mut Run<'_>,
         root: Sequent,
         steps: &[Step],
-        mut scope: Scope<'_>,
+        proved: usize,
+        marking: Option<Symbol>,
     ) -> Result<(), Refusal> {
-        let (mut open, spec) = (vec![root], self.spec);
+        let (mut open, spec, counts) = (vec![root], self.spec, run.owns_claim());
+        let mut scope = Scope { lemmas: &run.lemmas, proved, marking };
         for (number, step) in (1..).zip(steps) {
             let sequent =
                 open.pop().ok_or_else(|| format!("step {number} has nothing left to prove"))?;
-            let premises = run.permits(step.rule).and_then(|()| {
-                if self.typing.third_order && step.rule != Rule::ExistsR {
-                    self.typing.third_order = false;
-                    self.typing.formulas(sequent.formulas(), None)?;
-                }
-                self.apply(&sequent, step, scope)
-            });
+            let premises = run.permits(step.rule).and_then(|()| self.apply(&sequent, step, scope));
             let premises = premises.map_err(|why| {
                 format!(
                     "step {number}, `{}`, is refused: {why}\n  {}",
@@ -258,13 +303,11 @@ impl<'a> Kernel<'a> {
                     sequent.show(spec)
                 )
             })?;
-            *run.census.entry(step.rule).or_default() += 1;
-            (run.observer)(Inference {
-                claim: run.claim,
-                step,
-                sequent: &sequent,
-                premises: premises.len(),
-            });
+            if counts {
+                *run.census.entry(step.rule).or_default() += 1;
+                let (claim, premises) = (run.claim, premises.len());
+                (run.observer)(Inference { claim, step, sequent: &sequent, premises });
+            }
             open.extend(premises.into_iter().rev());
             scope.marking = None;
         }
@@ -279,13 +322,17 @@ struct Run<'a> {
     share: Share,
     observer: &'a mut dyn FnMut(Inference<'_>),
     census: Census,
+    /// The statements that may be cited, with a parameter for each type that they leave open.
+    lemmas: Vec<Term>,
     /// The index of the claim being checked.
     claim: usize,
-    /// The index of the last claim.
-    theorem: usize,
 }
 
 impl Run<'_> {
+    fn owns_claim(&self) -> bool {
+        self.claim % self.share.count == self.share.index
+    }
+
     fn permits(&self, rule: Rule) -> Result<(), Refusal> {
         let Restrictions { core, cut_free } = self.restrictions;
         require(!(core && rule.is_derived()), "it is not a rule of the core")?;

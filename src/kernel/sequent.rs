@@ -2,9 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::core::parts;
+use super::typing::Typing;
 use super::{Refusal, require};
-use crate::derivation::{Annotation, Head, Holds, Name, Term};
-use crate::spec::Spec;
+use crate::derivation::{Head, Holds, Name, Term};
+use crate::spec::{Builtin, Spec};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Sequent {
@@ -72,14 +74,18 @@ impl Sequent {
         self.unused_nominals().next().unwrap_or_else(|| Term::atom(Head::Overflow))
     }
 
-    /// `scope` at a new eigenvariable, which is raised over the nominals of the scope.
-    pub(super) fn at_eigenvariable(&self, scope: &Term, variable: &Term) -> Result<Term, Refusal> {
+    /// The scope of `quantified` at a new eigenvariable, which is raised over its nominals.
+    pub(super) fn at_eigenvariable(
+        &self,
+        typing: &mut Typing<'_>,
+        (quantified, scope): (&Term, &Term),
+        variable: &Term,
+    ) -> Result<Term, Refusal> {
         let name = as_name(variable)?;
-        let occurs = |it: &Term| {
-            it.may_hold(name.bit()) && it.mentions(Holds::VARIABLES, |it| it == variable.head())
-        };
-        require(!self.formulas().any(occurs), "the eigenvariable is not new")?;
-        Ok(scope.apply(&[raised(name, &scope.annotation(), &support(scope))]))
+        let is_new = self.formulas().all(|it| it.occurrence(variable.head()).is_none());
+        require(is_new, "the eigenvariable is not new")?;
+        let binder = (&scope.annotation(), quantified.ty());
+        Ok(scope.apply(&[typing.raised(name, binder, &support(scope))]))
     }
 
     pub fn show(&self, spec: &Spec) -> String {
@@ -101,24 +107,16 @@ pub fn support(formula: &Term) -> Vec<Term> {
     if !formula.holds(Holds::NOMINALS) {
         return Vec::new();
     }
-    formula.names(Holds::NOMINALS).into_iter().map(Term::atom).collect()
+    formula.occurrences(Holds::NOMINALS).into_iter().map(|it| it.with_parts([])).collect()
 }
 
-/// An eigenvariable that may depend on the nominals of `support`, and on no others.
-pub fn raised(name: Name, annotation: &Annotation, support: &[Term]) -> Term {
-    let annotation = if support.is_empty() { annotation.clone() } else { Annotation::default() };
-    Term::new(Head::Variable(name, annotation), support.iter().cloned())
-}
-
-/// `scope` at a nominal that is not in it.
-pub fn at_nominal(scope: &Term, nominal: &Term) -> Result<Term, Refusal> {
+/// The scope of a `nabla` formula at a nominal that is not in it.
+pub fn at_nominal(formula: &Term, nominal: &Term) -> Result<Term, Refusal> {
+    let [scope] = parts(formula, Builtin::Nabla)?;
     let is_nominal = matches!((nominal.head(), nominal.parts()), (Head::Nominal(_), []));
     require(is_nominal, "its argument is not a nominal such as `N1`")?;
-    require(
-        !scope.mentions(Holds::NOMINALS, |it| it == nominal.head()),
-        "the nominal is not fresh",
-    )?;
-    Ok(scope.apply(std::slice::from_ref(nominal)))
+    require(scope.occurrence(nominal.head()).is_none(), "the nominal is not fresh")?;
+    Ok(scope.apply(&[Term::typed(nominal.head().clone(), formula.ty(), [])]))
 }
 
 /// Whether a permutation of the nominals takes one formula to the other.

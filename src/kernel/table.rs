@@ -17,10 +17,11 @@ impl Kernel<'_> {
         for (quantifier, number) in [Builtin::Forall, Builtin::Nabla].map(|it| (it, 1..)) {
             for number in number {
                 let Ok([scope]) = parts(&rest, quantifier) else { break };
-                rest = scope.apply(&[Term::atom(match quantifier {
+                let name = match quantifier {
                     Builtin::Forall => Head::Variable(Name::automatic(number), scope.annotation()),
                     _ => Head::Nominal(number),
-                })]);
+                };
+                rest = scope.apply(&[Term::typed(name, rest.ty(), [])]);
             }
         }
         let sequent = match (flavour, parts(&rest, Builtin::Implies)) {

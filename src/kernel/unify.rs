@@ -7,8 +7,10 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::elaborate::Context;
+use super::typing::Typing;
 use super::{Refusal, require};
-use crate::derivation::{Annotation, Head, Holds, Name, Term, Walk};
+use crate::derivation::{Annotation, Head, Holds, Name, Term, Ty, Walk};
 use crate::spec::Builtin;
 
 /// Values for eigenvariables, which are put in all at once.
@@ -47,20 +49,30 @@ pub struct Unifier {
     pub residue: Vec<Term>,
 }
 
+type Variable = (Name, Option<Ty>);
+
 /// What one equation comes to.
 enum Outcome {
     /// It has no unifier.
     Clash,
     Stuck,
     /// It is solved just by this value.
-    Bind(Name, Term),
-    /// Every unifier is an instance of this binding.
-    Prune(Name, Term),
+    Bind(Variable, Term),
+    /// Every unifier is an instance of this binding, whose value holds a new variable of the same name.
+    Prune(Variable, Term),
 }
 
 /// Solves equations from first to last. Gives `None` only if they have no unifier.
 pub fn unify(
     equations: impl DoubleEndedIterator<Item = (Term, Term)>,
+) -> Result<Option<Unifier>, Refusal> {
+    unify_typed(equations, None)
+}
+
+/// [`unify`] for equations whose eigenvariables and nominals may carry types.
+pub fn unify_typed(
+    equations: impl DoubleEndedIterator<Item = (Term, Term)>,
+    mut typing: Option<&mut Typing<'_>>,
 ) -> Result<Option<Unifier>, Refusal> {
     let mut equations: SmallVec<[_; 8]> = equations.rev().collect();
     let formulas =
@@ -101,8 +113,16 @@ pub fn unify(
                 stuck.push((left, right));
                 continue;
             }
-            Outcome::Bind(name, value) => (name, value),
-            Outcome::Prune(name, value) => {
+            Outcome::Bind((name, ty), value) => {
+                if let Some(typing) = typing.as_mut().filter(|it| it.has_casts) {
+                    typing.term(&mut Context::within(None, Some(&value)), &value, ty)?;
+                }
+                (name, value)
+            }
+            Outcome::Prune((name, ty), mut value) => {
+                if let Some(typing) = &mut typing {
+                    value = typing.term(&mut Context::default(), &value, ty)?;
+                }
                 equations.push((left, right));
                 (name, value)
             }
@@ -145,15 +165,16 @@ fn abstraction(count: usize, body: Term) -> Term {
     (0..count).fold(body, |body, _| Term::lambda(Annotation::default(), body))
 }
 
-/// The value that makes the variable of a pattern use only the arguments that are `kept`.
-fn pruned(pattern: &Term, kept: impl Fn(usize) -> bool) -> (Name, Term) {
+/// The binding that makes the variable of a pattern use only the arguments that are `kept`.
+fn pruned(pattern: &Term, kept: impl Fn(usize) -> bool) -> Outcome {
     let (Head::Variable(name, _), arity) = (pattern.head(), pattern.parts().len()) else {
         unreachable!("a pattern begins with a variable");
     };
     let arguments = (0..arity)
         .filter(|&it| kept(it))
         .map(|it| Term::atom(Head::Bound((arity - 1 - it) as u32)));
-    (*name, abstraction(arity, Term::new(Head::variable(*name), arguments)))
+    let value = abstraction(arity, Term::new(Head::variable(*name), arguments));
+    Outcome::Prune((*name, pattern.ty()), value)
 }
 
 /// Solves `flexible = other`, where `flexible` is a pattern with the arguments `names`.
@@ -163,8 +184,7 @@ fn solve(flexible: &Term, names: &[&Head], other: &Term) -> Outcome {
         let Some(others) = pattern(other).filter(|it| it.len() == names.len()) else {
             return Outcome::Stuck;
         };
-        let (name, value) = pruned(flexible, |place| names[place] == others[place]);
-        return Outcome::Bind(name, value);
+        return pruned(flexible, |place| names[place] == others[place]);
     }
     // The place among `names` of a nominal or a loose index, if the head is one.
     let place = |head: &Head, depth: u32| match *head {
@@ -179,7 +199,7 @@ fn solve(flexible: &Term, names: &[&Head], other: &Term) -> Outcome {
     let is_foreign =
         |head: &Head, depth| head == flexible.head() || place(head, depth) == Some(None);
     if names.is_empty() && !matters(other, 0) {
-        return Outcome::Bind(variable, other.clone());
+        return Outcome::Bind((variable, flexible.ty()), other.clone());
     }
     let mut stuck = false;
     let obstacle = other.walk(|term, depth| match (term.head(), pattern(term)) {
@@ -195,8 +215,7 @@ fn solve(flexible: &Term, names: &[&Head], other: &Term) -> Outcome {
         }
         (head, _) if is_foreign(head, depth) => Walk::Stop(Outcome::Clash),
         (_, Some(arguments)) if arguments.iter().any(|it| is_foreign(it, depth)) => {
-            let (name, value) = pruned(term, |place| !is_foreign(arguments[place], depth));
-            Walk::Stop(Outcome::Prune(name, value))
+            Walk::Stop(pruned(term, |place| !is_foreign(arguments[place], depth)))
         }
         _ => Walk::Enter,
     });
@@ -205,6 +224,6 @@ fn solve(flexible: &Term, names: &[&Head], other: &Term) -> Outcome {
             |head: &Head, depth| Some(depth + (names.len() - 1 - place(head, depth)??) as u32);
         let body = other
             .map(&has_names, &|head, depth| Some(Term::atom(Head::Bound(index(head, depth)?))));
-        Outcome::Bind(variable, abstraction(names.len(), body))
+        Outcome::Bind((variable, flexible.ty()), abstraction(names.len(), body))
     })
 }

@@ -111,6 +111,7 @@ pub fn normalize(
         relations: Vec::new(),
         sections: Vec::new(),
         theorem: Claim { statement, steps: reducer.run()? },
+        written: derivation.written.clone(),
     };
     limits.check(normal.theorem.steps.len())?;
     if reducer.has_nominals

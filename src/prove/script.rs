@@ -39,7 +39,14 @@ impl<'a> Script<'a> {
     /// Adds a step, and gives its premises.
     pub fn step(&mut self, sequent: &Sequent, step: Step) -> Result<Premises, Refusal> {
         let scope = Scope { lemmas: &self.lemmas, proved: self.lemmas.len(), marking: None };
-        let premises = self.kernel.apply(sequent, &step, scope)?;
+        // Only a step that brings in a term can be ill-typed.
+        let names =
+            matches!(step.rule, Rule::ForallR | Rule::ExistsL | Rule::NablaL | Rule::NablaR);
+        let premises = if names || step.terms.is_empty() {
+            self.kernel.apply(sequent, &step, scope)?
+        } else {
+            self.kernel.apply_typed(sequent, &step, scope)?
+        };
         self.steps.push(step);
         Ok(premises)
     }

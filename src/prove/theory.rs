@@ -82,6 +82,7 @@ impl Theory {
             numbers[index] = count;
         }
         let theorem = include(proof, &numbers, &mut sections, &mut count);
-        Derivation { assumptions: Vec::new(), relations, sections, theorem }
+        let written = theorem.statement.clone();
+        Derivation { assumptions: Vec::new(), relations, sections, theorem, written }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Session, Verdict};
 use crate::certify::{Certified, Certifier, Obstacle};
-use crate::derivation::{Derivation, Head, Importer, Term, Walk};
+use crate::derivation::{Derivation, Head, Holds, Importer, Term};
 use crate::engine::{Engine, Environment, Mode, Options, Oracle, Strategy, Streams};
 use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
@@ -13,6 +13,9 @@ use crate::syntax::{Diagnostic, Fault, Source};
 
 /// The most bytes of a statement in a report.
 const MAX_STATEMENT: usize = 1 << 26;
+
+/// A longer statement is reported with its types, whether it needs them or not.
+const MAX_COMPARED: usize = 1 << 16;
 
 /// A shorter certificate is not worth another thread. The tests share out any.
 const BYTES_PER_JOB: usize = if cfg!(debug_assertions) { 1 } else { 1 << 16 };
@@ -59,7 +62,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// The formula that the certificate derives.
+    /// The formula that the certificate derives. Its quantifiers have types where inference would give
+    /// more general ones.
     pub fn statement(&self) -> &str {
         &self.statement
     }
@@ -154,6 +158,7 @@ impl Session {
         };
         let outcome = outcome.map_err(|obstacle| explain(spec, goal, obstacle));
         match outcome.and_then(|Certified { derivation, counterexample }| {
+            let derivation = restated(derivation, written(spec, goal));
             Ok((seal(spec, derivation, Checking::with(jobs))?, counterexample))
         }) {
             Ok((certificate, counterexample)) => {
@@ -173,24 +178,23 @@ pub fn statement(spec: &Spec, goal: &Formula) -> Term {
     Importer::new(spec, goal).closure(Builtin::Exists)
 }
 
-/// Whether the statement of a certificate is `goal`. In a formula of third order, the types matter too.
+/// The [`statement`] of a goal, with all its written types.
+fn written(spec: &Spec, goal: &Formula) -> Term {
+    Importer::as_written(spec, goal).closure(Builtin::Exists)
+}
+
+/// A derivation of a formula or of its negation, with the statement as that formula is `written`.
+pub fn restated(derivation: Derivation, written: Term) -> Derivation {
+    if written.normal() == derivation.theorem.statement {
+        return Derivation { written, ..derivation };
+    }
+    let written = Term::formula(Builtin::Implies, [written, Term::formula(Builtin::False, [])]);
+    Derivation { written, ..derivation }
+}
+
+/// Whether the statement of a certificate is `goal`, or has it as an instance at some types.
 pub fn states(spec: &Spec, claimed: &Term, goal: &Formula) -> bool {
-    let (goal, mut kernel) = (statement(spec, goal), Kernel::new(spec));
-    let types = |formula: &Term| {
-        let mut types = Vec::new();
-        formula.walk::<()>(|term, _| {
-            if let Head::Lambda(annotation) = term.head() {
-                types.push(
-                    annotation.ty().filter(|ty| !ty.is_polymorphic()).map(|ty| spec.show_type(ty)),
-                );
-            }
-            Walk::Enter
-        });
-        types
-    };
-    goal == *claimed
-        && ([&goal, claimed].iter().all(|&it| kernel.is_typable(vec![it.clone()]))
-            || types(&goal) == types(claimed))
+    Kernel::new(spec).states(claimed, &written(spec, goal))
 }
 
 /// How a certificate is checked.
@@ -218,13 +222,13 @@ pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<S
         |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
     match verify(spec, &source, checking) {
         (_, Err(fault)) => Err(refused(fault.message())),
-        (claimed, Ok(_)) if claimed == Some(statement) => Ok(Source::into_string(source)),
+        (Some(claimed), Ok(_)) if claimed.normal() == statement => Ok(Source::into_string(source)),
         _ => Err(refused("it reads back as another statement")),
     }
 }
 
-/// Reads and checks a certificate. Gives its statement, if it is well formed, and the outcome. Each job
-/// reads it for itself, and checks a share of the claims.
+/// Reads and checks a certificate. Gives its statement as written, if it is well formed, and the outcome.
+/// Each job reads it for itself, and checks a share of the claims.
 pub fn verify(
     spec: &Spec,
     source: &Arc<Source>,
@@ -256,14 +260,31 @@ pub fn verify(
                 Ok(census)
             })
         });
-        let (statement, assumptions) = (derivation.theorem.statement, derivation.assumptions);
+        let Derivation { written, assumptions, .. } = derivation;
         let report = census.map(|census| Report {
-            statement: statement.text(spec, MAX_STATEMENT),
+            statement: describe(spec, &written),
             census,
             assumptions,
         });
-        (Some(statement), report)
+        (Some(written), report)
     })
+}
+
+/// The text of a statement. It has the written types if it would claim more without them.
+fn describe(spec: &Spec, written: &Term) -> String {
+    let text = written.normal().text(spec, MAX_STATEMENT);
+    let annotated = written.mentions(
+        Holds::FORMULAS,
+        |head| matches!(head, Head::Lambda(annotation) if annotation.ty().is_some()),
+    );
+    let says_the_same = || {
+        let goal = spec.parse_goal(&Source::new("<statement>", &text));
+        goal.is_ok_and(|goal| states(spec, written, &goal))
+    };
+    if !annotated || text.len() < MAX_COMPARED && says_the_same() {
+        return text;
+    }
+    written.typed_text(spec, MAX_STATEMENT)
 }
 
 /// Checks a derivation, and shows each inference to `observer`.

@@ -3,12 +3,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::certificates::{Checking, seal};
+use super::certificates::{Checking, restated, seal};
 use super::{Evidence, Session, Verdict};
 use crate::derivation::{Derivation, Importer};
 use crate::engine::{Engine, Environment, Progress, Streams};
 use crate::prove::{Finding, Hint, Job, Proof, Prover, Theory};
-use crate::spec::{Spec, Theorem};
+use crate::spec::{Builtin, Spec, Theorem};
 use crate::syntax::{Diagnostic, Fault, Source};
 
 /// The time for a theorem, if the session has no limit.
@@ -40,7 +40,8 @@ impl Session {
                     Environment { spec, limits, options, streams: &mut Streams::muted(), observer };
                 let finding = Prover::new(engine, outer, theory, &theorem.statement, time, over)
                     .run(hint(spec, theorem)?.as_ref(), job);
-                let attempt = conclude(spec, theory, finding, time, Checking::with(options.jobs));
+                let attempt =
+                    conclude(spec, theory, theorem, finding, time, Checking::with(options.jobs));
                 over.fetch_or(
                     !attempt.as_ref().is_ok_and(|it| it.evidence.certificate().is_err()),
                     Ordering::Relaxed,
@@ -81,6 +82,7 @@ fn hint(spec: &Spec, theorem: &Theorem) -> Result<Option<Hint>, Diagnostic> {
 fn conclude(
     spec: &Spec,
     theory: &mut Theory,
+    theorem: &Theorem,
     finding: Finding,
     time: Duration,
     checking: Checking,
@@ -88,11 +90,12 @@ fn conclude(
     let unknown = |reason: Diagnostic| {
         Evidence::new(Verdict::Unknown(reason.clone()), Err(reason), Vec::new())
     };
+    let written = Importer::as_written(spec, &theorem.statement).closure(Builtin::Forall);
+    let seal = |derivation| seal(spec, restated(derivation, written), checking);
     let (evidence, open) = match finding {
         Finding::BadHint(why) => return Err(Diagnostic::new(Fault::Input, why)),
         Finding::Proved(proof) => {
-            let sealed =
-                seal(spec, theory.derivation(&proof), checking).inspect(|_| theory.add(proof));
+            let sealed = seal(theory.derivation(&proof)).inspect(|_| theory.add(proof));
             (
                 sealed.map_or_else(unknown, |text| {
                     Evidence::new(Verdict::Proved, Ok(text), Vec::new())
@@ -103,7 +106,7 @@ fn conclude(
         Finding::Refuted(refutation) => {
             let refuted =
                 |text| Evidence::new(Verdict::Refuted, Ok(text), refutation.counterexample);
-            (seal(spec, refutation.derivation, checking).map_or_else(unknown, refuted), None)
+            (seal(refutation.derivation).map_or_else(unknown, refuted), None)
         }
         Finding::Unknown(open, late) => {
             let within = if late { format!(" in {} s", time.as_secs_f64()) } else { String::new() };

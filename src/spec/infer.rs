@@ -16,8 +16,6 @@ pub struct Ty(usize);
 
 enum Shape {
     Unknown,
-    /// An unknown that cannot come to hold `prop`.
-    Data,
     Same(Ty),
     /// A `Parameter` here is rigid: it equals only itself.
     Known(TypeNode, Range<usize>),
@@ -35,12 +33,6 @@ pub struct Inference {
 impl Inference {
     pub fn unknown(&mut self) -> Ty {
         self.shapes.push(Shape::Unknown);
-        Ty(self.shapes.len() - 1)
-    }
-
-    /// An unknown that stands for a type without `prop`.
-    pub fn data(&mut self) -> Ty {
-        self.shapes.push(Shape::Data);
         Ty(self.shapes.len() - 1)
     }
 
@@ -62,14 +54,6 @@ impl Inference {
         })
     }
 
-    /// A copy of `ty` whose parameters stand for types without `prop`.
-    pub fn instantiate_at_data(&mut self, ty: &Type) -> Ty {
-        let mut instances = Vec::new();
-        let ty = self.instantiate(ty, &mut instances);
-        instances.into_iter().for_each(|unknown| self.shapes[unknown.0] = Shape::Data);
-        ty
-    }
-
     /// A copy of `ty` whose parameters stand for any type: a clause may not specialise them.
     pub fn rigid(&mut self, ty: &Type) -> Ty {
         ty.root().fold(|node, children| {
@@ -88,20 +72,6 @@ impl Inference {
             ty = next;
         }
         ty
-    }
-
-    /// Whether `ty` is known to be a function type, and whether it is known to end in `prop`.
-    pub fn is_function_and_predicate(&mut self, mut ty: Ty) -> (bool, bool) {
-        let mut function = false;
-        loop {
-            let root = self.find(ty);
-            match &self.shapes[root.0] {
-                Shape::Known(TypeNode::Arrow, sides) => {
-                    (function, ty) = (true, self.children[sides.start + 1])
-                }
-                shape => return (function, matches!(shape, Shape::Known(TypeNode::PROP, _))),
-            }
-        }
     }
 
     /// The argument and result types of `ty`, if it is or can become a function type.
@@ -147,13 +117,11 @@ impl Inference {
 
     fn solve(&mut self, unknown: Ty, solution: Ty) -> bool {
         let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
-        let (mut next, data) = (Some(solution), matches!(self.shapes[unknown.0], Shape::Data));
+        let mut next = Some(solution);
         while let Some(ty) = next {
             let ty = self.find(ty);
             match &self.shapes[ty.0] {
                 _ if ty == unknown => return false,
-                Shape::Known(TypeNode::PROP, _) if data => return false,
-                Shape::Unknown if data => self.shapes[ty.0] = Shape::Data,
                 Shape::Known(_, children) if !children.is_empty() && seen.insert(ty) => {
                     pending.extend_from_slice(&self.children[children.clone()]);
                 }

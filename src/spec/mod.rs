@@ -25,7 +25,6 @@ pub(crate) use crate::syntax::ast::{Expectation, Flavour, Plain, Setting};
 pub(crate) use builtin::Builtin;
 pub(crate) use elaborate::spine;
 pub(crate) use formula::{Formula, Literal, Node, Term, Variable, VariableId};
-pub(crate) use infer::{Inference, Ty};
 pub(crate) use layout::{View, Viewer};
 pub(crate) use load::{Directive, Loader, Request};
 pub(crate) use theorem::Theorem;

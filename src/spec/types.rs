@@ -6,7 +6,7 @@ use crate::syntax::ast::{Connective, Expr, Form};
 use crate::syntax::{Flaw, suggestion};
 
 /// A type constructor, numbered in the order of declaration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KindId(pub usize);
 
 /// The name of a type constructor, and how many types it takes.
@@ -16,7 +16,7 @@ pub struct Kind {
 }
 
 /// The label of a node in a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TypeNode {
     Named(KindId),
     Arrow,
