@@ -1,0 +1,167 @@
+//! The ways in which the machine saves work, each at the edge where it must not.
+
+mod common;
+
+use common::goals::{answers, printed, verdicts};
+
+#[test]
+fn a_result_under_nabla_is_abstracted() {
+    let program = r"Define wrap : i -> i -> prop by wrap X (f X) ; wrap _ a.
+        Define under : (i -> i) -> (i -> i) -> prop by under P Q := nabla x, wrap (P x) (Q x).
+        Define inner : (i -> i -> i) -> prop by inner Q := nabla x y, wrap (g y x) (Q x y).
+        Define blind : (i -> i) -> prop by blind Q := nabla x y, wrap y (Q x).";
+    assert_eq!(answers(program, r"under (x\ s x) Q", 9), [r"Q = x1\ f (s x1)", r"Q = x1\ a"]);
+    assert_eq!(answers(program, "inner Q", 1), [r"Q = x1\ x2\ f (g x2 x1)"]);
+    assert_eq!(answers(program, "blind Q", 9), [r"Q = x1\ a"]);
+    verdicts(
+        program,
+        &[
+            (r"forall Q, under s Q -> Q b = f (s b) \/ Q b = a", "proved"),
+            (r"forall Q, under s Q -> Q b = a", "no_proof"),
+            (r"exists Q, forall y, under (x\ y) Q /\ Q b = f y", "no_proof"),
+        ],
+    );
+}
+
+#[test]
+fn a_result_under_nabla_may_be_an_argument_too() {
+    let program = r"Define grow : i -> i -> prop by grow X (f X).
+        Define endless : i -> i -> prop by endless a a := endless b b ; endless b a := endless b a.
+        Define under : (i -> i) -> (i -> i) -> prop by under P Q := nabla x, grow (P x) (Q x).
+        Define spin : (i -> i) -> (i -> i) -> prop by spin P Q := nabla x, endless (P x) (Q x).";
+    verdicts(
+        program,
+        &[
+            ("exists Q, under Q Q", "no_proof"),
+            (r"exists Q, under (x\ s (Q x)) Q", "no_proof"),
+            ("exists Q, spin Q Q", "no_proof"),
+            ("forall Q, under Q Q -> false", "proved"),
+        ],
+    );
+}
+
+#[test]
+fn a_clause_is_not_skipped_past_what_it_prints() {
+    let program = r"Define only : i -> prop by only a.
+        Define loud : i -> prop by loud X := print X.
+        Define p : i -> prop by p X := loud X /\ only X ; p X := only X /\ print c ; p X := loud (f X).";
+    assert_eq!(printed(program, "p b", ""), "bf b");
+}
+
+#[test]
+fn a_clause_is_not_skipped_for_an_argument_that_may_yet_fit() {
+    let program = r"Define only : i -> prop by only a ; only (f _).
+        Define p : i -> nat -> prop by p (s X) 1 := only X ; p (s b) 2 ; p X 3 := only X ; p (s X) 4 := X = c.";
+    assert_eq!(answers(program, "p (s a) N", 9), ["N = 1"]);
+    assert_eq!(answers(program, r"exists X, p (s X) N", 9), ["N = 1", "N = 1", "N = 2", "N = 4"]);
+    assert_eq!(answers(program, r"exists F, F = (x\ x) /\ p (s (F c)) N", 9), ["N = 4"]);
+    assert_eq!(answers(program, r"exists F, F = s /\ p (F b) N", 9), ["N = 2"]);
+    assert_eq!(answers(program, r"exists F, nabla x, p (s (F x)) N /\ F a = c", 9), ["N = 4"]);
+    verdicts(
+        program,
+        &[
+            ("forall x, p (s x) 4 -> false", "no_proof"),
+            ("forall x, p (s x) 4 -> x = c", "proved"),
+            ("forall x, p (s x) 4", "no_proof"),
+            ("nabla x, p (s x) 4 -> false", "proved"),
+        ],
+    );
+}
+
+#[test]
+fn a_constant_may_be_declared_after_the_clauses_that_lack_it() {
+    let program = r"Kind k type. Type one, two k.
+        Define old : k -> prop by old one ; old two.
+        Define p : k -> nat -> prop by p X 1 := old X ; p _ 2.
+        Type three k.";
+    assert_eq!(answers(program, "p three N", 9), ["N = 2"]);
+}
+
+#[test]
+fn the_occurs_and_scope_checks_see_through_built_terms() {
+    let program = r"Define same : i -> i -> prop by same X X.
+        Define deep : i -> i -> prop by deep X Y := same (g a (lam z\ g z (f X))) Y.";
+    verdicts(
+        program,
+        &[
+            ("exists X, deep X X", "no_proof"),
+            ("exists X, forall u, exists Y Z, deep Y Z /\\ Y = X /\\ same X Z", "no_proof"),
+            ("exists X, forall u, exists Y, deep Y X /\\ Y = u", "no_proof"),
+            ("exists X, nabla u, exists Y Z, deep Y Z /\\ Y = u /\\ same X Z", "no_proof"),
+            ("exists X, nabla u, exists Y, deep Y X /\\ Y = a", "proved"),
+            ("forall X, deep X X -> false", "proved"),
+        ],
+    );
+}
+
+#[test]
+fn an_abstraction_in_a_head_is_built_or_matched() {
+    let program = r"Define p : i -> i -> (i -> i) -> prop by p X Y (z\ g (f X) (g z Y)).";
+    assert_eq!(answers(program, "p a b F", 9), [r"F = x1\ g (f a) (g x1 b)"]);
+    assert_eq!(answers(program, r"p X Y (z\ g (f a) (g z c))", 9), ["X = a, Y = c"]);
+    verdicts(
+        program,
+        &[
+            (r"exists X Y, p X Y (z\ g (f z) (g z c))", "no_proof"),
+            ("exists F, p (lam F) a F", "no_proof"),
+            ("exists F, nabla x, p x a F", "no_proof"),
+            ("exists F, forall x, p a x F", "no_proof"),
+        ],
+    );
+}
+
+#[test]
+fn one_failing_case_among_many_known_ones_counts() {
+    for bad in [1, 15, 16, 17, 33, 69] {
+        let edges: Vec<_> = (0..70).map(|n| format!("edge _ {n}")).collect();
+        let program = format!(
+            r"Define edge : nat -> nat -> prop by {}.
+            Define coinductive all : nat -> prop by all X := forall Y, edge X Y -> all Y.
+            Define coinductive safe : nat -> prop by safe X := (forall Y, edge X Y -> safe Y) /\ (X = {bad} -> false).
+            Define inductive good : nat -> prop by good X := X = {bad} -> false.",
+            edges.join(" ; ")
+        );
+        verdicts(
+            &program,
+            &[
+                ("all 0", "proved"),
+                ("safe 0", "no_proof"),
+                ("safe 68", "no_proof"),
+                (&format!(r"forall Y, edge 0 Y -> good Y \/ Y = {bad}"), "proved"),
+                ("forall Y, edge 0 Y -> good Y", "no_proof"),
+            ],
+        );
+    }
+}
+
+#[test]
+fn a_large_answer_table_holds_each_answer_once() {
+    let edges: Vec<_> =
+        (0..400).map(|n| format!("edge {} {}", n / 2, (n / 2 + 1 + n % 2 * 6) % 200)).collect();
+    let program = format!(
+        r"Define edge : nat -> nat -> prop by {}.
+        Define inductive path : nat -> nat -> prop by path X Y := path X Z /\ edge Z Y ; path X Y := edge X Y.",
+        edges.join(" ; ")
+    );
+    let mut found = answers(&program, "path X Y", usize::MAX);
+    assert_eq!(found.len(), 200 * 200);
+    found.sort();
+    found.dedup();
+    assert_eq!(found.len(), 200 * 200);
+}
+
+#[test]
+fn a_clause_may_have_hundreds_of_variables() {
+    let list = |name: &str, numbers: &mut dyn Iterator<Item = usize>| {
+        numbers.map(|n| format!("{name}{n} :: ")).collect::<String>() + "nil"
+    };
+    let program = format!(
+        r"Define same : A -> A -> prop by same X X.
+        Define flip : list nat -> list nat -> prop by flip ({}) L := same a a /\ same L ({}).",
+        list("X", &mut (0..600)),
+        list("X", &mut (0..600).rev())
+    );
+    let (up, down) = (list("", &mut (0..600)), list("", &mut (0..600).rev()));
+    assert_eq!(answers(&program, &format!("flip ({up}) L"), 9), [format!("L = {down}")]);
+    assert_eq!(answers(&program, &format!("flip L ({up})"), 9), [format!("L = {down}")]);
+}
