@@ -164,7 +164,10 @@ impl Machine {
             self.read(subject, parts)
         } else if subject.is(self.context.flexible()) {
             let node = Cell::new(shape, Place::Bare, self.terms.heap.cells.len());
-            let admitted = parts.iter().fold(true, |all, &part| self.write(subject, part) && all);
+            let mut admitted = true;
+            for &part in parts {
+                admitted &= self.write(subject, part);
+            }
             self.bind(subject, node, admitted)
         } else if subject.is(Tag::Constant) {
             Err(Mismatch::Clash)

@@ -129,7 +129,7 @@ impl<M: Rewrite> Walk<'_, M> {
                     Visit::Descend(term) => {
                         self.nodes += 1;
                         if self.nodes >= REMEMBER_AFTER {
-                            if self.nodes % REMEMBER_AFTER == 0 && terms.overspent() {
+                            if self.nodes.is_multiple_of(REMEMBER_AFTER) && terms.overspent() {
                                 return None;
                             }
                             let known = self.known.get_or_insert_default();
