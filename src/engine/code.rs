@@ -6,8 +6,9 @@
 //! be frozen into a table or copied for each case of an implication.
 
 use super::demands::Demands;
-use super::index::{Index, Switch};
+use super::index::Index;
 use super::shortcut::Shortcut;
+use super::switch::Switch;
 use super::template::Template;
 use super::trace::Note;
 use crate::spec::{Builtin, Flavour, Symbol, Traits};

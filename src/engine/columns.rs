@@ -69,7 +69,8 @@ impl Columns {
                             .filter(|_| slot.clauses >> clause & 1 == 1)
                             .unwrap_or(&None)
                     });
-                    parts.extend(Column::new(part, roots));
+                    parts
+                        .extend(Column::new(part, roots).filter(|it| it.tells_apart(slot.clauses)));
                 }
                 slot.parts =
                     start.try_into().ok().zip(parts.len().try_into().ok()).unwrap_or_default();
@@ -96,6 +97,9 @@ impl Columns {
             let slot = column.slots.get(column.place(argument.shape()))?;
             if slot.root == argument.shape() {
                 set &= slot.clauses;
+                if is_decided(set) {
+                    break;
+                }
                 for column in self.parts.get(slot.parts.0.into()..slot.parts.1.into())? {
                     let part = terms.heap.follow(terms.part(argument, column.number.into()));
                     let slot = column.slots.get(column.place(part.shape()))?;
@@ -146,6 +150,12 @@ impl Column {
             });
             fits.then_some(column)
         })
+    }
+
+    /// Whether some root is accepted by just a part of these clauses.
+    fn tells_apart(&self, clauses: Set) -> bool {
+        let taken = self.slots.iter().filter(|slot| slot.clauses != 0).map(|slot| slot.clauses);
+        taken.chain([self.open]).any(|set| set & clauses != 0 && set & clauses != clauses)
     }
 
     #[inline(always)]

@@ -86,7 +86,7 @@ impl Machine {
     /// The left side has a solution: copies the right side under it, and looks for the next.
     #[inline(never)]
     pub fn record_case(&mut self) -> Flow {
-        if !waiting::remaining(&self.terms.heap).is_empty() {
+        if waiting::any(&self.terms.heap) && !waiting::remaining(&self.terms.heap).is_empty() {
             return self.postpone_implication();
         }
         if self.cases.negation {

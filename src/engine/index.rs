@@ -9,7 +9,8 @@ use super::columns::{Columns, is_rigid};
 use super::context::Context;
 use super::demands::{Demand, MOST_CLAUSES, root};
 use super::registers::NEAR;
-use crate::term::{Cell, Heap, Renaming, Shape, Summary, Terms};
+use super::switch::Switch;
+use crate::term::{Cell, Renaming, Summary, Terms};
 
 /// With more candidates than this, it pays to intern an argument and look all of it up.
 const MANY: u32 = 8;
@@ -43,26 +44,6 @@ pub struct Index {
     all: Candidates,
     sets: Columns,
     lists: Option<Box<[ListColumn]>>,
-}
-
-/// Two roots of one argument, each of which leaves a single clause. To compare with them is faster
-/// than to look a root up, and the processor can run ahead into the clause.
-#[derive(Clone, Copy)]
-pub struct Switch {
-    argument: u8,
-    cases: [(Shape, Label); 2],
-}
-
-impl Switch {
-    /// The one clause that can match, if the switch tells.
-    #[inline(always)]
-    pub fn decide(&self, heap: &Heap, arguments: &mut [Cell; NEAR]) -> Option<Label> {
-        let argument = &mut arguments[self.argument as usize];
-        if argument.is_variable() {
-            *argument = heap.follow(*argument);
-        }
-        self.cases.iter().find(|case| case.0 == argument.shape()).map(|case| case.1)
-    }
 }
 
 struct ListColumn {
@@ -140,15 +121,8 @@ impl Index {
         self.sets.select(self.all.0, terms, arguments, context).map(Candidates)
     }
 
-    /// A switch for the last clauses, which tend to be the recursive ones.
     pub fn switch(&self) -> Option<Switch> {
-        let column = self.sets.arguments.first()?;
-        let decisive = column.slots.iter().filter(|it| it.clauses.is_power_of_two());
-        let mut cases: Vec<_> =
-            decisive.map(|slot| (slot.root, self.split_set(Candidates(slot.clauses)).0)).collect();
-        cases.sort_by_key(|case| case.1);
-        let last = cases.pop()?;
-        Some(Switch { argument: column.number, cases: [last, cases.pop().unwrap_or(last)] })
+        Switch::new(&self.sets.arguments, &self.clauses)
     }
 
     pub fn has_lists(&self) -> bool {

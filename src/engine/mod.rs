@@ -22,6 +22,7 @@ mod shortcut;
 mod sprint;
 mod strategy;
 mod streams;
+mod switch;
 mod table;
 mod template;
 mod trace;

@@ -54,6 +54,7 @@ pub enum Shortcut {
     /// Any other `Call` whose registers are near.
     Call,
     Proceed,
+    Fail,
     None,
 }
 
@@ -142,6 +143,7 @@ impl Shortcut {
                 }
             }
             Instruction::Proceed => Proceed,
+            Instruction::Fail => Fail,
             _ => return Option::None,
         })
     }

@@ -63,6 +63,7 @@ impl Machine {
                         label = resume as usize;
                         continue 'code;
                     }
+                    Fail => break 'instruction Err(Halt::Clash),
                     None => return Step::Run(label as Label),
                 };
                 match self.enter_clause(program, symbol) {

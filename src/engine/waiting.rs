@@ -66,10 +66,16 @@ pub fn take_woken(heap: &mut Heap) -> Vec<Waiting> {
     woken
 }
 
+/// Whether a goal has been set aside in the current scope. It may have been woken since.
+#[inline]
+pub fn any(heap: &Heap) -> bool {
+    now(heap) != END
+}
+
 /// The goals of the current scope that still wait, the latest first.
 #[inline]
 pub fn remaining(heap: &Heap) -> Vec<Waiting> {
-    if now(heap) == END { Vec::new() } else { since(heap, END) }
+    if any(heap) { since(heap, END) } else { Vec::new() }
 }
 
 /// The goals that were set aside after a moment and still wait, the latest first.

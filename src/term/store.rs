@@ -38,6 +38,21 @@ impl<const N: usize> Slot for Small<N> {
     }
 }
 
+/// A node with no parts but its first and its last, on its way into the store.
+#[derive(Clone, Copy)]
+pub struct Pair {
+    pub first: Cell,
+    pub last: Cell,
+    /// With its hash for the address, once it is prefetched. No term has the number 0.
+    key: Small<2>,
+}
+
+impl Pair {
+    pub fn new(shape: Shape, first: Cell, last: Cell) -> Pair {
+        Pair { first, last, key: Small { shape, ..Small::default() } }
+    }
+}
+
 /// The arena of interned terms. The parts of a node follow its summary, unless it is plain.
 #[derive(Clone)]
 pub struct Store {
@@ -107,22 +122,28 @@ impl Store {
         }
     }
 
-    /// Whether interning is likely to wait for memory.
-    pub fn is_large(&self) -> bool {
-        self.pairs.bytes() > 1 << 19
+    /// Begins to fetch the slot of a node whose parts are interned.
+    #[inline(always)]
+    pub fn prefetch(&self, pair: &mut Pair) {
+        if let (Some(first), Some(last)) = (pair.first.number(), pair.last.number()) {
+            pair.key.parts = [first, last];
+            pair.key.address = pair.key.hash();
+            self.pairs.prefetch(pair.key.address);
+        }
     }
 
-    /// Begins to fetch what [`Self::intern_pair`] will read.
+    /// Does [`Self::intern`] after [`Self::prefetch`].
     #[inline(always)]
-    pub fn prefetch(&self, shape: Shape, [first, last]: [Cell; 2]) {
-        if let (Some(first), Some(last)) = (first.number(), last.number()) {
-            self.pairs.prefetch(Small { parts: [first, last], shape, address: 0 }.hash());
+    pub fn intern_prefetched(&mut self, &Pair { first, last, key }: &Pair) -> Cell {
+        match self.pairs.find(key.address, |it| it.parts == key.parts && it.shape == key.shape) {
+            Ok(known) => Cell::new(key.shape, Place::Interned, known.address as usize),
+            Err(_) => self.intern_pair(key.shape, first, last),
         }
     }
 
     /// Does [`Self::intern`] for a node with no parts but its first and its last.
     #[inline(never)]
-    pub fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
+    fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
         self.intern_small(shape, [first, last], |store| &mut store.pairs)
     }
 

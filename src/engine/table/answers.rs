@@ -18,13 +18,35 @@ impl Machine {
     /// The goal of the current task is solved. `frame` holds its parameters.
     #[inline(never)]
     pub fn record_answer(&mut self, outer: &Environment<'_>, frame: Cell) -> Flow {
+        // Most often there is one parameter or two, with plain values. A rigid one never has.
+        let heap = &self.terms.heap;
+        let plain = |value| Some(heap.follow(value)).filter(|value| value.is_plain());
+        match *self.terms.parts_of(frame) {
+            _ if waiting::any(heap) => {}
+            [_, only, _] => {
+                if let Some(only) = plain(only) {
+                    return Ok(self.add_answer(&[only, CERTAIN]));
+                }
+            }
+            [_, first, last, _] => {
+                if let (Some(first), Some(last)) = (plain(first), plain(last)) {
+                    return Ok(self.add_answer(&[first, last, CERTAIN]));
+                }
+            }
+            _ => {}
+        }
+        self.record_any_answer(outer, frame)
+    }
+
+    #[inline(never)]
+    fn record_any_answer(&mut self, outer: &Environment<'_>, frame: Cell) -> Flow {
         let (owner, goals) = (self.current_task().owner, waiting::remaining(&self.terms.heap));
         let entry = self.scheduler[owner].entry;
         if self.scheduler[owner].open {
             if !self.take_plain_answer(frame) {
                 self.freeze_answer(entry, frame);
             }
-            return Ok(self.add_answer(if goals.is_empty() { CERTAIN } else { CONDITIONAL }));
+            return Ok(self.add_row(if goals.is_empty() { CERTAIN } else { CONDITIONAL }));
         }
         let task = self.current_task();
         if goals.is_empty() {
@@ -43,7 +65,7 @@ impl Machine {
         let owner = self.current_task().owner;
         let answers = self.tables[self.scheduler[owner].entry].answers.as_ref();
         self.tables.row = vec![Cell::TRUE; answers.map_or(0, |answers| answers.rows.width() - 1)];
-        self.add_answer(BLOCKED)
+        self.add_row(BLOCKED)
     }
 
     /// Does [`Self::freeze_answer`] if all parameters have plain values, and says whether they do. A
@@ -81,23 +103,29 @@ impl Machine {
         row.extend(atoms.iter().map(|&value| terms.freeze(value, renaming)));
     }
 
-    fn add_answer(&mut self, certainty: Cell) -> Step {
-        let (owner, mut row) = (self.current_task().owner, std::mem::take(&mut self.tables.row));
+    /// Adds the answer whose values are in the row.
+    fn add_row(&mut self, certainty: Cell) -> Step {
+        let mut row = std::mem::take(&mut self.tables.row);
         row.push(certainty);
-        let now = self.tables.tick();
-        let answers = self.tables[self.scheduler[owner].entry].answers.as_mut();
-        let new = answers.is_some_and(|answers| answers.add(&row, now));
-        self.tables.answer_cells += if new { row.len() + 1 } else { 0 };
+        let step = self.add_answer(&row);
         self.tables.row = row;
-        if !new {
+        step
+    }
+
+    #[inline(always)]
+    fn add_answer(&mut self, answer: &[Cell]) -> Step {
+        let (owner, now) = (self.current_task().owner, self.tables.tick());
+        let answers = self.tables[self.scheduler[owner].entry].answers.as_mut();
+        if !answers.is_some_and(|answers| answers.add(answer, now)) {
             return Step::Fail;
         }
+        self.tables.answer_cells += answer.len() + 1;
         self.scheduler.notify(&mut self.tables, owner);
         self.pause_if_due()
     }
 
     /// Binds the variables of the request, which is the continuation, as an answer says.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn deliver(&mut self, entry: EntryId, number: u32) -> Flow {
         let request = self.continuation;
         self.continuation = self.next_frame(request);

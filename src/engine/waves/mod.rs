@@ -171,7 +171,7 @@ impl Waves<'_> {
                 .iter()
                 .cloned()
                 .zip(0..)
-                .filter_map(|(wire, goal)| Some((wire?, goal)))
+                .filter_map(|(wire, goal)| Some((wire?.into(), goal)))
                 .collect();
             leader.worker().shared = Some(Arc::new(Shared {
                 goals,

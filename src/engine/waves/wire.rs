@@ -3,15 +3,35 @@
 //! The workers' stores are copies of one, and grow apart. A term from before the copy is sent as its
 //! cell, and a later one as its parts and its shape.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::term::{Cell, Place, Terms};
+use crate::term::{Cell, Place, Terms, hash_cells};
 
 /// The most cells of a goal.
 const LONGEST: usize = 1 << 14;
 
 /// Terms in prefix order.
 pub type Wire = Arc<[Cell]>;
+
+/// A wire with its hash, so that a table can grow without reading its wires.
+#[derive(PartialEq, Eq)]
+pub struct Key {
+    hash: u64,
+    pub wire: Wire,
+}
+
+impl From<Wire> for Key {
+    fn from(wire: Wire) -> Key {
+        Key { hash: hash_cells(1, &wire), wire }
+    }
+}
+
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
 
 /// Writes interned terms to `wire`, unless they are too long. The first `common` cells of the store
 /// are the same for all.

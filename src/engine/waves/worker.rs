@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use dashmap::DashMap;
+use dashmap::{DashMap, Entry};
 use rustc_hash::FxBuildHasher;
 
 use super::Role;
 use super::graph::{Findings, GoalId};
-use super::wire::{Wire, decode, encode};
+use super::wire::{Key, Wire, decode, encode};
 use crate::engine::code::Program;
 use crate::engine::machine::{Alternative, Flow, Machine, Step, outside};
 use crate::engine::table::EntryId;
@@ -19,7 +19,7 @@ use crate::term::Cell;
 
 /// The table that the workers share.
 pub struct Shared {
-    pub goals: DashMap<Wire, GoalId, FxBuildHasher>,
+    pub goals: DashMap<Key, GoalId, FxBuildHasher>,
     pub count: AtomicU32,
     /// How many cells of their stores are the same.
     pub common: usize,
@@ -91,7 +91,6 @@ impl Machine {
         (machine.meter, machine.one_proof) = (Meter::beside(&self.meter), true);
         machine.tables.learn(program);
         machine.tables.literal = self.tables.literal;
-
         machine
     }
 
@@ -114,15 +113,14 @@ impl Machine {
         }
         let Worker { shared, entries, added, wire, .. } = self.worker();
         let goal = shared.as_ref().map_or(entries.len() as GoalId, |shared| {
-            let known = shared.goals.get(&wire[..]).map(|goal| *goal);
-            known.unwrap_or_else(|| {
-                let wire = Wire::from(&wire[..]);
-                *shared.goals.entry(Arc::clone(&wire)).or_insert_with(|| {
+            match shared.goals.entry(Wire::from(&wire[..]).into()) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(vacancy) => {
                     let goal = shared.count.fetch_add(1, Ordering::Relaxed);
-                    added.push((goal, wire));
-                    goal
-                })
-            })
+                    added.push((goal, Arc::clone(&vacancy.key().wire)));
+                    *vacancy.insert(goal)
+                }
+            }
         });
         self.worker().remember(goal, entry);
         self.tables.assume(entry, goal);
