@@ -94,16 +94,15 @@ impl Machine {
             return Ok(Step::Fail);
         }
         let (choice, copies) = (self.choices[self.cases.choice], &mut self.cases.copies);
-        let lowest_bound = self.terms.heap.bound_since(choice.mark).map(Cell::level).min();
-        copies.begin_group(lowest_bound);
+        copies.begin_group();
         for number in first_value(self.terms.part(choice.frame, 0))..choice.frame.width() - 1 {
             let value = self.terms.part(choice.frame, number);
             copies.copy(&mut self.terms, value);
         }
         self.cases.count += 1;
-        self.cases.independent &= copies.logic_level.is_none();
+        self.cases.independent &= !copies.is_open();
         // A logic variable that may come to hold a bound eigenvariable would differ by case.
-        if lowest_bound.is_some() && lowest_bound <= copies.logic_level {
+        if copies.sees_bindings() {
             return self.postpone_implication();
         }
         Ok(Step::Fail)

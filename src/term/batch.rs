@@ -4,8 +4,7 @@
 //! intern a node is to wait for memory, and its parent has to wait for that. A batch climbs all its
 //! paths in step, so that the waits overlap.
 
-use super::store::Pair;
-use super::{Cell, Heap, Place, Store, Tag};
+use super::{Cell, Heap, Place, Shape, Store, Tag};
 
 /// The most nodes of a path.
 const LONGEST: usize = 64;
@@ -22,8 +21,20 @@ pub struct Batch {
 struct Node {
     /// The number of its path.
     number: usize,
-    /// Its parts that are not interned are the next node of the path.
-    pair: Pair,
+    shape: Shape,
+    hash: u32,
+    /// Its first and its last part, of which it has at most two. One that is not interned is a *hole*
+    /// for the next node of the path.
+    parts: [Cell; 2],
+    /// The numbers of the parts as the halves of a word, and a word with 1 in the half of each hole.
+    numbers: u64,
+    holes: u64,
+}
+
+impl Node {
+    fn numbers(&self) -> [u32; 2] {
+        [self.numbers as u32, (self.numbers >> 32) as u32]
+    }
 }
 
 impl Default for Batch {
@@ -46,23 +57,36 @@ impl Batch {
     pub fn add(&mut self, heap: &Heap, mut term: Cell, number: usize) -> bool {
         let mut depth = 0;
         while depth < LONGEST && term.is(Tag::Constant) {
-            let (first, last) = match term.width() {
-                1 => (heap.cells[term.address()], heap.cells[term.address()]),
-                2 => (heap.cells[term.address()], heap.cells[term.address() + 1]),
-                _ => break,
+            let (shape, cells) = (term.shape(), &heap.cells[term.address()..]);
+            let ((1, &[first @ last, ..]) | (2, &[first, last, ..])) = (shape.width(), cells)
+            else {
+                break;
             };
             let (first, last) = (heap.follow(first), heap.follow(last));
-            self.levels[depth].push(Node { number, pair: Pair::new(term.shape(), first, last) });
-            depth += 1;
-            term = match (first.is_in(Place::Interned), last.is_in(Place::Interned)) {
-                (true, true) => {
-                    self.deepest = self.deepest.max(depth);
-                    return true;
-                }
-                (true, false) => last,
-                (false, interned) if interned || first == last => first,
-                _ => break,
-            };
+            let half = |part: Cell, shift: u32| part.number().map(|it| u64::from(it) << shift);
+            let (numbers, holes, next) =
+                match (first.is_in(Place::Interned), last.is_in(Place::Interned)) {
+                    (true, false) => (half(first, 0), 1 << 32, last),
+                    (true, true) => {
+                        (half(first, 0).zip(half(last, 32)).map(|it| it.0 | it.1), 0, last)
+                    }
+                    (false, true) => (half(last, 32), 1, first),
+                    (false, false) => ((first == last).then_some(0), 1 << 32 | 1, last),
+                };
+            let Some(numbers) = numbers else { break };
+            self.levels[depth].push(Node {
+                number,
+                shape,
+                hash: 0,
+                parts: [first, last],
+                numbers,
+                holes,
+            });
+            (depth, term) = (depth + 1, next);
+            if holes == 0 {
+                self.deepest = self.deepest.max(depth);
+                return true;
+            }
         }
         self.levels[..depth].iter_mut().for_each(|level| _ = level.pop());
         false
@@ -71,14 +95,17 @@ impl Batch {
     /// Interns the terms, and puts each at its number in `results`.
     pub fn finish(&mut self, store: &mut Store, results: &mut [Cell]) {
         for level in self.levels[..std::mem::take(&mut self.deepest)].iter_mut().rev() {
-            for Node { number, pair } in level.iter_mut() {
-                let below = results[*number];
-                let part = |part: Cell| if part.is_in(Place::Interned) { part } else { below };
-                (pair.first, pair.last) = (part(pair.first), part(pair.last));
-                store.prefetch(pair);
+            for node in level.iter_mut() {
+                // The number of a node is its address.
+                node.numbers |= node.holes * results[node.number].address() as u64;
+                node.hash = store.prefetch(node.shape, node.numbers());
             }
-            for Node { number, pair } in level.iter() {
-                results[*number] = store.intern_prefetched(pair);
+            for node @ &Node { number, shape, hash, parts: [first, last], .. } in level.iter() {
+                let result = &mut results[number];
+                let part = |part: Cell| if part.is_in(Place::Interned) { part } else { *result };
+                *result = store
+                    .find_pair(shape, node.numbers(), hash)
+                    .unwrap_or_else(|| store.intern_pair(shape, part(first), part(last)));
             }
             level.clear();
         }

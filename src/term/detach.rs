@@ -13,14 +13,16 @@ pub struct Detached {
     /// The copies, of which those in the batch are still missing.
     terms: Vec<Cell>,
     batch: Batch,
+    mark: Mark,
     base: usize,
     /// The variables made after the mark, and their copies.
     originals: Renaming,
     copies: Vec<Cell>,
-    /// The lowest level of an older variable that has been bound after the mark.
-    changed: Level,
+    /// The lowest level of an older variable that has been bound after the mark, once the current
+    /// group has needed it.
+    changed: Option<Level>,
     /// The highest level of a logic variable in the current group.
-    pub logic_level: Option<Level>,
+    logic_level: Option<Level>,
 }
 
 impl Detached {
@@ -28,15 +30,22 @@ impl Detached {
         self.cells.clear();
         self.terms.clear();
         self.batch.clear();
-        self.base = mark.address();
+        (self.mark, self.base) = (mark, mark.address());
     }
 
     /// Begins a group of copies, which shares no new variable with the groups before.
-    pub fn begin_group(&mut self, lowest_bound: Option<Level>) {
-        self.changed = lowest_bound.unwrap_or(Level::MAX);
-        self.originals.restart(false);
-        self.copies.clear();
-        self.logic_level = None;
+    pub fn begin_group(&mut self) {
+        (self.changed, self.logic_level) = (None, None);
+    }
+
+    /// Whether the current group holds a logic variable.
+    pub fn is_open(&self) -> bool {
+        self.logic_level.is_some()
+    }
+
+    /// Whether one of its logic variables may come to hold a variable that is bound after the mark.
+    pub fn sees_bindings(&self) -> bool {
+        self.logic_level.zip(self.changed).is_some_and(|(logic, changed)| changed <= logic)
     }
 
     /// The address that the next cell will have.
@@ -58,6 +67,12 @@ impl Detached {
 
     #[inline(never)]
     fn copy_now(&mut self, terms: &mut Terms, term: Cell) -> Cell {
+        if self.changed.is_none() {
+            let lowest = terms.heap.bound_since(self.mark).map(Cell::level).min();
+            self.changed = Some(lowest.unwrap_or(Level::MAX));
+            self.originals.restart(false);
+            self.copies.clear();
+        }
         terms.rewrite(self, term, 0).unwrap_or(Cell::TRUE)
     }
 
@@ -73,7 +88,7 @@ impl Detached {
     fn is_untouched(&self, terms: &Terms, node: Cell) -> bool {
         node.is_ground() || {
             let summary = terms.summary(node);
-            summary.level() < self.changed && !summary.has(Summary::LOGIC_VARIABLES)
+            Some(summary.level()) < self.changed && !summary.has(Summary::LOGIC_VARIABLES)
         }
     }
 

@@ -38,21 +38,6 @@ impl<const N: usize> Slot for Small<N> {
     }
 }
 
-/// A node with no parts but its first and its last, on its way into the store.
-#[derive(Clone, Copy)]
-pub struct Pair {
-    pub first: Cell,
-    pub last: Cell,
-    /// With its hash for the address, once it is prefetched. No term has the number 0.
-    key: Small<2>,
-}
-
-impl Pair {
-    pub fn new(shape: Shape, first: Cell, last: Cell) -> Pair {
-        Pair { first, last, key: Small { shape, ..Small::default() } }
-    }
-}
-
 /// The arena of interned terms. The parts of a node follow its summary, unless it is plain.
 #[derive(Clone)]
 pub struct Store {
@@ -122,28 +107,24 @@ impl Store {
         }
     }
 
-    /// Begins to fetch the slot of a node whose parts are interned.
+    /// Begins to fetch the slot of a node whose first and last parts have these numbers, and gives its hash.
     #[inline(always)]
-    pub fn prefetch(&self, pair: &mut Pair) {
-        if let (Some(first), Some(last)) = (pair.first.number(), pair.last.number()) {
-            pair.key.parts = [first, last];
-            pair.key.address = pair.key.hash();
-            self.pairs.prefetch(pair.key.address);
-        }
+    pub fn prefetch(&self, shape: Shape, parts: [u32; 2]) -> u32 {
+        let hash = Small { parts, shape, address: 0 }.hash();
+        self.pairs.prefetch(hash);
+        hash
     }
 
-    /// Does [`Self::intern`] after [`Self::prefetch`].
+    /// The node that was prefetched, if the store has it.
     #[inline(always)]
-    pub fn intern_prefetched(&mut self, &Pair { first, last, key }: &Pair) -> Cell {
-        match self.pairs.find(key.address, |it| it.parts == key.parts && it.shape == key.shape) {
-            Ok(known) => Cell::new(key.shape, Place::Interned, known.address as usize),
-            Err(_) => self.intern_pair(key.shape, first, last),
-        }
+    pub fn find_pair(&self, shape: Shape, parts: [u32; 2], hash: u32) -> Option<Cell> {
+        let known = self.pairs.find(hash, |it| it.parts == parts && it.shape == shape).ok()?;
+        Some(Cell::new(shape, Place::Interned, known.address as usize))
     }
 
     /// Does [`Self::intern`] for a node with no parts but its first and its last.
     #[inline(never)]
-    fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
+    pub fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
         self.intern_small(shape, [first, last], |store| &mut store.pairs)
     }
 

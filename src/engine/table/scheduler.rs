@@ -142,7 +142,9 @@ impl Scheduler {
             .map(|task| task.owner)
             .filter(|&owner| !negated && !self[owner].open && !self[source].stale);
         let owner = owner.filter(|_| self.components.try_loop(source));
-        owner.inspect(|&owner| self.rely(owner, source)).is_some()
+        let Some(owner) = owner else { return false };
+        self.rely(owner, source);
+        true
     }
 
     /// Begins to fetch what [`Self::rely_in_loop`] will read.
