@@ -111,6 +111,18 @@ fn an_abstraction_in_a_head_is_built_or_matched() {
 }
 
 #[test]
+fn a_clash_before_a_logic_variable_closes_a_case() {
+    verdicts(
+        "Define p : i -> i -> prop by p X (g b X).  Define q : i -> prop by q (g (f _) b).",
+        &[
+            ("exists B, g a b = g b B -> false", "proved"),
+            ("exists B, p c (g a B) -> false", "proved"),
+            ("exists B, q (g B a) -> false", "proved"),
+        ],
+    );
+}
+
+#[test]
 fn one_failing_case_among_many_known_ones_counts() {
     for bad in [1, 15, 16, 17, 33, 69] {
         let edges: Vec<_> = (0..70).map(|n| format!("edge _ {n}")).collect();

@@ -346,7 +346,8 @@ impl<'a> Compiler<'a> {
         ordered.into()
     }
 
-    /// Unifies a register with a template, from left to right.
+    /// Unifies a register with a template, from left to right, and the leaves of a node before its other
+    /// parts. On the left the order shows: an equation ends at the first logic variable that it meets.
     fn match_against(&mut self, subject: Register, template: Cell) {
         let mut pending = vec![(subject, template)];
         let mut matched = FxHashMap::default();
@@ -367,17 +368,20 @@ impl<'a> Compiler<'a> {
             } else if let Some(earlier) = matched.insert(template, subject) {
                 self.emit(Instruction::Unify { subject, with: Operand::Register(earlier) });
             } else {
-                let nested = pending.len();
+                let (mut leaves, mut nodes) = (Vec::new(), Vec::new());
                 let parts = self.terms.parts_of(template).to_vec().into_iter().map(|part| {
-                    if part.is(Tag::Parameter) {
+                    if part.is(Tag::Parameter)
+                        && (leaves.is_empty() || !self.homes.contains_key(&variable_of(part)))
+                    {
                         return self.leaf(part);
                     }
                     let register = self.register();
-                    pending.push((register, part));
+                    if self.is_leaf(part) { &mut leaves } else { &mut nodes }
+                        .push((register, part));
                     Operand::Fresh(register)
                 });
                 let parts = parts.collect();
-                pending[nested..].reverse();
+                pending.extend(leaves.into_iter().chain(nodes).rev());
                 self.emit(Instruction::Match { subject, shape: template.shape(), parts });
             }
         }
