@@ -25,8 +25,8 @@ fn a_result_under_nabla_is_abstracted() {
 
 #[test]
 fn a_result_under_nabla_may_be_an_argument_too() {
-    let program = r"Define grow : i -> i -> prop by grow X (f X).
-        Define endless : i -> i -> prop by endless a a := endless b b ; endless b a := endless b a.
+    let program = r"Define grow : i -> i -> prop by grow X (f X) ; grow X (s X).
+        Define endless : i -> i -> prop by endless a a := endless b b ; endless b a := endless b a ; endless b c.
         Define under : (i -> i) -> (i -> i) -> prop by under P Q := nabla x, grow (P x) (Q x).
         Define spin : (i -> i) -> (i -> i) -> prop by spin P Q := nabla x, endless (P x) (Q x).";
     verdicts(
@@ -38,6 +38,13 @@ fn a_result_under_nabla_may_be_an_argument_too() {
             ("forall Q, under Q Q -> false", "proved"),
         ],
     );
+}
+
+#[test]
+fn a_result_under_nabla_prints_as_it_was_passed() {
+    let program = r"Define show : i -> prop by show X := print X ; show a.
+        Define under : (i -> i) -> prop by under Q := nabla x, show (Q x).";
+    assert_eq!(printed(program, "under Q", ""), "Q n1");
 }
 
 #[test]

@@ -13,6 +13,7 @@ use super::code::{Instruction, Label, Method, Native, Operand, Predicate, Progra
 use super::demands::clauses_of;
 use super::implication::Callee;
 use super::index::Index;
+use super::raising::takes_stand_in;
 use super::shortcut::Shortcut;
 use super::template::Template;
 use super::trace::Note;
@@ -305,14 +306,15 @@ impl<'a> Compiler<'a> {
         self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, moves });
     }
 
-    /// Emits `Raised` for an argument of a call to a pure predicate, if it is a variable applied to
-    /// the variables of `nabla`s.
+    /// Emits `Raised` for an argument of a call, if it is a variable applied to the variables of
+    /// `nabla`s, and a stand-in pays.
     fn raised(&mut self, goal: Term<'a>, number: usize, argument: Cell) -> Option<Operand> {
         let (head, names) = self.terms.parts_of(argument).split_first()?;
         let is_nominal =
             |it: &Cell| it.is(Tag::Parameter) && self.nominals.contains(&variable_of(*it));
-
-        if !(argument.is(Tag::Apply) && head.is(Tag::Parameter) && names.iter().all(is_nominal)) {
+        let is_raised =
+            argument.is(Tag::Apply) && head.is(Tag::Parameter) && names.iter().all(is_nominal);
+        if !(is_raised && takes_stand_in(self.spec, goal, number)) {
             return None;
         }
         let others =
