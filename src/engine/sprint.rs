@@ -29,7 +29,18 @@ impl Machine {
             let outcome = 'instruction: {
                 let symbol = match shortcuts[label] {
                     Split1(ref node) => break 'instruction self.matches(node, 1),
-                    Split2(ref node) => break 'instruction self.matches(node, 3),
+                    Split2(ref node) => {
+                        // A list's recursion goes on to its result and its call without a dispatch.
+                        let (result, next) = match (self.matches(node, 3), &shortcuts[label..]) {
+                            (Ok(()), [_, Append(result), next, ..]) => (result, next),
+                            (outcome, _) => break 'instruction outcome,
+                        };
+                        label += 1;
+                        match (self.matches(result, 2), next) {
+                            (Ok(()), &Call0(symbol)) => symbol,
+                            (outcome, _) => break 'instruction outcome,
+                        }
+                    }
                     Split3(ref node) => break 'instruction self.matches(node, 7),
                     Append(ref node) => break 'instruction self.matches(node, 2),
                     Prepend(ref node) => break 'instruction self.matches(node, 1),
