@@ -1,6 +1,8 @@
 //! Hash tables for what is too large for the processor's cache. A probe reads one line of memory, and
 //! growing reads none but the table's own.
 
+use prefetch_index::prefetch_index;
+
 /// Mixes a word into a hash.
 #[inline(always)]
 pub fn mix(hash: u64, word: u64) -> u64 {
@@ -76,11 +78,10 @@ impl<T: Slot> Slots<T> {
         Err(Vacancy(place))
     }
 
-    /// Reads the place for a hash, with nothing that waits for the result.
+    /// Begins to fetch the place for a hash.
     #[inline(always)]
     pub fn prefetch(&self, hash: u32) {
-        let place = hash as usize & self.entries.len().wrapping_sub(1);
-        std::hint::black_box(self.entries.get(place).is_some_and(T::is_vacant));
+        prefetch_index(&self.entries, hash as usize & self.entries.len().wrapping_sub(1));
     }
 
     #[inline]

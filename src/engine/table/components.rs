@@ -7,6 +7,8 @@
 
 use std::collections::VecDeque;
 
+use prefetch_index::prefetch_index;
+
 use crate::spec::Flavour;
 
 /// An unsettled goal.
@@ -67,6 +69,12 @@ impl<T> Components<T> {
 
     pub fn flavour(&self, node: NodeId) -> Flavour {
         self.nodes[node.index()].flavour
+    }
+
+    /// Begins to fetch the first step from `node` to its component.
+    #[inline(always)]
+    pub fn prefetch(&self, node: NodeId) {
+        prefetch_index(&self.nodes, node.index());
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! In `forall T, step S T -> invariant T`, most cases are in the table already. Each lookup waits for
 //! memory several times. In one tight loop those waits overlap, and a case that holds needs no frame.
 
-use std::hint::black_box;
+use prefetch_index::prefetch_index;
 
 use super::signature::Signature;
 use super::{Entry, EntryId, Standing, Truth};
@@ -35,9 +35,10 @@ impl Machine {
         }
         for row in &mut rows[..count] {
             *row = row.and_then(|hash| table.keys.guess(hash));
-            black_box(
-                row.map(|row| (table.keys.rows.get(row)[0], table.entries[row as usize].standing)),
-            );
+            if let Some(row) = *row {
+                prefetch_index(table.keys.rows.get(row), 0);
+                prefetch_index(&table.entries, row as usize);
+            }
         }
         for (row, arguments) in rows.iter_mut().zip(cases.chunks_exact(arity)) {
             *row = row.filter(|&row| table.keys.is_at(row, arguments, signature));

@@ -7,6 +7,7 @@
 
 use std::num::NonZeroU32;
 
+use prefetch_index::prefetch_index;
 use rustc_hash::FxHashSet;
 
 use super::components::{Components, NodeId};
@@ -150,7 +151,8 @@ impl Scheduler {
     /// Begins to fetch what [`Self::rely_in_loop`] will read.
     #[inline(always)]
     pub fn prefetch(&self, source: NodeId) {
-        std::hint::black_box((self[source].stale, self.components.flavour(source)));
+        prefetch_index(&self.goals, source.index());
+        self.components.prefetch(source);
     }
 
     /// Adds a consumer, unless there is one just like it.
