@@ -102,6 +102,26 @@ fn the_occurs_and_scope_checks_see_through_built_terms() {
 }
 
 #[test]
+fn the_recursion_of_a_list_may_stop_at_its_result() {
+    let program = r"Define join : list i -> list i -> list i -> prop by
+        join nil L L ; join (X :: L) K (X :: M) := join L K M.";
+    assert_eq!(
+        answers(program, "join (f X :: b :: nil) nil (f a :: Y :: nil)", 9),
+        ["X = a, Y = b"]
+    );
+    verdicts(
+        program,
+        &[
+            ("join (a :: b :: nil) nil (a :: c :: nil)", "no_proof"),
+            ("exists X Y, join (a :: f X :: nil) nil (a :: s Y :: nil)", "no_proof"),
+            ("exists X, join (a :: f X :: nil) nil (a :: X :: nil)", "no_proof"),
+            ("exists R, forall y, join (a :: y :: nil) nil R", "no_proof"),
+            ("exists R, nabla y, join (a :: y :: nil) nil (R y)", "proved"),
+        ],
+    );
+}
+
+#[test]
 fn an_abstraction_in_a_head_is_built_or_matched() {
     let program = r"Define p : i -> i -> (i -> i) -> prop by p X Y (z\ g (f X) (g z Y)).";
     assert_eq!(answers(program, "p a b F", 9), [r"F = x1\ g (f a) (g x1 b)"]);
