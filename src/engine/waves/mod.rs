@@ -89,7 +89,13 @@ impl Machine {
         let aside = self.set_aside(program[entry.predicate].arity);
         self.number(entry);
         let outcome = waves.run(self, outer);
-        waves.settle(self, matches!(outcome, Ok(true)));
+        std::thread::scope(|scope| {
+            // To free what the workers had takes about as long as to settle.
+            if let Some(remains) = waves.dismiss(self) {
+                scope.spawn(|| drop(remains));
+            }
+            waves.settle(self, matches!(outcome, Ok(true)));
+        });
         self.role = if matches!(outcome, Ok(true)) { Role::Leader(jobs) } else { Role::None };
         match outcome {
             // What went wrong may be in a goal that the tables would never come to.
@@ -183,7 +189,14 @@ impl Waves<'_> {
         !self.colleagues.is_empty()
     }
 
-    /// Evaluates the goals of one wave. Each worker begins with those that it found, and then steals.
+    /// Undoes [`Self::recruit`], and gives what it made.
+    fn dismiss(&mut self, leader: &mut Machine) -> Option<(Arc<Shared>, Vec<Machine>)> {
+        self.colleagues.iter().for_each(|colleague| leader.meter.include(&colleague.meter));
+        Some((leader.worker().shared.take()?, std::mem::take(&mut self.colleagues)))
+    }
+
+    /// Evaluates the goals of one wave. Each worker begins with those that it found, and then steals
+    /// from the far end of a queue. Neighbours thus stay with one worker, which has met their successors.
     fn wave(
         &mut self,
         leader: &mut Machine,
@@ -193,11 +206,10 @@ impl Waves<'_> {
     ) -> Result<(), Box<Diagnostic>> {
         let (program, wires) = (self.program, &self.wires[..]);
         if parallel {
-            let deques: Vec<Deque<GoalId>> = (0..self.jobs).map(|_| Deque::new_fifo()).collect();
-            deques
-                .iter()
-                .zip(queues)
-                .for_each(|(deque, queue)| queue.into_iter().for_each(|goal| deque.push(goal)));
+            let deques: Vec<Deque<GoalId>> = (0..self.jobs).map(|_| Deque::new_lifo()).collect();
+            deques.iter().zip(queues).for_each(|(deque, queue)| {
+                queue.into_iter().rev().for_each(|goal| deque.push(goal))
+            });
             let stealers: &[Stealer<GoalId>] = &Vec::from_iter(deques.iter().map(Deque::stealer));
             let goals = |deque: Deque<GoalId>| {
                 let steal = move |deque: &Deque<GoalId>| {
@@ -271,6 +283,5 @@ impl Waves<'_> {
             .into_iter()
             .flatten()
             .for_each(|entry| leader.tables.settle_assumed(entry, None));
-        self.colleagues.iter().for_each(|colleague| leader.meter.include(&colleague.meter));
     }
 }

@@ -1,18 +1,22 @@
 //! Goals in a form that means the same to every worker.
 //!
 //! The workers' stores are copies of one, and grow apart. A term from before the copy is sent as its
-//! cell, and a later one as its parts and its shape.
+//! cell, and an atom or a later one as its shape and its parts.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use crate::term::{Cell, Place, Terms, hash_cells};
+use rustc_hash::FxBuildHasher;
 
-/// The most cells of a goal.
-const LONGEST: usize = 1 << 14;
+use crate::term::{Cell, Shape, Terms};
 
-/// Terms in prefix order.
-pub type Wire = Arc<[Cell]>;
+/// The most words of a goal.
+const LONGEST: usize = 1 << 15;
+/// Follows the two halves of a cell. It is no shape.
+const WHOLE: u32 = u32::MAX;
+
+/// Terms in prefix order, to be read from the end.
+pub type Wire = Arc<[u32]>;
 
 /// A wire with its hash, so that a table can grow without reading its wires.
 #[derive(PartialEq, Eq)]
@@ -23,7 +27,7 @@ pub struct Key {
 
 impl From<Wire> for Key {
     fn from(wire: Wire) -> Key {
-        Key { hash: hash_cells(1, &wire), wire }
+        Key { hash: FxBuildHasher.hash_one(&wire), wire }
     }
 }
 
@@ -39,7 +43,7 @@ pub fn encode(
     terms: &mut Terms,
     common: usize,
     all: impl DoubleEndedIterator<Item = Cell>,
-    wire: &mut Vec<Cell>,
+    wire: &mut Vec<u32>,
 ) -> bool {
     let mut pending = std::mem::take(&mut terms.parts);
     let base = pending.len();
@@ -49,11 +53,11 @@ pub fn encode(
         && wire.len() < LONGEST
         && let Some(term) = pending.pop()
     {
-        if term.width() == 0 || term.address() < common {
-            wire.push(term);
-        } else {
-            wire.push(Cell::new(term.shape(), Place::Bare, 0));
+        wire.push(term.shape().0);
+        if term.width() > 0 && term.address() >= common {
             pending.extend(terms.parts_of(term).iter().rev());
+        } else if term != Cell::atom(term.shape()) {
+            wire.extend([(term.0 >> 32) as u32, WHOLE]);
         }
     }
     pending.truncate(base);
@@ -62,18 +66,53 @@ pub fn encode(
 }
 
 /// Fills `all` with the terms of a wire.
-pub fn decode(terms: &mut Terms, wire: &[Cell], all: &mut Vec<Cell>) {
+pub fn decode(terms: &mut Terms, mut wire: &[u32], all: &mut Vec<Cell>) {
     all.clear();
-    for &cell in wire.iter().rev() {
-        if cell.is_in(Place::Interned) {
-            all.push(cell);
-        } else {
-            let first = all.len() - cell.width();
-            all[first..].reverse();
-            let term = terms.store.intern(cell.shape(), &all[first..]);
-            all.truncate(first);
-            all.push(term);
-        }
+    loop {
+        let term;
+        (term, wire) = match *wire {
+            [] => return all.reverse(),
+            [ref rest @ .., low, high, WHOLE] => {
+                (Cell(u64::from(high) << 32 | u64::from(low)), rest)
+            }
+            [ref rest @ .., shape] => {
+                let first = all.len() - Shape(shape).width();
+                all[first..].reverse();
+                let node = terms.store.intern(Shape(shape), &all[first..]);
+                all.truncate(first);
+                (node, rest)
+            }
+        };
+        all.push(term);
     }
-    all.reverse();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wire_means_the_same_in_stores_that_have_grown_apart() {
+        let mut sender = Terms::new();
+        let old = sender.store.intern(Shape::LAMBDA, &[Cell::bound(0)]);
+        let (mut receiver, common) = (Terms::new(), sender.store.len());
+        receiver.store = sender.store.clone();
+        receiver.store.intern(Shape::LAMBDA, &[Cell::nominal(2)]);
+        let goal = |terms: &mut Terms| {
+            let body =
+                terms.store.intern(Shape::apply(3), &[Cell::nominal(1), Cell::bound(0), old]);
+            // The high half of this cell looks like the mark.
+            let code = Cell::code(7, (1 << 30) - 1);
+            vec![terms.store.intern(Shape::LAMBDA, &[body]), code, old, Cell::parameter(0)]
+        };
+        let (sent, mut wire, mut received) = (goal(&mut sender), Vec::new(), Vec::new());
+        assert!(encode(&mut sender, common, sent.iter().copied(), &mut wire));
+        decode(&mut receiver, &wire, &mut received);
+        assert_eq!(received, goal(&mut receiver));
+        assert_ne!(received, sent);
+
+        let mut back = Vec::new();
+        assert!(encode(&mut receiver, common, received.into_iter(), &mut back));
+        assert_eq!(back, wire);
+    }
 }

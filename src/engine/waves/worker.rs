@@ -40,7 +40,9 @@ pub struct Worker {
     /// The goals that this worker has added to the shared table.
     pub added: Vec<(GoalId, Wire)>,
     pub findings: Findings,
-    wire: Vec<Cell>,
+    /// Room for one goal, in each form.
+    wire: Vec<u32>,
+    row: Vec<Cell>,
 }
 
 impl Worker {
@@ -50,8 +52,8 @@ impl Worker {
         leads: bool,
         shared: Option<Arc<Shared>>,
     ) -> Worker {
-        let (turned, entries, added, findings, wire) = Default::default();
-        Worker { block, flavour, leads, shared, turned, entries, added, findings, wire }
+        let (turned, entries, added, findings, wire, row) = Default::default();
+        Worker { block, flavour, leads, shared, turned, entries, added, findings, wire, row }
     }
 
     fn has_turned(&self, goal: GoalId) -> bool {
@@ -95,7 +97,7 @@ impl Machine {
     }
 
     /// The goal of an entry on the wire, with its predicate first.
-    pub(super) fn send(&mut self, entry: EntryId, common: usize) -> Option<&[Cell]> {
+    pub(super) fn send(&mut self, entry: EntryId, common: usize) -> Option<&[u32]> {
         let Role::Worker(worker) = &mut self.role else { return None };
         let all = [Cell::symbol(entry.predicate)]
             .into_iter()
@@ -132,11 +134,11 @@ impl Machine {
         if let Some(&Some(entry)) = self.worker().entries.get(goal as usize) {
             return entry;
         }
-        let mut row = std::mem::take(&mut self.worker().wire);
+        let mut row = std::mem::take(&mut self.worker().row);
         decode(&mut self.terms, wires[goal as usize].as_deref().unwrap_or_default(), &mut row);
         let entry = self.tables.enter_closed(row[0].shape().symbol(), &row[1..]);
         self.tables.assume(entry, goal);
-        self.worker().wire = row;
+        self.worker().row = row;
         self.worker().remember(goal, entry);
         entry
     }
