@@ -30,9 +30,10 @@ pub struct Graph {
     states: Vec<State>,
     /// For each goal, whether it has turned.
     pub turned: Vec<bool>,
-    /// For each goal, its part of `assumed`.
-    latest: Vec<Range<usize>>,
-    assumed: Vec<GoalId>,
+    /// For each goal, the list in `assumed` and the part of it that its latest evaluation made.
+    latest: Vec<(usize, Range<usize>)>,
+    /// The lists of all findings. To join them would keep the workers waiting.
+    assumed: Vec<Vec<GoalId>>,
     /// The goals whose assumptions have not been entered in `links`, which are needed only once a
     /// goal has turned.
     unlinked: Vec<GoalId>,
@@ -53,7 +54,7 @@ impl Graph {
     pub fn grow(&mut self, goals: usize) {
         self.states.resize(goals, State::Dormant);
         self.turned.resize(goals, false);
-        self.latest.resize(goals, 0..0);
+        self.latest.resize(goals, (0, 0..0));
     }
 
     /// Takes in a wave, and gives each worker the goals that its findings lead to.
@@ -70,15 +71,15 @@ impl Graph {
             self.evaluations += own.len() + standing.len();
         }
         for Findings { standing, assumed, .. } in findings {
-            let (offset, mut queue) = (self.assumed.len(), Vec::new());
+            let (list, mut queue) = (self.assumed.len(), Vec::new());
             for (goal, part) in standing {
                 assumed[part.clone()]
                     .iter()
                     .for_each(|&goal| self.enqueue(goal, State::Dormant, &mut queue));
-                self.latest[goal as usize] = offset + part.start..offset + part.end;
+                self.latest[goal as usize] = (list, part);
                 self.unlinked.push(goal);
             }
-            self.assumed.extend(assumed);
+            self.assumed.push(assumed);
             next.push(queue);
         }
         if !turned.is_empty() {
@@ -109,7 +110,8 @@ impl Graph {
     fn link(&mut self) {
         self.dependants.resize(self.states.len(), 0);
         for goal in self.unlinked.drain(..) {
-            for &assumed in &self.assumed[self.latest[goal as usize].clone()] {
+            let (list, part) = self.latest[goal as usize].clone();
+            for &assumed in &self.assumed[list][part] {
                 self.links.push((goal, self.dependants[assumed as usize]));
                 self.dependants[assumed as usize] = self.links.len() as u32;
             }
@@ -122,7 +124,8 @@ impl Graph {
         while let Some(goal) = pending.pop() {
             if !self.turned[goal as usize] && !std::mem::replace(&mut relevant[goal as usize], true)
             {
-                pending.extend(&self.assumed[self.latest[goal as usize].clone()]);
+                let (list, part) = self.latest[goal as usize].clone();
+                pending.extend(&self.assumed[list][part]);
             }
         }
         relevant
