@@ -90,7 +90,7 @@ impl Machine {
         self.number(entry);
         let outcome = waves.run(self, outer);
         std::thread::scope(|scope| {
-            // To free what the workers had takes about as long as to settle.
+            // Only the leader can settle, so another core frees what the workers had.
             if let Some(remains) = waves.dismiss(self) {
                 scope.spawn(|| drop(remains));
             }
