@@ -20,7 +20,7 @@ impl Picture<'_> {
             _ = writeln!(
                 text,
                 "  {name} [style=bold, label=\"{}\\n{}\"];",
-                tree.title,
+                label(&tree.title),
                 label(&tree.statement)
             );
             _ = writeln!(text, "  {name}_0 -> {name};");

@@ -28,7 +28,7 @@ impl Picture<'_> {
             let name = tree.number.map_or("theorem".to_owned(), |number| format!("L{number}"));
             let open =
                 if tree.number.is_none() || self.trees.len() <= OPEN_TREES { " open" } else { "" };
-            let (title, statement) = (&tree.title, escape(&tree.statement));
+            let (title, statement) = (escape(&tree.title), escape(&tree.statement));
             _ = writeln!(
                 page,
                 "<details class=claim id={name}{open}><summary><b>{title}</b> <code>{statement}</code></summary>"

@@ -53,7 +53,7 @@ impl Picture<'_> {
                 _ = writeln!(
                     text,
                     "\\piece{{{}{piece}}}{{{}}}",
-                    tree.title,
+                    title(&tree.title),
                     inference(tree, root, 1, &mut pieces)
                 );
             }
@@ -63,6 +63,32 @@ impl Picture<'_> {
         }
         text + "\\end{document}\n"
     }
+}
+
+/// A title may hold the name of a theorem, whose signs only the typewriter font has.
+fn title(title: &str) -> String {
+    let mut text = String::new();
+    for c in title.chars() {
+        if c.is_ascii_alphanumeric() || " ,".contains(c) {
+            text.push(c);
+        } else {
+            text.push_str("{\\mdseries\\ttfamily");
+            character(&mut text, c);
+            text.push('}');
+        }
+    }
+    text
+}
+
+/// Writes a character in the typewriter font.
+fn character(text: &mut String, c: char) {
+    _ = match c {
+        ' ' => text.write_str("\\ "),
+        '…' => text.write_str("$\\ldots$"),
+        _ if c.is_ascii_alphanumeric() || "(),.:;=".contains(c) => text.write_char(c),
+        _ if c.is_ascii_graphic() => write!(text, "{{\\char{}}}", c as u32),
+        _ => write!(text, "$\\langle$U+{:04X}$\\rangle$", c as u32),
+    };
 }
 
 /// The recursion ends at [`MAX_HEIGHT`].
@@ -88,7 +114,7 @@ fn inference(tree: &Tree, index: usize, height: usize, pieces: &mut Pieces) -> S
     let lemma = node.cites.map_or(String::new(), |lemma| format!(" L{lemma}"));
     format!(
         "\\infer{{{}{lemma}}}{{{}}}{{%\n{}}}",
-        node.rule.name(),
+        node.rule,
         sequent(&node.sequent),
         premises.join("\\qquad")
     )
@@ -122,13 +148,7 @@ fn sequent(mut rest: &str) -> String {
         }
         quoted ^= c == '"' && !escaped;
         escaped = quoted && c == '\\' && !escaped;
-        _ = match c {
-            ' ' => text.write_str("\\ "),
-            '…' => text.write_str("$\\ldots$"),
-            _ if c.is_ascii_alphanumeric() || "(),.:;=".contains(c) => text.write_char(c),
-            _ if c.is_ascii_graphic() => write!(text, "{{\\char{}}}", c as u32),
-            _ => write!(text, "$\\langle$U+{:04X}$\\rangle$", c as u32),
-        };
+        character(&mut text, c);
         (rest, previous) = (&rest[c.len_utf8()..], c);
     }
     text + "}"

@@ -9,14 +9,15 @@ mod text;
 pub use dot::graph;
 pub use html::escape;
 
-use crate::derivation::{Derivation, Rule};
+use crate::derivation::Derivation;
 use crate::kernel::Inference;
 use crate::spec::{Flavour, Spec};
 
 /// One inference, in words.
 struct Node {
     sequent: String,
-    rule: Rule,
+    /// The name of the rule.
+    rule: &'static str,
     /// The rule with its arguments.
     step: String,
     /// The number of the lemma that it cites.
@@ -27,13 +28,27 @@ struct Node {
     omitted: usize,
 }
 
+impl Node {
+    /// The leaf that stands for the missing derivation of an assumed theorem.
+    fn assumed(statement: &str) -> Node {
+        Node {
+            sequent: format!("⊢ {statement}"),
+            rule: "assumed",
+            step: "assumed".to_owned(),
+            cites: None,
+            premises: Vec::new(),
+            omitted: 0,
+        }
+    }
+}
+
 /// The theorem, or a lemma.
 struct Tree {
     /// The number of a lemma.
     number: Option<usize>,
     title: String,
     statement: String,
-    /// In prefix order. It is empty if the tree is not shown.
+    /// In prefix order.
     nodes: Vec<Node>,
 }
 
@@ -63,9 +78,11 @@ impl<'a> Picture<'a> {
             }
             partial = claim.steps.len().min(left);
             left -= partial;
+            let is_assumed = index < derivation.assumptions.len();
             let title = match kind {
-                None => "Theorem".to_owned(),
-                Some(None) if index < derivation.assumptions.len() => format!(
+                None if derivation.assumptions.is_empty() => "Theorem".to_owned(),
+                None => format!("Theorem, assuming {}", derivation.assumptions.join(" and ")),
+                Some(None) if is_assumed => format!(
                     "Lemma L{}, the theorem {}, assumed",
                     index + 1,
                     derivation.assumptions[index]
@@ -75,7 +92,8 @@ impl<'a> Picture<'a> {
                 Some(Some(Flavour::Coinductive)) => format!("Lemma L{}, by coinduction", index + 1),
             };
             let (number, statement) = (kind.map(|_| index + 1), claim.statement.show(spec));
-            trees.push(Tree { number, title, statement, nodes: Vec::new() });
+            let nodes = Vec::from_iter(is_assumed.then(|| Node::assumed(&statement)));
+            trees.push(Tree { number, title, statement, nodes });
         }
         trees.reverse();
         let omitted =
@@ -108,7 +126,7 @@ impl<'a> Picture<'a> {
         let (sequent, cites) = (sequent.show(self.spec), step.rule.cites().then_some(step.lemma));
         nodes.push(Node {
             sequent,
-            rule: step.rule,
+            rule: step.rule.name(),
             step: step.show(self.spec),
             cites,
             premises: Vec::new(),
