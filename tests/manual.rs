@@ -48,9 +48,10 @@ fn the_manual_is_true() {
             for example in body.split("$ linc ").skip(1).filter(|_| kind == "console") {
                 let (command, expected) = example.split_once('\n').unwrap();
                 let run = common::linc_in(directory.path(), &words(command), "");
+                let complaint = run.stderr.lines().find(|line| !line.starts_with("note: "));
                 assert_eq!(
-                    (run.stdout.as_str(), run.stderr.as_str()),
-                    (expected, ""),
+                    (run.stdout.as_str(), complaint),
+                    (expected, None),
                     "{}: linc {command}",
                     page.display()
                 );

@@ -89,7 +89,6 @@ impl Arguments {
                 Command::Query(Query { search, .. })
                 | Command::Test(Test { search, .. })
                 | Command::Prove(Prove { search, .. })
-                | Command::Explore(Explore { search, .. })
                 | Command::Bench(Bench { search, .. }),
             ) => (search, false),
             Some(
@@ -97,7 +96,8 @@ impl Arguments {
                 | Command::Show(Show { search, .. })
                 | Command::Normalize(Normalize { search, .. })
                 | Command::Compare(Compare { search, .. })
-                | Command::Minimize(Minimize { search, .. }),
+                | Command::Minimize(Minimize { search, .. })
+                | Command::Explore(Explore { search, .. }),
             ) => (search, true),
         }
     }

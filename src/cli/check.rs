@@ -7,10 +7,9 @@ use serde_json::{Value, json};
 
 use super::arguments::{Check, Format, Show};
 use super::console::Console;
-use super::{files, systems};
+use super::{files, guard, systems};
 use crate::derivation::{Derivation, Term};
 use crate::kernel::Restrictions;
-use crate::lts::theory::hidden_labels;
 use crate::render::Picture;
 use crate::session::certificates::{Checking, check, states, verify};
 use crate::syntax::Source;
@@ -34,6 +33,7 @@ fn open(
     console: &mut Console,
 ) -> Option<(Session, Arc<Source>)> {
     let mut session = Session::new();
+    console.protect(files.iter().map(PathBuf::as_path).chain([certificate]));
     let systems = files.iter().any(|file| systems::is_aut(file));
     if !systems {
         console.declarations(&mut session, files);
@@ -41,15 +41,22 @@ fn open(
     console.fault().is_none().then_some(())?;
     let source = console.report(files::read(certificate))?;
     if systems {
-        session.spec = console.report(systems::specification(files, &hidden_labels(&source)))?;
+        let definitions = systems::definitions(files, &source, console);
+        session.spec = console.report(definitions)?;
     }
     Some((session, source))
 }
 
 pub fn run(arguments: &Check, console: &mut Console) {
+    if arguments.json {
+        guard::json_at_limit(
+            json!({"valid": false, "statement": null, "rules": {}, "assumptions": []}),
+        );
+    }
     let opened = open(&arguments.certificate, &arguments.files, console);
     let (claimed, outcome) =
         opened.map(|(session, source)| judge(arguments, &session, &source)).unzip();
+    guard::dismiss();
     let reason = match &outcome {
         None => Some("the input has an error".to_owned()),
         Some(outcome) => outcome.as_ref().err().map(|it| it.message().to_owned()),
@@ -124,10 +131,5 @@ pub fn show(arguments: &Show, console: &mut Console) {
     if let Some(omission) = picture.omission() {
         console.note(format_args!("warning: {omission} `--max-steps` shows more."));
     }
-    let inputs = session
-        .loader
-        .files()
-        .chain(arguments.files.iter().map(AsRef::as_ref))
-        .chain([arguments.certificate.as_path()]);
-    console.deliver(arguments.output.as_deref(), &text, inputs);
+    console.deliver(arguments.output.as_deref(), &text, session.inputs());
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, BufReader, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -84,6 +84,8 @@ pub struct Console {
     /// The first fault, which decides the exit code.
     fault: Option<Fault>,
     errors: usize,
+    /// The files that the command line names as inputs, whether or not they get read.
+    inputs: Vec<PathBuf>,
     colour: bool,
     /// In bytes.
     memory: usize,
@@ -100,6 +102,7 @@ impl Console {
             screen: Shared(Arc::new(Mutex::new(screen))),
             fault: None,
             errors: 0,
+            inputs: Vec::new(),
             colour,
             memory,
         }
@@ -130,8 +133,14 @@ impl Console {
         session
     }
 
+    /// Keeps all outputs away from these files.
+    pub fn protect(&mut self, files: impl IntoIterator<Item = impl AsRef<Path>>) {
+        self.inputs.extend(files.into_iter().map(|file| file.as_ref().to_owned()));
+    }
+
     /// Makes `files` the next things that the session reads, in order.
     pub fn open(&mut self, session: &mut Session, files: &[impl AsRef<Path>]) {
+        self.protect(files);
         for file in files.iter().rev().map(AsRef::as_ref) {
             if !files::is_stream(file) {
                 session.loader.push_file(file);
@@ -212,7 +221,8 @@ impl Console {
         }
     }
 
-    /// Writes a product to a file or else to standard output, and says whether it could.
+    /// Writes a product to a file or else to standard output, and says whether it could. It never goes
+    /// to one of `inputs`, or to a protected file.
     pub fn deliver<'a>(
         &mut self,
         path: Option<&Path>,
@@ -220,7 +230,12 @@ impl Console {
         inputs: impl Iterator<Item = &'a Path>,
     ) -> bool {
         match path.filter(|path| !files::is_stream(path)) {
-            Some(path) => self.report(files::write(path, text, inputs)).is_some(),
+            Some(path) => {
+                let inputs = Vec::from_iter(inputs.map(Path::to_owned));
+                let inputs = inputs.iter().chain(&self.inputs).map(PathBuf::as_path);
+                let written = files::write(path, text, inputs, &mut self.screen);
+                self.report(written).is_some()
+            }
             None => self.screen.lock().write(text.as_bytes(), false).is_ok(),
         }
     }
@@ -269,7 +284,7 @@ impl Console {
     }
 }
 
-fn exit_code(fault: Fault) -> u8 {
+pub fn exit_code(fault: Fault) -> u8 {
     match fault {
         Fault::Input => 1,
         Fault::Definition => 2,

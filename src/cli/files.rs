@@ -1,11 +1,18 @@
 //! The files that a command reads and writes.
 
-use std::path::Path;
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fs, io};
 
+use same_file::Handle;
+
+use super::guard;
 use crate::syntax::Source;
 use crate::{Diagnostic, Fault};
+
+/// The most symbolic links in a row, as on Linux.
+const MAX_LINKS: usize = 40;
 
 /// Whether a path on the command line stands for a standard stream.
 pub fn is_stream(path: &Path) -> bool {
@@ -16,35 +23,116 @@ pub fn read(path: &Path) -> Result<Arc<Source>, Diagnostic> {
     if is_stream(path) { Source::read("<stdin>", io::stdin()) } else { Source::open(path) }
 }
 
-/// Writes a file whole or not at all, and never over one of `inputs`.
+/// Where an output goes.
+#[derive(PartialEq, Eq)]
+enum Destination {
+    Stdout,
+    Stderr,
+    /// A device, a pipe, or a file that the process was given open. It is added to.
+    Stream,
+    /// A regular file or a new one, at the end of all symbolic links. It is replaced.
+    File(PathBuf),
+}
+
+/// What tells a regular file from all others, under any of its names. Opening a pipe could block.
+fn identity(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok())?
+}
+
+fn destination(path: &Path) -> io::Result<Destination> {
+    let own = identity(path);
+    if is_stream(path) || own.is_some() && own == Handle::stdout().ok() {
+        return Ok(Destination::Stdout);
+    }
+    if own.is_some() && own == Handle::stderr().ok() {
+        return Ok(Destination::Stderr);
+    }
+    let (mut target, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
+    for _ in 0..MAX_LINKS {
+        let directory = target.parent().unwrap_or(&target).canonicalize()?;
+        if Some(&directory) == descriptors.as_ref() && target.ends_with("1") {
+            return Ok(Destination::Stdout);
+        }
+        if Some(&directory) == descriptors.as_ref() || directory.starts_with("/proc") {
+            return Ok(Destination::Stream);
+        }
+        match target.read_link() {
+            Ok(next) => target = directory.join(next),
+            Err(_) if target.exists() && !target.is_file() => return Ok(Destination::Stream),
+            Err(_) => return Ok(Destination::File(target)),
+        }
+    }
+    Err(io::Error::other("it leads through too many symbolic links"))
+}
+
+/// Whether an output of this name goes to standard output.
+pub fn is_stdout(path: &Path) -> bool {
+    destination(path).is_ok_and(|it| it == Destination::Stdout)
+}
+
+/// Writes an output, but never to one of `inputs` or to the file behind standard input.
 pub fn write<'a>(
     path: &Path,
     text: &str,
-    mut inputs: impl Iterator<Item = &'a Path>,
+    inputs: impl Iterator<Item = &'a Path>,
+    stdout: &mut impl Write,
 ) -> Result<(), Diagnostic> {
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let outcome = if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
-        Err(io::Error::other("it is an input"))
-    } else if path.exists() && !path.is_file() {
-        fs::write(path, text)
-    } else {
-        let mut draft = target.clone().into_os_string();
-        draft.push(format!(".{}.part", std::process::id()));
-        let written = fs::write(&draft, text).and_then(|()| fs::rename(&draft, &target));
-        written.inspect_err(|_| _ = fs::remove_file(&draft))
-    };
-    outcome.map_err(|error| {
-        Diagnostic::new(Fault::File, format!("cannot write {}: {error}", path.display()))
-    })
+    let mut inputs =
+        inputs.filter(|it| !is_stream(it)).filter_map(identity).chain(Handle::stdin().ok());
+    if identity(path).is_some_and(|output| inputs.any(|input| input == output)) {
+        return Err(unwritable(path, "it is an input"));
+    }
+    let written = destination(path).and_then(|destination| match destination {
+        Destination::Stdout => stdout.write_all(text.as_bytes()),
+        Destination::Stderr => io::stderr().write_all(text.as_bytes()),
+        Destination::Stream => File::options().append(true).open(path)?.write_all(text.as_bytes()),
+        Destination::File(target) => replace(&target, text),
+    });
+    written.map_err(|error| unwritable(path, error))
 }
 
 /// Writes a file that a specification names. It must not exist.
 pub fn create(path: &Path, text: &str) -> Result<(), Diagnostic> {
     if path.symlink_metadata().is_ok() {
-        return Err(Diagnostic::new(
-            Fault::File,
-            format!("cannot write {}: it exists", path.display()),
-        ));
+        return Err(unwritable(path, "it exists"));
     }
-    write(path, text, std::iter::empty())
+    replace(path, text).map_err(|error| unwritable(path, error))
+}
+
+fn unwritable(path: &Path, why: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(Fault::File, format!("cannot write {}: {why}", path.display()))
+}
+
+/// Writes a regular file whole or not at all: a draft beside it takes its place.
+fn replace(target: &Path, text: &str) -> io::Result<()> {
+    let (old, mut options, mut number) = (target.metadata().ok(), File::options(), 0);
+    options.write(true).create_new(true);
+    // Nobody else may open the draft before it has the mode of the old file.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(
+        &mut options,
+        if old.is_some() { 0o600 } else { 0o666 },
+    );
+    let (draft, mut file) = loop {
+        let draft = target.with_file_name(format!(".linc-{}-{number}.part", std::process::id()));
+        match guard::draft(&draft, || options.open(&draft)) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
+            file => break (draft, file?),
+        }
+    };
+    file.write_all(text.as_bytes())
+        .and_then(|()| old.map_or(Ok(()), |old| inherit(&file, &old)))
+        .and_then(|()| fs::rename(&draft, target))
+        .inspect_err(|_| _ = fs::remove_file(&draft))
+}
+
+/// Gives a file the mode of the one that it replaces, and its group and owner where that is allowed.
+fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        _ = fchown(file, None, Some(old.gid()));
+        _ = fchown(file, Some(old.uid()), None);
+    }
+    file.set_permissions(old.permissions())
 }

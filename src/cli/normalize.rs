@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::arguments::Normalize;
 use super::check::load;
 use super::console::Console;
+use super::{files, guard};
 use crate::derivation::{Derivation, Rule};
 use crate::kernel::Restrictions;
 use crate::normalize::{Limits, Obstacle, Reduction, normalize};
@@ -14,7 +15,11 @@ use crate::session::certificates::{Checking, check, seal};
 use crate::{Diagnostic, Fault};
 
 pub fn run(arguments: &Normalize, console: &mut Console) {
+    if arguments.json {
+        guard::json_at_limit(json!({"normalized": false}));
+    }
     let result = attempt(arguments, console);
+    guard::dismiss();
     if arguments.json {
         console.say(result.unwrap_or_else(|| json!({"normalized": false})));
     }
@@ -46,14 +51,9 @@ fn attempt(arguments: &Normalize, console: &mut Console) -> Option<Value> {
             jobs: arguments.search.jobs,
         },
     ))?;
-    let inputs = session
-        .loader
-        .files()
-        .chain(arguments.files.iter().map(AsRef::as_ref))
-        .chain([arguments.certificate.as_path()]);
-    console.deliver(Some(&arguments.output), &text, inputs).then_some(())?;
+    console.deliver(Some(&arguments.output), &text, session.inputs()).then_some(())?;
     if !arguments.json {
-        let comment = if super::files::is_stream(&arguments.output) { "% " } else { "" };
+        let comment = if files::is_stdout(&arguments.output) { "% " } else { "" };
         witnesses
             .iter()
             .for_each(|witness| console.say(format_args!("{comment}witness: {witness}")));

@@ -85,7 +85,7 @@ fn report(
     if let (Some(directory), Ok(text)) = (&arguments.cert_dir, evidence.certificate()) {
         // A name may hold a slash, and must not lead out of the directory.
         let path = directory.join(format!("{}.cert", name.replace('/', "%2F")));
-        console.deliver(Some(&path), text, session.loader.files());
+        console.deliver(Some(&path), text, session.inputs());
     }
     if !matches!(evidence.verdict(), Verdict::Proved) {
         console.fail(Fault::Refused);

@@ -129,7 +129,7 @@ fn certify(
     (outcome.verdict, outcome.counterexample) =
         (evidence.verdict().clone(), evidence.counterexample().to_vec());
     match evidence.certificate() {
-        Ok(text) => outcome.certified = console.deliver(Some(path), text, session.loader.files()),
+        Ok(text) => outcome.certified = console.deliver(Some(path), text, session.inputs()),
         Err(reason) => {
             console.uncertified(reason);
             outcome.reason.get_or_insert_with(|| reason.clone());

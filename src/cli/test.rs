@@ -12,6 +12,7 @@ use crate::spec::{Directive, Expectation, Request};
 pub fn run(arguments: &Test, console: &mut Console) {
     let (mut statistics, mut reports) = (Statistics::new(), Vec::<Value>::new());
     let (mut all_passed, mut all_failed) = (0, 0);
+    let mut theorems = 0;
     for file in &arguments.files {
         let (mut session, mut passed, mut failed) =
             (console.session(&arguments.search, arguments.json), 0, 0);
@@ -69,12 +70,14 @@ pub fn run(arguments: &Test, console: &mut Console) {
                 file.display()
             ));
         }
+        theorems += untried_theorems(&session, file, console);
         (all_passed, all_failed) = (all_passed + passed, all_failed + failed);
         statistics.add(&session);
     }
     if arguments.json {
         let errors = console.errors() - all_failed;
         let mut result = json!({"passed": all_passed, "failed": all_failed, "errors": errors, "assertions": reports});
+        result["untried_theorems"] = theorems.into();
         if arguments.search.stats {
             result["stats"] = statistics.json();
         }
@@ -82,4 +85,22 @@ pub fn run(arguments: &Test, console: &mut Console) {
     } else if arguments.search.stats {
         console.note(statistics);
     }
+}
+
+/// Says that the theorems of a file have not been tried, if it has any, and gives their number.
+fn untried_theorems(
+    session: &crate::Session,
+    file: &std::path::Path,
+    console: &mut Console,
+) -> usize {
+    let (count, file) = (session.spec.theorems().len(), file.display());
+    match count {
+        0 => {}
+        1 => console
+            .note(format_args!("note: {file}: 1 theorem was not tried; `linc prove` tries it")),
+        _ => console.note(format_args!(
+            "note: {file}: {count} theorems were not tried; `linc prove` tries them"
+        )),
+    }
+    count
 }

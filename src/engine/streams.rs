@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Environment;
 use super::builtins::holds;
@@ -57,6 +57,8 @@ pub struct Streams {
     pub debug: Option<Box<dyn Write + Send>>,
     /// Whether files are left alone, because the search is only being replayed.
     muted: bool,
+    /// The names of all files that have been opened for reading, also of those closed since.
+    pub opened: FxHashSet<String>,
     readers: FxHashMap<String, Sentences>,
     writers: FxHashMap<String, File>,
 }
@@ -69,6 +71,7 @@ impl Default for Streams {
             output,
             debug: None,
             muted: false,
+            opened: FxHashSet::default(),
             readers: FxHashMap::default(),
             writers: FxHashMap::default(),
         }
@@ -108,6 +111,7 @@ impl Streams {
             Builtin::CloseInput => self.readers.remove(name).map(drop).ok_or_else(not_open),
             Builtin::CloseOutput => self.writers.remove(name).map(drop).ok_or_else(not_open),
             Builtin::OpenInput => File::open(name).map(|file| {
+                self.opened.insert(name.to_owned());
                 self.readers
                     .insert(name.to_owned(), Sentences::new(Box::new(BufReader::new(file))));
             }),

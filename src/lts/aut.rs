@@ -1,8 +1,10 @@
 //! The Aldebaran format: `des (initial, transitions, states)`, then `(from, label, to)` on each line.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::ops::Range;
 
+use encoding_rs::WINDOWS_1252;
 use rustc_hash::FxHashMap;
 
 use crate::syntax::{Diagnostic, Fault, Source, decode, is_wide};
@@ -13,72 +15,11 @@ const MAX_STATES: u64 = 1 << 30;
 const CHUNK: usize = 1 << 18;
 const LONGEST: usize = 1 << 24;
 
-pub type Label = u32;
-/// The silent action.
-pub const TAU: Label = 0;
-
-/// The labels of one or two systems. `i`, `tau` and the hidden ones are all [`TAU`].
-pub struct Labels {
-    names: Vec<String>,
-    /// By the text of a label, and by its bytes in a file.
-    numbers: FxHashMap<Box<[u8]>, Label>,
-    hidden: Vec<String>,
-    /// How the files spell the silent action.
-    silent: Option<String>,
-}
-
-impl Labels {
-    pub fn new(hidden: &[String]) -> Labels {
-        Labels {
-            names: vec!["tau".to_owned()],
-            numbers: FxHashMap::default(),
-            hidden: hidden.to_vec(),
-            silent: None,
-        }
-    }
-
-    pub fn number(&mut self, bytes: &[u8]) -> Label {
-        if let Some(&known) = self.numbers.get(bytes) {
-            return known;
-        }
-        let name = std::str::from_utf8(bytes)
-            .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0, Into::into)
-            .into_owned();
-        // Hiding `a` hides `a(1, 2)` too, as in mCRL2.
-        let hides = |it: &String| {
-            name.strip_prefix(it.as_str())
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
-        };
-        let number = if name == "i" || name == "tau" {
-            self.silent.get_or_insert(name);
-            TAU
-        } else if self.hidden.iter().any(hides) {
-            TAU
-        } else {
-            *self.numbers.entry(name.as_bytes().into()).or_insert_with(|| {
-                self.names.push(name);
-                self.names.len() as Label - 1
-            })
-        };
-        self.numbers.insert(bytes.into(), number);
-        number
-    }
-
-    /// The name of a label; that of [`TAU`] is `tau`.
-    pub fn name(&self, label: Label) -> &str {
-        &self.names[label as usize]
-    }
-
-    /// The name of a label as the files have it.
-    pub fn spelling(&self, label: Label) -> &str {
-        self.silent.as_deref().filter(|_| label == TAU).unwrap_or(self.name(label))
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Transition {
     pub from: u32,
-    pub label: Label,
+    /// The place of its label in [`Aut::spellings`].
+    pub spelling: u32,
     pub to: u32,
 }
 
@@ -87,13 +28,17 @@ pub struct Transition {
 pub struct Aut {
     pub initial: u32,
     pub transitions: Vec<Transition>,
+    /// The bytes of each different label, without its quotes.
+    pub spellings: Vec<Box<[u8]>>,
 }
 
 /// What is wrong with a line, and where in it.
 struct Complaint(Fault, Range<usize>, String);
 
-struct Reader<'a> {
-    labels: &'a mut Labels,
+#[derive(Default)]
+struct Reader {
+    /// The place of each spelling in `aut`.
+    places: FxHashMap<Box<[u8]>, u32>,
     aut: Aut,
     /// The header: its line number and text, and its counts of transitions and states.
     header: Option<(usize, Vec<u8>, u64, u64)>,
@@ -102,8 +47,8 @@ struct Reader<'a> {
 
 impl Aut {
     /// Reads a stream that diagnostics call `name`.
-    pub fn read(name: &str, mut stream: impl Read, labels: &mut Labels) -> Result<Aut, Diagnostic> {
-        let mut reader = Reader { labels, aut: Aut::default(), header: None, line: 0 };
+    pub fn read(name: &str, mut stream: impl Read) -> Result<Aut, Diagnostic> {
+        let mut reader = Reader::default();
         let (mut buffer, mut after_return) = (Vec::new(), false);
         let mut fill = |buffer: &mut Vec<u8>, most: u64| {
             let failure =
@@ -138,6 +83,27 @@ impl Aut {
             }
         }
     }
+
+    fn is_utf8(&self) -> bool {
+        self.spellings.iter().all(|bytes| std::str::from_utf8(bytes).is_ok())
+    }
+
+    /// The spellings as text. One encoding serves for all, so different bytes stay different: UTF-8 if
+    /// it fits, and else Latin-1 as Windows extends it.
+    pub fn texts(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        let is_utf8 = self.is_utf8();
+        self.spellings.iter().map(move |bytes| match is_utf8 {
+            true => String::from_utf8_lossy(bytes),
+            false => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        })
+    }
+
+    /// Whether the file is read as Latin-1, although some label looks like UTF-8.
+    pub fn mixes_encodings(&self) -> bool {
+        let looks_like_utf8 =
+            |bytes: &[u8]| !bytes.is_ascii() && std::str::from_utf8(bytes).is_ok();
+        !self.is_utf8() && self.spellings.iter().any(|bytes| looks_like_utf8(bytes))
+    }
 }
 
 impl Complaint {
@@ -162,8 +128,9 @@ struct Rest<'a> {
     left: Range<usize>,
 }
 
-/// White space, with the no-break space of UTF-8 and of Latin-1, and a byte-order mark.
-const BLANKS: [&[u8]; 5] = [b" ", b"\t", b"\xc2\xa0", b"\xa0", b"\xef\xbb\xbf"];
+/// White space, with the no-break space of UTF-8 and of Latin-1.
+const BLANKS: [&[u8]; 4] = [b" ", b"\t", b"\xc2\xa0", b"\xa0"];
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 impl Rest<'_> {
     fn text(&self) -> &[u8] {
@@ -245,10 +212,12 @@ fn out_of_range(states: u64) -> (Fault, String) {
     (Fault::Input, format!("expected a state below {states}, the number of states in the header"))
 }
 
-impl Reader<'_> {
+impl Reader {
     fn line(&mut self, line: &[u8]) -> Result<(), Complaint> {
         self.line += 1;
-        let mut rest = Rest { line, left: 0..line.len() };
+        let marks =
+            line.chunks(BYTE_ORDER_MARK.len()).take_while(|&it| it == BYTE_ORDER_MARK).count();
+        let mut rest = Rest { line, left: marks * BYTE_ORDER_MARK.len()..line.len() };
         rest.trim();
         if rest.left.is_empty() {
             return Ok(());
@@ -268,7 +237,13 @@ impl Reader<'_> {
             }
             label => label,
         };
-        self.aut.transitions.push(Transition { from, label: self.labels.number(label), to });
+        let spelling = self.places.get(label).copied().unwrap_or_else(|| {
+            let place = self.aut.spellings.len() as u32;
+            self.places.insert(label.into(), place);
+            self.aut.spellings.push(label.into());
+            place
+        });
+        self.aut.transitions.push(Transition { from, spelling, to });
         Ok(())
     }
 

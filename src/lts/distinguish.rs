@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Equivalence;
-use super::aut::{Label, TAU};
 use super::formula::{Diamonds, Literal, Modality};
+use super::labels::{Label, TAU};
 use super::refine::{Signature, refine};
 use super::simulation::{Game, answers};
 use super::system::{Edge, State, System};

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::aut::TAU;
 use super::formula::{Diamond, Diamonds, Literal, Modality};
+use super::labels::TAU;
 use super::system::{State, System};
 
 /// For one diamond.

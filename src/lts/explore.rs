@@ -1,8 +1,8 @@
 //! The state space of a transition predicate.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::aut::Labels;
+use super::labels::{Labels, TAU};
 use super::system::{Edge, State, System};
 use crate::engine::{Oracle, Question};
 use crate::spec::{Formula, Literal, Spec};
@@ -12,11 +12,47 @@ use crate::term::{Cell, Printer, Renaming, Shape, Summary, Tag};
 /// For each state that is allowed: how many transitions, and how many steps of search.
 const TRANSITIONS: usize = 20;
 const STEPS: u64 = 1000;
+/// The most warnings about labels, and the most characters of a label in one.
+const WARNINGS: usize = 5;
+const SHOWN: usize = 200;
 
 pub struct StateSpace {
     pub system: System,
     pub labels: Labels,
     pub states: Vec<Cell>,
+    /// About the actions that mean something else as the labels of a file.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl StateSpace {
+    /// Warns if the text of a new action does not come back from a file as itself. `tau` is meant to be
+    /// silent. `texts` are those of the other actions.
+    fn vet(&mut self, text: &str, texts: &mut FxHashSet<String>) {
+        let mut reader = Labels::new(&[]);
+        let (label, is_new) = (reader.read(text), texts.insert(text.to_owned()));
+        let meaning = match reader.name(label) {
+            _ if !is_new => "the same label as another action".to_owned(),
+            name if name == text => return,
+            _ if label == TAU => "silent, like `tau`".to_owned(),
+            name => format!("the multi-action `{name:.SHOWN$}`, whose parts have no order"),
+        };
+        if self.warnings.len() < WARNINGS {
+            let message = format!(
+                "in an `.aut` file, the action `{text:.SHOWN$}` is {meaning}; rename it if that is not meant"
+            );
+            self.warnings.push(Diagnostic::new(Fault::Refused, message));
+        }
+    }
+}
+
+/// Fails if a limit was passed while terms were copied or printed, after which they may be incomplete.
+pub fn check_limits(oracle: &mut Oracle<'_>) -> Result<(), Diagnostic> {
+    match oracle.terms().allowance.spent {
+        true => {
+            Err(Diagnostic::new(Fault::Limit, "exploring reached a limit of time, memory or size"))
+        }
+        false => Ok(()),
+    }
 }
 
 /// The states that `step` reaches from `start`, in breadth-first order. Both are closed terms.
@@ -28,8 +64,13 @@ pub fn explore(
 ) -> Result<StateSpace, Diagnostic> {
     let [step, start] =
         [step, start].map(|term| oracle.terms().quote(term.root(), |variable| variable.0));
-    let mut space =
-        StateSpace { system: System::default(), labels: Labels::new(&[]), states: vec![start] };
+    let mut space = StateSpace {
+        system: System::default(),
+        labels: Labels::new(&[]),
+        states: vec![start],
+        warnings: Vec::new(),
+    };
+    let mut texts = FxHashSet::default();
     let (mut numbers, mut actions, mut edges) =
         (FxHashMap::from_iter([(start, 0)]), FxHashMap::default(), Vec::new());
     let limit = |what: String| {
@@ -64,17 +105,18 @@ pub fn explore(
                 let state = Printer::new(spec).print(terms, state);
                 return Err(Diagnostic::new(
                     Fault::Fragment,
-                    format!("a transition from `{state}` leaves a variable unbound"),
+                    format!("a transition from `{state:.SHOWN$}` leaves a variable unbound"),
                 ));
             }
             let label = *actions.entry(values[0]).or_insert_with(|| {
-                match terms.store.as_literal(values[0]) {
-                    Some(Literal::Text(text)) if !text.contains(['\n', '\r']) => {
-                        space.labels.number(text.as_bytes())
-                    }
-                    _ => space.labels.number(Printer::new(spec).print(terms, values[0]).as_bytes()),
-                }
+                let text = match terms.store.as_literal(values[0]) {
+                    Some(Literal::Text(text)) if !text.contains(['\n', '\r']) => text.to_string(),
+                    _ => Printer::new(spec).print(terms, values[0]),
+                };
+                space.vet(&text, &mut texts);
+                space.labels.number(&text)
             });
+            check_limits(oracle)?;
             let to = *numbers.entry(values[1]).or_insert(space.states.len() as State);
             space.states.extend((to as usize == space.states.len()).then_some(values[1]));
             edges.push(Edge { label, to });
@@ -84,5 +126,5 @@ pub fn explore(
         }
         space.system.push(&mut edges);
     }
-    Ok(space)
+    check_limits(oracle).map(|()| space)
 }

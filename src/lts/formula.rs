@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::aut::{Label, Labels, TAU};
+use super::labels::{Label, Labels, TAU};
 
 /// A formula with more modalities than this gets names for its shared parts.
 const LARGE: u64 = 40;

@@ -7,19 +7,21 @@ mod distinguish;
 mod evaluate;
 mod explore;
 mod formula;
+mod labels;
 mod refine;
 mod simulation;
 mod system;
 pub mod theory;
 
-pub use aut::{Aut, Labels};
-pub use explore::explore;
+pub use aut::Aut;
+pub use explore::{check_limits, explore};
+pub use labels::{Labels, names};
 pub use system::{System, Union};
 
 use crate::syntax::{Diagnostic, Fault};
-use aut::TAU;
 use certificate::Writer;
 use evaluate::Evaluation;
+use labels::TAU;
 use refine::{Signature, refine};
 use simulation::Game;
 use system::{NONE, Partition};
@@ -101,7 +103,9 @@ pub fn minimize(system: &System, equivalence: Equivalence) -> Result<System, Dia
     Ok(system.quotient(&classes.then(&order), !equivalence.skips_silence()))
 }
 
+#[derive(Clone)]
 pub struct Comparison {
+    pub related: bool,
     /// If the systems are not related, a formula that holds of the first and not of the second.
     pub formula: Option<String>,
     /// The text of a certificate that the kernel has yet to see.
@@ -109,28 +113,30 @@ pub struct Comparison {
 }
 
 /// Compares the two systems of a union. If that has the places of its edges, makes a certificate.
+/// `observer` sees the verdict before the formula is sought, and again before the certificate is made.
 pub fn compare(
     union: &Union,
     labels: &Labels,
-    hidden: &[String],
     equivalence: Equivalence,
+    observer: &mut dyn FnMut(&Comparison),
 ) -> Result<Comparison, Diagnostic> {
     let (classes, smaller) = classes(&union.system, equivalence)?;
     let roots = |partition: &Partition| [0, 1].map(|side| partition.of(union.roots[side]));
-    let statement = theory::statement(equivalence, hidden);
+    let statement = theory::statement(equivalence, labels.hidden());
     let writer = |statement: &str| {
         union.places.is_some().then(|| Writer::new(union, labels, equivalence, statement))
     };
     let quotient = std::cell::LazyCell::new(|| union.system.quotient(&classes, true));
     let game =
         (equivalence == Equivalence::Simulation).then(|| Game::solve(&quotient, roots(&classes)));
-    if game.as_ref().map_or(roots(&classes)[0] == roots(&classes)[1], |game| {
+    let related = game.as_ref().map_or(roots(&classes)[0] == roots(&classes)[1], |game| {
         game.attack(roots(&classes)).is_none()
-    }) {
-        return Ok(Comparison {
-            formula: None,
-            certificate: writer(&statement).map(|it| it.related(&classes, game.as_ref())),
-        });
+    });
+    let mut comparison = Comparison { related, formula: None, certificate: None };
+    observer(&comparison);
+    if related {
+        comparison.certificate = writer(&statement).map(|it| it.related(&classes, game.as_ref()));
+        return Ok(comparison);
     }
     let found = match (&game, &smaller) {
         (Some(game), _) => distinguish::simulation(&quotient, game, roots(&classes)),
@@ -147,7 +153,9 @@ pub fn compare(
     if !evaluation.holds(root, union.roots[0]) || evaluation.holds(root, union.roots[1]) {
         return Err(unconfirmed());
     }
-    let certificate =
+    comparison.formula = Some(diamonds.show(root, labels));
+    observer(&comparison);
+    comparison.certificate =
         writer(&format!("{statement} -> false")).map(|it| it.apart(&evaluation, root));
-    Ok(Comparison { formula: Some(diamonds.show(root, labels)), certificate })
+    Ok(comparison)
 }

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 
-use super::aut::TAU;
+use super::labels::TAU;
 use super::system::{Edge, Lists, NONE, Partition, State, System};
 
 /// What a signature makes of a silent step within a block. Unless it is `Strong`, silent edges must

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use super::aut::{Aut, Label, Labels, TAU};
+use super::aut::Aut;
+use super::labels::{Label, Labels, TAU};
 
 pub type State = u32;
 pub const NONE: u32 = u32::MAX;
@@ -96,7 +97,13 @@ pub struct Union {
 }
 
 impl Union {
-    pub fn add(&mut self, Aut { initial, transitions }: &Aut) {
+    /// An empty union, which may keep the places of its edges.
+    pub fn new(with_places: bool) -> Union {
+        Union { places: with_places.then(Vec::new), ..Union::default() }
+    }
+
+    /// Adds a file, with a label for each of its spellings.
+    pub fn add(&mut self, Aut { initial, transitions, .. }: &Aut, meanings: &[Label]) {
         // Room goes by the transitions that there are, however the states are numbered.
         let highest =
             transitions.iter().map(|it| it.from.max(it.to)).fold(*initial, u32::max) as usize;
@@ -126,7 +133,9 @@ impl Union {
                     *number = self.names.len() as State;
                     self.names.push(transition.to);
                 }
-                self.system.items.push(Edge { label: transition.label, to: *number });
+                self.system
+                    .items
+                    .push(Edge { label: meanings[transition.spelling as usize], to: *number });
             }
             self.places.iter_mut().for_each(|places| places.extend(outgoing.of(key(name))));
             self.system.close();

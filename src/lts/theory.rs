@@ -1,13 +1,22 @@
 //! Two files as a specification, against which their certificates are checked.
+//!
+//! `related E H` has one meaning, whatever a certificate holds: the initial states are related by
+//! `E` once the labels `H` are hidden. A specification defines it for one `H` only. So a statement is
+//! admitted only if it depends on no other: see [`subject`].
 
 use std::fmt::Write;
 use std::sync::Arc;
 
+use bumpalo::Bump;
+
 use super::Equivalence;
-use super::aut::{Aut, Labels, Transition};
-use crate::derivation::{Derivation, Head, Walk};
+use super::aut::{Aut, Transition};
+use super::labels::{Label, Labels};
+use super::system::Union;
+use crate::derivation::{Derivation, Head, Term, Walk};
 use crate::spec::{Literal, Loader, Spec};
-use crate::syntax::{Diagnostic, Source, sentence_length};
+use crate::syntax::ast::{Expr, Form};
+use crate::syntax::{Diagnostic, Fault, Parser, Source};
 
 pub const SIDES: [&str; 2] = ["left", "right"];
 
@@ -22,64 +31,146 @@ pub fn statement(equivalence: Equivalence, hidden: &[String]) -> String {
     format!("related {} ({hidden}nil)", quoted(equivalence.name()))
 }
 
-/// The transitions as facts in the order of their files, the textbook definitions, and `related`.
-pub fn specification(
-    files: [&Aut; 2],
-    labels: &Labels,
-    hidden: &[String],
-) -> Result<Spec, Diagnostic> {
-    let mut text = String::new();
-    for (side, file) in SIDES.into_iter().zip(files) {
-        _ = write!(text, "Define {side} : nat -> string -> nat -> prop");
-        for (number, Transition { from, label, to }) in file.transitions.iter().enumerate() {
-            _ = write!(
-                text,
-                " {}\n{side} {from} {} {to}",
-                if number == 0 { "by" } else { ";" },
-                quoted(labels.name(*label))
-            );
-        }
-        text += ".\n";
-    }
-    let clause = |it: Equivalence| {
-        format!(
-            "{} := {} {} {}",
-            statement(it, hidden),
-            it.name(),
-            files[0].initial,
-            files[1].initial
-        )
-    };
-    text += include_str!("theory.def");
-    _ = write!(
-        text,
-        "Define related : string -> list string -> prop by {}.",
-        Equivalence::ALL.map(clause).join(" ; ")
-    );
-    let (mut spec, mut loader) = (Spec::new(), Loader::default());
-    loader.push_text(Source::new("<transition systems>", &text));
-    loader.next(&mut spec).transpose().map(|_| spec)
+/// Two files, with a label for each of their spellings.
+pub struct Translation<'a> {
+    pub files: [&'a Aut; 2],
+    pub labels: Labels,
+    pub meanings: [Vec<Label>; 2],
 }
 
-/// The labels that a certificate says are hidden: the strings in its statement, after the first. A
-/// wrong guess does no harm, as `related` holds only of the labels that have been hidden.
-pub fn hidden_labels(certificate: &Arc<Source>) -> Vec<String> {
-    let read = || {
-        let (text, mut end) = (certificate.text(), 0);
-        for _ in 0..2 {
-            end += sentence_length(&text[end..])?;
-        }
-        let spec = specification([&Aut::default(); 2], &Labels::new(&[]), &[]).ok()?;
-        Derivation::read(&spec, &Source::new("", &format!("{} proof. qed.", &text[..end]))).ok()
-    };
-    let mut strings = Vec::new();
-    read().and_then(|derivation| {
-        derivation.theorem.statement.walk::<()>(|term, _| {
-            if let Head::Literal(Literal::Text(text)) = term.head() {
-                strings.push(text.to_string());
+impl<'a> Translation<'a> {
+    pub fn new(files: [&'a Aut; 2], hidden: &[String]) -> Translation<'a> {
+        let mut labels = Labels::new(hidden);
+        Translation { files, meanings: files.map(|file| labels.of(file)), labels }
+    }
+
+    /// The translation that linc 0.1.0 made, if that was another.
+    pub fn former(&self) -> Option<Translation<'a>> {
+        let (files, mut labels) = (self.files, Labels::new(self.labels.hidden()));
+        let former =
+            Translation { files, meanings: files.map(|it| labels.formerly_of(it)), labels };
+        former.names().ne(self.names()).then_some(former)
+    }
+
+    /// The two systems side by side, with the places of their edges.
+    pub fn union(&self) -> Union {
+        let mut union = Union::new(true);
+        self.files
+            .iter()
+            .zip(&self.meanings)
+            .for_each(|(file, meanings)| union.add(file, meanings));
+        union
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.meanings.iter().flatten().map(|&label| self.labels.name(label))
+    }
+
+    /// The transitions as facts in the order of their files, the textbook definitions, and `related`.
+    pub fn specification(&self) -> Result<Spec, Diagnostic> {
+        let mut text = String::new();
+        for ((side, file), meanings) in SIDES.into_iter().zip(self.files).zip(&self.meanings) {
+            _ = write!(text, "Define {side} : nat -> string -> nat -> prop");
+            for (number, Transition { from, spelling, to }) in file.transitions.iter().enumerate() {
+                _ = write!(
+                    text,
+                    " {}\n{side} {from} {} {to}",
+                    if number == 0 { "by" } else { ";" },
+                    quoted(self.labels.name(meanings[*spelling as usize]))
+                );
             }
-            Walk::Enter
-        })
+            text += ".\n";
+        }
+        let [left, right] = self.files.map(|file| file.initial);
+        let clause = |it: Equivalence| {
+            format!("{} := {} {left} {right}", statement(it, self.labels.hidden()), it.name())
+        };
+        text += include_str!("theory.def");
+        _ = write!(
+            text,
+            "Define related : string -> list string -> prop by {}.",
+            Equivalence::ALL.map(clause).join(" ; ")
+        );
+        let (mut spec, mut loader) = (Spec::new(), Loader::default());
+        loader.push_text(Source::from_string("<transition systems>", text));
+        while loader.next(&mut spec).transpose()?.is_some() {}
+        Ok(spec)
+    }
+}
+
+/// What the statement of a certificate asks about two files.
+pub struct Subject {
+    /// The `H` in each of its atoms `related E H`.
+    pub hidden: Vec<String>,
+    /// The `E` in the first of them.
+    pub equivalence: Option<Equivalence>,
+}
+
+/// The subject of a certificate. It is refused unless each `related` in the statement has the name of an
+/// equivalence and one and the same list of strings. The other predicates speak of the files with
+/// nothing hidden, so they cannot stand beside a list that hides something.
+pub fn subject(certificate: &Arc<Source>) -> Result<Subject, Diagnostic> {
+    let spec = Translation::new([&Aut::default(); 2], &[]).specification()?;
+    let statement = read_statement(&spec, certificate)?;
+    let (mut atoms, mut has_others) = (Vec::new(), false);
+    statement.walk::<()>(|term, _| {
+        if let Head::Predicate(symbol) | Head::Constant(symbol) = term.head() {
+            match &*spec[*symbol].name {
+                "related" => atoms.push(arguments(&spec, term)),
+                _ => has_others |= spec[*symbol].definition.is_some(),
+            }
+        }
+        Walk::Enter
     });
-    strings.into_iter().skip(1).collect()
+    let refused = |expected: &str| {
+        let found = statement.show(&spec);
+        let message = format!("the certificate is invalid: expected {expected}, found `{found}`");
+        Diagnostic::new(Fault::Refused, message)
+    };
+    let atoms: Vec<_> = atoms.into_iter().collect::<Option<_>>().ok_or_else(|| {
+        refused("`related` with the name of an equivalence and a list of strings")
+    })?;
+    let hidden = atoms.first().map_or(Vec::new(), |(_, hidden)| hidden.clone());
+    if atoms.iter().any(|(_, other)| *other != hidden) || has_others && !hidden.is_empty() {
+        return Err(refused("a statement that hides the same labels throughout"));
+    }
+    Ok(Subject { hidden, equivalence: atoms.first().map(|(equivalence, _)| *equivalence) })
+}
+
+/// The statement of a certificate, without the cost of reading its steps.
+fn read_statement(spec: &Spec, certificate: &Arc<Source>) -> Result<Term, Diagnostic> {
+    let (text, mut arena, mut end) = (certificate.text(), Bump::new(), 0);
+    let opening = loop {
+        arena.reset();
+        let mut parser = Parser::new(&arena, text, end);
+        let Ok(Some(sentence)) = parser.term_and_dot() else { break Arc::clone(certificate) };
+        end = parser.offset();
+        if let Form::Apply(Expr { form: Form::Name("statement"), .. }, _) = sentence.form {
+            let opening = format!("{}\nproof. qed.", &text[..end]);
+            break Source::from_string(certificate.name(), opening);
+        }
+    };
+    Ok(Derivation::read(spec, &opening)?.theorem.statement)
+}
+
+/// The `E` and the `H` of `related E H`, if both are written out.
+fn arguments(spec: &Spec, atom: &Term) -> Option<(Equivalence, Vec<String>)> {
+    let string = |term: &Term| match term.head() {
+        Head::Literal(Literal::Text(text)) => Some(text.to_string()),
+        _ => None,
+    };
+    let [name, list] = atom.parts() else { return None };
+    let (name, mut list, mut hidden) = (string(name)?, list, Vec::new());
+    let equivalence = Equivalence::ALL.into_iter().find(|it| it.name() == name)?;
+    loop {
+        let Head::Constant(constant) = list.head() else { return None };
+        match (&*spec[*constant].name, list.parts()) {
+            ("nil", []) => return Some((equivalence, hidden)),
+            ("::", [first, rest]) => {
+                hidden.push(string(first)?);
+                list = rest;
+            }
+            _ => return None,
+        }
+    }
 }

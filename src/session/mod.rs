@@ -1,6 +1,7 @@
 //! The front door of the library: a specification with its tables.
 
 pub(crate) mod certificates;
+pub(crate) mod systems;
 pub(crate) mod theorems;
 
 use std::fmt;
@@ -177,6 +178,11 @@ impl Session {
     /// Says where `read` reads.
     pub fn set_input(&mut self, input: impl BufRead + Send + 'static) {
         self.streams.input = Sentences::new(Box::new(input));
+    }
+
+    /// The files that have been opened for reading: loaded, included, or named by `fopen_in`.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.loader.files().chain(self.streams.opened.iter().map(Path::new))
     }
 
     pub(crate) fn next_request(&mut self) -> Option<Result<Request, Diagnostic>> {

@@ -54,6 +54,8 @@ enum Input {
 pub struct Loader {
     inputs: Vec<(Input, usize)>,
     included: FxHashSet<PathBuf>,
+    /// All files that have been tried, whether or not they were text.
+    opened: FxHashSet<PathBuf>,
     faults: VecDeque<Diagnostic>,
     warnings: VecDeque<Request>,
     /// The files that `#reload` reads.
@@ -89,7 +91,7 @@ impl Loader {
 
     /// The files that have been read.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.included.iter().map(PathBuf::as_path)
+        self.opened.iter().map(PathBuf::as_path)
     }
 
     /// Forgets which files have been read, and reads `files` next, or else those that were pushed.
@@ -176,6 +178,7 @@ impl Loader {
         if self.included.contains(&identity) {
             return;
         }
+        self.opened.insert(identity.clone());
         match Source::open(path) {
             Ok(source) => {
                 self.included.insert(identity);

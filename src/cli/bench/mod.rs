@@ -1,6 +1,7 @@
 //! `linc bench`: every assertion under every strategy.
 
 mod report;
+mod spreadsheet;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -19,7 +20,7 @@ use crate::{Diagnostic, Fault, Session, Strategy, Verdict};
 const TIME: Duration = Duration::from_secs(10);
 
 /// One assertion under one strategy.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Row {
     file: String,
     line: usize,
@@ -46,12 +47,15 @@ struct Results {
 }
 
 pub fn run(arguments: &Bench, console: &mut Console) {
-    let mut rows = Vec::new();
+    let (mut rows, mut faults) = (Vec::new(), Vec::new());
+    console.protect(&arguments.files);
     if arguments.merge {
-        rows.extend(arguments.files.iter().filter_map(|file| console.report(read(file))).flatten());
+        for file in &arguments.files {
+            rows.extend(noted(read(file), &mut faults, console).into_iter().flatten());
+        }
         rows.sort_by_key(|row: &Row| row.index);
     } else {
-        campaign(arguments, console, &mut rows);
+        campaign(arguments, console, &mut rows, &mut faults);
     }
     for rows in rows.chunk_by(|one, other| one.assertion == other.assertion) {
         let first = |verdict: &str| rows.iter().find(|row| row.verdict == verdict);
@@ -64,21 +68,28 @@ pub fn run(arguments: &Bench, console: &mut Console) {
                 (.., Some(row)) => format!("assertion failed: the verdict is `{}`", row.verdict),
                 _ => continue,
             };
-        console.error(&Diagnostic::new(
-            Fault::Refused,
-            format!("{}:{}: {message}", rows[0].file, rows[0].line),
-        ));
+        let message = format!("{}:{}: {message}", rows[0].file, rows[0].line);
+        noted::<()>(Err(Diagnostic::new(Fault::Refused, message)), &mut faults, console);
     }
-    let inputs = || arguments.files.iter().map(AsRef::as_ref);
-    for (path, format) in
-        [(&arguments.csv, report::csv as fn(&[Row]) -> String), (&arguments.html, report::html)]
-    {
-        path.iter().for_each(|path| _ = console.deliver(Some(path), &format(&rows), inputs()));
+    if let Some(path) = &arguments.csv {
+        console.deliver(Some(path), &spreadsheet::write(&rows), [].into_iter());
+    }
+    if let Some(path) = &arguments.html {
+        console.deliver(Some(path), &report::html(&rows, &faults), [].into_iter());
     }
     match arguments.json {
         true => console.say(serde_json::json!(Results { results: rows })),
         false => console.say(report::table(&rows).trim_end()),
     }
+}
+
+/// Like [`Console::report`], and keeps the fault for the page.
+fn noted<T>(
+    result: Result<T, Diagnostic>,
+    faults: &mut Vec<Diagnostic>,
+    console: &mut Console,
+) -> Option<T> {
+    console.report(result.inspect_err(|fault| faults.push(fault.clone())))
 }
 
 /// The rows that `--json` or `--csv` wrote.
@@ -88,10 +99,7 @@ fn read(path: &Path) -> Result<Vec<Row>, Diagnostic> {
         true => serde_json::from_str(source.text())
             .map(|it: Results| it.results)
             .map_err(|error| error.to_string()),
-        false => csv::Reader::from_reader(source.text().as_bytes())
-            .deserialize()
-            .collect::<Result<_, _>>()
-            .map_err(|error| error.to_string()),
+        false => spreadsheet::read(source.text()).map_err(|error| error.to_string()),
     };
     rows.map_err(|why| {
         Diagnostic::new(
@@ -101,7 +109,12 @@ fn read(path: &Path) -> Result<Vec<Row>, Diagnostic> {
     })
 }
 
-fn campaign(arguments: &Bench, console: &mut Console, rows: &mut Vec<Row>) {
+fn campaign(
+    arguments: &Bench,
+    console: &mut Console,
+    rows: &mut Vec<Row>,
+    faults: &mut Vec<Diagnostic>,
+) {
     let strategies = if arguments.search.strategy.is_empty() {
         Strategy::ALL
     } else {
@@ -115,7 +128,7 @@ fn campaign(arguments: &Bench, console: &mut Console, rows: &mut Vec<Row>) {
             (Streams::muted(), Box::new(|_| super::guard::searching()));
         console.open(&mut session, &[file]);
         while let Some(request) = session.next_request() {
-            match console.report(request) {
+            match noted(request, faults, console) {
                 Some(Request { directive: Directive::Exit, .. }) => session.loader.abandon(),
                 Some(Request {
                     directive: Directive::Assert(expectation, goal), location, ..
@@ -135,6 +148,7 @@ fn campaign(arguments: &Bench, console: &mut Console, rows: &mut Vec<Row>) {
                 _ => {}
             }
         }
+        console.protect(session.inputs());
         sessions.push(session);
     }
     let (own, count) = arguments.shard.unwrap_or((1, 1));

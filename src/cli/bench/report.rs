@@ -1,10 +1,11 @@
-//! The results of a campaign as a table, as CSV, and as a page with a cactus plot.
+//! The results of a campaign as a table, and as a page with a cactus plot.
 
 use std::fmt::Write;
 
 use indicatif::HumanBytes;
 
 use super::Row;
+use crate::Diagnostic;
 use crate::render::escape;
 
 const HEADINGS: [&str; 7] =
@@ -45,29 +46,39 @@ pub fn table(rows: &[Row]) -> String {
         .collect()
 }
 
-pub fn csv(rows: &[Row]) -> String {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    rows.iter().for_each(|row| _ = writer.serialize(row));
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
-}
-
-pub fn html(rows: &[Row]) -> String {
-    let line = |tag: &str, cells: [String; 7]| {
+/// The page lists `faults` first, and marks each verdict that contradicts its assertion.
+pub fn html(rows: &[Row], faults: &[Diagnostic]) -> String {
+    let line = |class: &str, tag: &str, cells: [String; 7]| {
         format!(
-            "<tr>{}</tr>\n",
+            "<tr{class}>{}</tr>\n",
             cells.map(|cell| format!("<{tag}>{}</{tag}>", escape(&cell))).concat()
         )
     };
-    let body: String = rows.iter().map(|row| line("td", cells(row))).collect();
+    let row = |row: &Row| match row.consistent {
+        true => line("", "td", cells(row)),
+        false => {
+            let verdict = format!("{} (assertion failed)", row.verdict);
+            line(" class=\"wrong\"", "td", cells(&Row { verdict, ..row.clone() }))
+        }
+    };
+    let fault = |fault: &Diagnostic| {
+        let place = fault.file().zip(fault.line()).map(|(file, line)| format!("{file}:{line}: "));
+        format!(
+            "<p class=\"wrong\">{}</p>\n",
+            escape(&(place.unwrap_or_default() + fault.message()))
+        )
+    };
     format!(
-        "{}{}<table>\n{}{body}</table>\n</body>\n</html>\n",
+        "{}{}{}<table>\n{}{}</table>\n</body>\n</html>\n",
         include_str!("page.html"),
+        faults.iter().map(fault).collect::<String>(),
         cactus(rows),
-        line("th", HEADINGS.map(String::from))
+        line("", "th", HEADINGS.map(String::from)),
+        rows.iter().map(row).collect::<String>()
     )
 }
 
-/// For each strategy, the times of the assertions that it decided, in ascending order.
+/// For each strategy, the times of the assertions that it decided as asserted, in ascending order.
 fn cactus(rows: &[Row]) -> String {
     let mut curves: Vec<(&str, Vec<f64>)> = Vec::new();
     for row in rows {
@@ -77,7 +88,8 @@ fn cactus(rows: &[Row]) -> String {
                 .all(|it| it.0 != row.strategy)
                 .then(|| (row.strategy.as_str(), Vec::new())),
         );
-        let curve = curves.iter_mut().filter(|it| it.0 == row.strategy && row.verdict != "unknown");
+        let decided = row.consistent && row.verdict != "unknown";
+        let curve = curves.iter_mut().filter(|it| it.0 == row.strategy && decided);
         curve.for_each(|it| it.1.push(row.seconds.clamp(1e-6, 1e9).log10()));
     }
     let times = || curves.iter().flat_map(|it| it.1.iter().copied());

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Named, SIDES, Side, Writer, apply, chain};
 use crate::lts::Equivalence;
-use crate::lts::aut::{Label, TAU};
 use crate::lts::evaluate::Evaluation;
 use crate::lts::formula::{Diamond, Literal, Modality};
+use crate::lts::labels::{Label, TAU};
 use crate::lts::system::State;
 
 /// The steps that open a separating lemma. 1: `In P`. 2: `Out Q`. 3: `P ~ Q`.

@@ -11,7 +11,7 @@ use std::fmt::{Display, Write};
 use rustc_hash::FxHashMap;
 
 use super::Equivalence;
-use super::aut::{Label, Labels};
+use super::labels::{Label, Labels};
 use super::system::{State, Union};
 use super::theory::{SIDES, quoted};
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Named, SIDES, Side, Writer, apply, chain, ordered};
 use crate::lts::Equivalence;
-use crate::lts::aut::{Label, TAU};
+use crate::lts::labels::{Label, TAU};
 use crate::lts::simulation::Game;
 use crate::lts::system::{Edge, Lists, NONE, Partition, State, System};
 
