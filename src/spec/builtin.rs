@@ -85,6 +85,12 @@ impl Builtin {
         !self.description().2.has(Traits::IMPURE)
     }
 
+    /// Whether the built-in unifies or compares its arguments.
+    pub fn compares(self) -> bool {
+        use Builtin::{Abstract, Equal, Equivariant, FileRead, Read};
+        matches!(self, Equal | Abstract | Equivariant | Read | FileRead)
+    }
+
     /// Whether the arguments are goals to run, and not data to look at.
     pub fn runs_arguments(self) -> bool {
         use Builtin::{And, Cut, Distinct, Exists, Forall, If, Implies, Nabla, Not, Or};

@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use super::elaborate::Spanned;
 use super::types::{Kind, KindId, Type, TypeNode, kind_arity};
 use super::{Builtin, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
-use super::{MAX_ARITY, MAX_SYMBOLS, polarity, traits};
+use super::{MAX_ARITY, MAX_SYMBOLS, hazards, polarity, traits};
 use crate::syntax::ast::{self, Expr, Name};
 use crate::syntax::{Flaw, Parser, Source};
 
@@ -76,7 +76,7 @@ impl Spec {
         let mut parameters = Vec::new();
         let ty = self.read_type(written, &mut parameters)?;
         // Terms carry no types at run time. That is sound as long as the type of a term determines
-        // the types of its parts.
+        // the types of its parts. Where the result type is a bare parameter, each use is checked too.
         for (number, parameter) in parameters.iter().enumerate() {
             if !ty.target().nodes().any(|node| *node.label() == TypeNode::Parameter(number)) {
                 let message =
@@ -131,6 +131,7 @@ impl Spec {
         warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons()));
         let stratified = polarity::check_block(self, block, &clauses).map_err(|flaw| vec![flaw]);
         traits::infer(self, block, &clauses);
+        let hazards = hazards::of_block(self, block, clauses.iter().map(|it| &it.1.formula));
         let mut sorted = vec![Vec::new(); declarations.len()];
         for (symbol, clause) in clauses {
             sorted[symbol.index() - block.index()].push(Arc::new(clause.formula));
@@ -139,6 +140,7 @@ impl Spec {
             self.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition);
         for (definition, clauses) in definitions.zip(sorted) {
             (definition.clauses, definition.stratified) = (Some(clauses), stratified.is_ok());
+            definition.hazards = hazards;
         }
         stratified
     }
@@ -150,7 +152,7 @@ impl Spec {
         block_keyword: Option<Flavour>,
     ) -> Result<(), Flaw> {
         let ty = self.read_type(&declaration.ty, &mut Vec::new())?;
-        if *ty.target().label() != TypeNode::PROP {
+        if !ty.is_predicate() {
             let message = "expected the type of a predicate, which ends in `prop`";
             return Err(Flaw::definition(declaration.ty.span, message));
         }
@@ -164,6 +166,7 @@ impl Spec {
             stratified: false,
             hands_itself_over: false,
             summary,
+            hazards: Default::default(),
         };
         self.declare(&declaration.name, ty, Some(definition))?;
         if tabled && declaration.keyword != block_keyword {

@@ -1,15 +1,17 @@
 //! From syntax trees to [`Formula`]s: names are resolved and types inferred, from the top down.
 
+use std::collections::BTreeSet;
+
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
-use super::formula::Variable;
+use super::formula::{Instance, Variable};
 use super::infer::{Inference, Ty};
 use super::tree::Builder;
 use super::types::TypeNode;
 use super::{Builtin, Formula, Literal, MAX_ARITY, Node, Spec, Symbol, VariableId, polarity};
 use crate::syntax::ast::{Binder, Clause, Expr, Form};
-use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span};
+use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span, no_operator};
 
 /// A formula, and the span of each of its nodes.
 pub(super) struct Spanned {
@@ -83,6 +85,14 @@ impl Spec {
 
     pub fn resolve(&self, name: &str, span: Span) -> Result<Symbol, Flaw> {
         self.lookup(name).ok_or_else(|| {
+            if name.ends_with('!')
+                && (name == "!" || self.lookup(&name[..name.len() - 1]).is_some())
+            {
+                return Flaw::input(
+                    span,
+                    format!("expected a declared name, found `{name}`; {}", no_operator("!=")),
+                );
+            }
             Flaw::input(
                 span,
                 format!(
@@ -131,6 +141,10 @@ struct Elaborator<'a> {
     scope: FxHashMap<&'a str, VariableId>,
     /// The type variables written in annotations, and the unknowns that they stand for.
     annotations: (Vec<&'a str>, Vec<Ty>),
+    /// What stands for each type parameter at each use of a polymorphic symbol.
+    instances: Vec<(Symbol, Ty)>,
+    /// The uses of constants whose result type is a bare parameter, with what stands for that.
+    open_results: Vec<(Symbol, Ty, Span)>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -146,6 +160,8 @@ impl<'a> Elaborator<'a> {
             variables: Vec::new(),
             scope: FxHashMap::default(),
             annotations: Default::default(),
+            instances: Vec::new(),
+            open_results: Vec::new(),
         }
     }
 
@@ -178,7 +194,7 @@ impl<'a> Elaborator<'a> {
                 let variable = self.scope[name];
                 (Node::Variable(variable), self.variables[variable.0].ty)
             }
-            Form::Name(name) => self.symbol(self.spec.resolve(name, head.span)?),
+            Form::Name(name) => self.symbol(self.spec.resolve(name, head.span)?, head.span),
             Form::Variable(name) => self.free_variable(name, head.span),
             Form::Wildcard => self.free_variable("_", head.span),
             Form::Number(digits) => {
@@ -198,7 +214,7 @@ impl<'a> Elaborator<'a> {
             }
             Form::Connective(connective, sides) => {
                 arguments.extend(sides);
-                self.symbol(Builtin::from(connective).symbol())
+                self.symbol(Builtin::from(connective).symbol(), head.span)
             }
             Form::Tuple(parts) => {
                 arguments.extend(parts);
@@ -221,13 +237,20 @@ impl<'a> Elaborator<'a> {
         self.apply(ty, &arguments, expected, term.span)
     }
 
-    fn symbol(&mut self, symbol: Symbol) -> (Node, Ty) {
-        (Node::Symbol(symbol), self.types.instantiate(&self.spec[symbol].ty, &mut Vec::new()))
+    fn symbol(&mut self, symbol: Symbol, span: Span) -> (Node, Ty) {
+        let (declared, mut parameters) = (&self.spec[symbol].ty, Vec::new());
+        let ty = self.types.instantiate(declared, &mut parameters);
+        if let TypeNode::Parameter(number) = *declared.target().label() {
+            self.open_results.push((symbol, parameters[number], span));
+        }
+        self.instances.extend(parameters.into_iter().map(|parameter| (symbol, parameter)));
+        (Node::Symbol(symbol), ty)
     }
 
     fn tuple_constructor(&mut self, length: usize) -> Ty {
         let parts: Vec<Ty> = (0..length).map(|_| self.types.unknown()).collect();
         let tuple = self.types.known(TypeNode::Tuple, &parts);
+        self.instances.push((Builtin::Tuple.symbol(), tuple));
         parts.iter().rfold(tuple, |to, &from| self.types.known(TypeNode::Arrow, &[from, to]))
     }
 
@@ -316,7 +339,41 @@ impl<'a> Elaborator<'a> {
         self.types.generalise(ty).map_or_else(|| "…".to_owned(), |ty| self.spec.show_type(&ty))
     }
 
+    /// Refuses a constant that could take more arguments than its declaration shows. The type of
+    /// `any X` says nothing of that of `X`, so `any X = any a` would give `X` a term of another type.
+    fn refuse_casts(&mut self) -> Result<(), Flaw> {
+        for &(symbol, result, span) in &self.open_results {
+            if let Some(TypeNode::Arrow | TypeNode::Parameter(_)) = self.types.root(result) {
+                let (name, ty) =
+                    (&self.spec[symbol].name, self.spec.show_type(&self.spec[symbol].ty));
+                let message = format!(
+                    "the declaration `{name} : {ty}` is refused here, where its result may be a \
+                     function: that would hide the type of an argument. Declare a constant for this type"
+                );
+                return Err(Flaw::definition(span, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// The distinct uses of polymorphic symbols at types that may hold formulas.
+    fn instances(&self) -> Box<[Instance]> {
+        if self.instances.is_empty() {
+            return Box::default();
+        }
+        let prop = self.types.mentions(|node| node == TypeNode::PROP);
+        let parameter = self.types.mentions(|node| matches!(node, TypeNode::Parameter(_)));
+        let all = self.instances.iter().map(|&(symbol, ty)| Instance {
+            symbol,
+            at_prop: prop(ty),
+            at_parameter: parameter(ty),
+        });
+        BTreeSet::from_iter(all.filter(|it| it.at_prop || it.at_parameter)).into_iter().collect()
+    }
+
     fn finish(mut self) -> Result<Spanned, Flaw> {
+        self.refuse_casts()?;
+        let instances = self.instances();
         let mut variables = Vec::with_capacity(self.variables.len());
         for Draft { name, span, ty, free, may_hold_prop } in self.variables {
             let Some(ty) = self.types.generalise(ty) else {
@@ -331,7 +388,8 @@ impl<'a> Elaborator<'a> {
             }
             variables.push(Variable { name: name.into(), ty, free });
         }
-        let formula = Formula { variables: variables.into(), tree: self.builder.finish() };
+        let formula =
+            Formula { variables: variables.into(), tree: self.builder.finish(), instances };
         Ok(Spanned { formula, spans: self.spans })
     }
 }

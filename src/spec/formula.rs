@@ -109,10 +109,21 @@ pub struct Variable {
     pub free: bool,
 }
 
+/// A use of a polymorphic symbol at types that may hold formulas.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Instance {
+    pub symbol: Symbol,
+    /// Whether one of the types holds `prop`.
+    pub at_prop: bool,
+    /// Whether one holds a parameter of the predicate that is being defined.
+    pub at_parameter: bool,
+}
+
 /// A goal, a clause or a term, with its variables in the order of their first occurrence.
 pub struct Formula {
     pub variables: Box<[Variable]>,
     pub tree: Tree<Node>,
+    pub instances: Box<[Instance]>,
 }
 
 impl Formula {

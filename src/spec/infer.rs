@@ -133,6 +133,37 @@ impl Inference {
         true
     }
 
+    /// The root of a type, unless it is unknown.
+    pub fn root(&mut self, ty: Ty) -> Option<TypeNode> {
+        let ty = self.find(ty);
+        if let Shape::Known(label, _) = self.shapes[ty.0] { Some(label) } else { None }
+    }
+
+    /// Makes a test of whether a type, as it is now, holds a label that is `wanted`.
+    pub fn mentions(&self, wanted: impl Fn(TypeNode) -> bool) -> impl Fn(Ty) -> bool {
+        let (mut edges, mut pending) = (Vec::new(), Vec::new());
+        let is_wanted = |it: &Shape| matches!(it, Shape::Known(label, _) if wanted(*label));
+        for (number, shape) in self.shapes.iter().enumerate() {
+            pending.extend(is_wanted(shape).then_some(number));
+            match shape {
+                Shape::Unknown => {}
+                Shape::Same(other) => edges.push((other.0, number)),
+                Shape::Known(_, parts) => {
+                    edges.extend(self.children[parts.clone()].iter().map(|it| (it.0, number)))
+                }
+            }
+        }
+        edges.sort_unstable();
+        let mut holds = vec![false; self.shapes.len()];
+        while let Some(part) = pending.pop() {
+            if !std::mem::replace(&mut holds[part], true) {
+                let wholes = edges[edges.partition_point(|it| it.0 < part)..].iter();
+                pending.extend(wholes.take_while(|it| it.0 == part).map(|it| it.1));
+            }
+        }
+        move |ty| holds[ty.0]
+    }
+
     /// Writes `ty` out, with a new parameter for each unknown. Gives `None` if it is too large.
     pub fn generalise(&mut self, ty: Ty) -> Option<Type> {
         let mut builder = Builder::new();

@@ -8,6 +8,7 @@ mod declare;
 mod describe;
 mod elaborate;
 mod formula;
+mod hazards;
 mod infer;
 mod layout;
 mod load;
@@ -73,6 +74,7 @@ pub struct Definition {
     /// stratified only for some functions.
     pub hands_itself_over: bool,
     summary: polarity::Summary,
+    hazards: hazards::Hazards,
 }
 
 impl Definition {

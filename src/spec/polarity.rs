@@ -4,9 +4,8 @@
 //! flavour. Each predicate gets a [`Summary`] of the routes on which it calls its parameters. Where
 //! it hands its own block to a parameter, the summary says so, and each use is checked instead.
 //!
-//! This analysis can lose sight of a formula: in a polymorphic variable, or in the argument of a
-//! function that is itself passed to a function. The engine therefore checks every loop that it
-//! meets as well, and the kernel unfolds no such definition.
+//! This analysis can lose sight of a formula: in data, or in the argument of a function that is
+//! itself passed to a function. [`super::hazards`] assumes the worst of those.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
@@ -21,7 +20,7 @@ use crate::syntax::Flaw;
 struct Route {
     /// An odd number of left sides of `->`.
     negated: bool,
-    /// The tabled fixed points of other blocks.
+    /// The flavours of the tabled blocks.
     fixed_points: BTreeSet<Flavour>,
     /// Argument places of functions not known yet: `(function, place)`. A function is a variable
     /// within a clause, and the number of a parameter in a summary.
@@ -141,6 +140,12 @@ impl Analysis<'_> {
                     result.call(&Route { negated: true, ..Route::default() }, &children[0]);
                 }
                 Some(builtin) if !builtin.runs_arguments() && builtin != Builtin::Tuple => {}
+                // `_not` and its like can be passed without their arguments.
+                Some(builtin) if !builtin.is_notation() => {
+                    for place in 0..self.spec[builtin.symbol()].ty.arity() {
+                        result.call_argument(place, Route::default(), children);
+                    }
+                }
                 // A constructor counts as running its arguments, since a caller may unpack them.
                 _ => children.iter_mut().for_each(|child| result.call_directly(child)),
             },
@@ -156,11 +161,10 @@ impl Analysis<'_> {
     fn predicate(&mut self, symbol: Symbol, at: usize, given: &[Behaviour]) -> Behaviour {
         let mut result = Behaviour::default();
         let Some(definition) = &self.spec[symbol].definition else { return result };
-        let mut entry = Route::default();
+        let fixed_points = definition.block_keyword.into_iter().collect();
+        let entry = Route { fixed_points, ..Route::default() };
         if Some(definition.block) == self.block {
             result.calls.insert((Callee::Recursion(symbol), Route::default()), at);
-        } else {
-            entry.fixed_points.extend(definition.block_keyword);
         }
         for (callee, route) in &definition.summary.0 {
             for route in resolve(route, given) {
@@ -223,6 +227,16 @@ pub(super) fn check_goal(spec: &Spec, goal: &Spanned) -> Result<(), Flaw> {
         }
     }
     Ok(())
+}
+
+/// The predicates within reach of a goal whose recursion passes through a function that is not known.
+pub(super) fn lost(spec: &Spec, goal: &Formula) -> Vec<Symbol> {
+    let calls = Analysis::run(spec, goal, goal.root(), None).into_keys();
+    let lost = calls.filter_map(|(callee, route)| match callee {
+        Callee::Recursion(predicate) if route.lost || !route.through.is_empty() => Some(predicate),
+        _ => None,
+    });
+    lost.collect()
 }
 
 /// Checks the clauses of the last block, which begins at `block`, and gives it its summaries.

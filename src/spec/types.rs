@@ -52,6 +52,11 @@ impl Type {
         self.results().last().unwrap_or(self.root())
     }
 
+    /// Whether it ends in `prop`.
+    pub fn is_predicate(&self) -> bool {
+        *self.target().label() == TypeNode::PROP
+    }
+
     pub fn is_polymorphic(&self) -> bool {
         self.mentions(|node| matches!(node, TypeNode::Parameter(_)))
     }

@@ -52,6 +52,11 @@ pub fn is_infix(name: &str) -> bool {
     name.bytes().next().is_some_and(is_infix_byte)
 }
 
+/// The complaint about another language's sign for "differs from".
+pub fn no_operator(sign: &str) -> String {
+    format!("there is no `{sign}`: write `s = t -> false`")
+}
+
 /// The length of `text` up to and with its first full stop outside strings and comments.
 pub fn sentence_length(text: &str) -> Option<usize> {
     let mut lexer = Lexer::new(text, 0);
@@ -191,12 +196,23 @@ impl<'a> Lexer<'a> {
                 return Ok(operator(self.take_while(is_infix_byte)));
             }
             [byte, ..] if is_name_byte(*byte) && !b"@#/".contains(byte) => {
-                return Ok(word(self.name()));
+                return self.word();
             }
             _ => return self.symbol(),
         };
         self.at += length;
         Ok(token)
+    }
+
+    /// A name may end in `!` or `/`, so `X!=Y` would be an equation about a new variable `X!`.
+    fn word(&mut self) -> Result<Token<'a>, Flaw> {
+        match (word(self.name()), self.rest()) {
+            (Token::Upper(name), [b'=', ..]) if name.ends_with(['!', '/']) => {
+                let span = Span { start: self.at - 1, end: self.at + 1 };
+                Err(Flaw::input(span, no_operator(self.slice(span))))
+            }
+            (token, _) => Ok(token),
+        }
     }
 
     fn number(&mut self) -> Token<'a> {

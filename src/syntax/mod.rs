@@ -11,7 +11,7 @@ mod source;
 pub use diagnostic::{Diagnostic, Fault};
 pub(crate) use diagnostic::{Flaw, suggestion};
 pub(crate) use expression::Precedence;
-pub(crate) use lexer::{is_blank, is_infix, sentence_length};
+pub(crate) use lexer::{is_blank, is_infix, no_operator, sentence_length};
 pub(crate) use meta::META_COMMANDS;
 pub(crate) use parser::Parser;
 pub(crate) use source::{Location, Source, Span, decode, is_wide};
