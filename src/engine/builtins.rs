@@ -70,7 +70,8 @@ impl Machine {
             Builtin::Distinct => self.distinct(first),
             Builtin::Rigid => self.rigid(outer, first)?,
             Builtin::Abstract => {
-                let abstraction = abstract_variables(&mut self.terms, first, second);
+                let abstraction =
+                    abstract_variables(&mut self.terms, self.context.flexible(), first, second);
                 self.equate(third, abstraction)?
             }
             Builtin::Equivariant => holds(equivariant(&mut self.terms, first, second)),
@@ -144,7 +145,7 @@ impl Machine {
 
     fn rigid(&mut self, outer: &Environment<'_>, term: Cell) -> Flow {
         if self.terms.variables(term).iter().any(|variable| variable.is(self.context.flexible())) {
-            let term = self.printer(outer.spec).print(&mut self.terms, term);
+            let term = self.printer(outer.spec).excerpt(&mut self.terms, term);
             return Err(outside(format!("`_rigid` found an unbound variable in `{term}`")));
         }
         Ok(Step::Proceed)
@@ -166,10 +167,10 @@ fn equivariant(terms: &mut Terms, left: Cell, right: Cell) -> bool {
     left == right && from.atoms().iter().zip(to.atoms()).all(corresponds)
 }
 
-/// `_abstract`: puts one `binder` around `term` for each of its logic variables, the first one
+/// `_abstract`: puts one `binder` around `term` for each of its `flexible` variables, the first one
 /// innermost.
-fn abstract_variables(terms: &mut Terms, term: Cell, binder: Cell) -> Cell {
-    let mut abstraction = Abstraction(Renaming::default());
+fn abstract_variables(terms: &mut Terms, flexible: Tag, term: Cell, binder: Cell) -> Cell {
+    let mut abstraction = Abstraction(Renaming::default(), flexible);
     let body = terms.rewrite(&mut abstraction, term, 0).unwrap_or(Cell::TRUE);
     abstraction.0.atoms().iter().fold(body, |body, _| {
         let scope = terms.abstract_over(1, body);
@@ -177,14 +178,14 @@ fn abstract_variables(terms: &mut Terms, term: Cell, binder: Cell) -> Cell {
     })
 }
 
-/// Replaces each logic variable, together with its arguments, by a loose index.
-struct Abstraction(Renaming);
+/// Replaces each variable of one kind, together with its arguments, by a loose index.
+struct Abstraction(Renaming, Tag);
 
 impl Rewrite for Abstraction {
     fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
         let term = terms.resolve(term);
         match terms.head(term) {
-            head if head.is(Tag::Logic) => {
+            head if head.is(self.1) => {
                 Visit::Replace(Cell::bound(depth + self.0.number(head) as u32))
             }
             _ if term.is_ground() || term.width() == 0 => Visit::Replace(term),

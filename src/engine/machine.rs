@@ -146,6 +146,10 @@ impl Machine {
         mut step: Step,
     ) -> Flow {
         loop {
+            // Past a limit an operation on terms gives anything, and frames are terms too.
+            if self.terms.allowance.spent {
+                self.check_allowance(outer)?;
+            }
             step = match step {
                 Step::Run(label) if !self.terms.heap.woken.is_empty() || self.bound.is_some() => {
                     self.run(program, label)?
@@ -308,7 +312,7 @@ impl Machine {
         } else if head.is(Tag::Logic) {
             self.mismatch(Mismatch::Blocked)
         } else {
-            let goal = self.printer(outer.spec).print(&mut self.terms, goal);
+            let goal = self.printer(outer.spec).excerpt(&mut self.terms, goal);
             Err(outside(format!("the goal `{goal}` has no definition")))
         }
     }

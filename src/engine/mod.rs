@@ -48,9 +48,8 @@ use crate::spec::{Formula, Literal, Spec, Symbol, Traits};
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Printer, Shape, Tag};
 
-/// The most waiting goals that a message shows, and the most characters of each.
+/// The most waiting goals that a message shows.
 const SHOWN_GOALS: usize = 5;
-const SHOWN_CHARACTERS: usize = 400;
 
 /// What a search uses besides its own state.
 pub struct Environment<'a> {
@@ -122,6 +121,9 @@ impl Engine {
         mode: Mode,
     ) -> Result<(), Diagnostic> {
         self.stop();
+        if let Some(hazard) = outer.spec.hazard(goal) {
+            return Err(Diagnostic::new(Fault::Fragment, hazard));
+        }
         // Side effects happen once and in order, and the fragment is that of the default strategy.
         let (pure, jobs) = (!outer.spec.traits(goal).has(Traits::IMPURE), outer.options.jobs.get());
         let trusting = outer.options.freezing.max(outer.options.saturation) > 0;
@@ -189,6 +191,7 @@ impl Engine {
         self.program.shortcuts.truncate(query.code);
 
         self.machine.finish();
+        self.machine.unifier.strict = false;
         if let Some(shelved) = query.shelved {
             self.machine.tables = shelved;
         }
@@ -344,13 +347,9 @@ impl Machine {
     fn list(&mut self, spec: &Spec, goals: &[Waiting]) -> String {
         let mut printer = self.printer(spec);
         let shown = goals.iter().rev().take(SHOWN_GOALS).map(|waiting| {
-            let text = match self.terms.store.as_literal(waiting.goal) {
+            match self.terms.store.as_literal(waiting.goal) {
                 Some(Literal::Text(doubt)) => doubt.to_string(),
-                _ => format!("`{}`", printer.print(&mut self.terms, waiting.goal)),
-            };
-            match text.char_indices().nth(SHOWN_CHARACTERS) {
-                Some((end, _)) => format!("{}…`", &text[..end]),
-                None => text,
+                _ => format!("`{}`", printer.excerpt(&mut self.terms, waiting.goal)),
             }
         });
         let more =

@@ -6,7 +6,6 @@ use std::io::{self, BufRead, BufReader, Write};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Environment;
-use super::builtins::holds;
 use super::machine::{Flow, Machine, Step, outside};
 use crate::spec::{Builtin, Literal};
 use crate::syntax::{Diagnostic, Fault, Source, sentence_length};
@@ -130,24 +129,33 @@ fn trouble(file: Option<&str>, error: io::Error) -> Box<Diagnostic> {
 }
 
 impl Machine {
-    /// Runs a built-in that prints, reads, opens or closes.
+    /// Runs a built-in that prints, reads, opens or closes. One that only writes means `true`,
+    /// so it never fails.
     pub fn input_or_output(&mut self, outer: &mut Environment<'_>, builtin: Builtin) -> Flow {
         use Builtin::{FilePrint, FilePrintLine, FilePrintString, FileRead};
         use Builtin::{Print, PrintLine, PrintString, Read};
         let (file, subject) = match builtin {
             Print | PrintLine | PrintString | Read => (None, self.registers[0]),
             _ => match self.string(self.registers[0]) {
-                None => return Ok(Step::Fail),
+                None if outer.streams.muted && builtin.prints() => return Ok(Step::Proceed),
+                None => {
+                    let name = self.printer(outer.spec).excerpt(&mut self.terms, self.registers[0]);
+                    return Err(outside(format!("expected the name of a file, found `{name}`")));
+                }
                 name => (name, self.registers[1]),
             },
         };
         let file = file.as_deref();
         let text = match builtin {
-            Print | FilePrint => Some(self.printer(outer.spec).print(&mut self.terms, subject)),
-            PrintLine | FilePrintLine => {
-                Some(self.printer(outer.spec).print(&mut self.terms, subject) + "\n")
+            PrintString | FilePrintString if self.string(subject).is_some() => {
+                self.string(subject).unwrap_or_default()
             }
-            PrintString | FilePrintString => self.string(subject),
+            Print | FilePrint | PrintString | FilePrintString => {
+                self.printer(outer.spec).print(&mut self.terms, subject)
+            }
+            PrintLine | FilePrintLine => {
+                self.printer(outer.spec).print(&mut self.terms, subject) + "\n"
+            }
             Read | FileRead => return self.read_term(outer, file, subject),
             _ if self.context.is_left() => {
                 return Err(outside("a file is opened or closed on the left of an implication"));
@@ -161,8 +169,8 @@ impl Machine {
             }
         };
         self.check_allowance(outer)?;
-        let written = text.map(|text| outer.streams.write(file, &text)).transpose();
-        Ok(holds(written.map_err(|error| trouble(file, error))?.is_some()))
+        outer.streams.write(file, &text).map_err(|error| trouble(file, error))?;
+        Ok(Step::Proceed)
     }
 
     fn string(&mut self, term: Cell) -> Option<String> {

@@ -6,6 +6,10 @@ use crate::syntax::Precedence;
 
 /// The most bytes in one printed term.
 const MAX_TEXT: usize = 1 << 28;
+/// About the most bytes of a term in a message.
+const EXCERPT: usize = 400;
+/// How many nodes are printed between two looks at the allowance.
+const CHECK_EVERY: usize = 1 << 12;
 
 /// Prints terms, with one name for each variable in all of them.
 pub struct Printer<'a> {
@@ -31,8 +35,22 @@ impl<'a> Printer<'a> {
         self.reserved.push(name.to_owned());
     }
 
-    /// The normal form of a term without loose indices.
+    /// The normal form of a term without loose indices. If it is too long, the allowance is spent.
     pub fn print(&mut self, terms: &mut Terms, term: Cell) -> String {
+        let limit = terms.allowance.bytes.map_or(MAX_TEXT, |bytes| MAX_TEXT.min(bytes / 4));
+        let (text, whole) = self.write(terms, term, limit);
+        terms.allowance.spent |= !whole;
+        text
+    }
+
+    /// The beginning of what [`Self::print`] gives, for a message.
+    pub fn excerpt(&mut self, terms: &mut Terms, term: Cell) -> String {
+        let (text, whole) = self.write(terms, term, EXCERPT);
+        if whole { text } else { text + "…" }
+    }
+
+    /// Stops after about `limit` bytes, and says whether the text is whole.
+    fn write(&mut self, terms: &mut Terms, term: Cell, limit: usize) -> (String, bool) {
         let term = terms.freeze(term, &mut self.variables);
         for (number, variable) in self.variables.atoms().iter().enumerate().skip(self.names.len()) {
             let stem = if variable.is(Tag::Logic) { "H" } else { "h" };
@@ -42,11 +60,10 @@ impl<'a> Printer<'a> {
             }
             self.names.push(name);
         }
-        let (mut text, mut viewer) = (String::new(), Frozen { printer: self, terms });
+        let (mut text, mut viewer) = (String::new(), Frozen { printer: self, terms, nodes: 0 });
         let whole =
-            self.spec.write_term(&mut text, &mut viewer, (term, Precedence::Quantifier), MAX_TEXT);
-        terms.allowance.spent |= !whole;
-        text
+            self.spec.write_term(&mut text, &mut viewer, (term, Precedence::Quantifier), limit);
+        (text, whole)
     }
 }
 
@@ -54,12 +71,19 @@ impl<'a> Printer<'a> {
 struct Frozen<'a> {
     printer: &'a Printer<'a>,
     terms: &'a mut Terms,
+    nodes: usize,
 }
 
 impl Viewer for Frozen<'_> {
     type Term = Cell;
 
     fn view(&mut self, &term: &Cell) -> View<Cell> {
+        self.nodes += 1;
+        if self.terms.allowance.spent
+            || self.nodes.is_multiple_of(CHECK_EVERY) && self.terms.overspent()
+        {
+            return View::Named("…".to_owned(), Vec::new());
+        }
         let (head, mut parts) = (self.terms.head(term), self.terms.parts_of(term).to_vec());
         if term.is(Tag::Apply) {
             parts.remove(0);
