@@ -1,6 +1,7 @@
 //! What several test programs share. None of them uses all of it.
 #![allow(dead_code)]
 
+pub mod generator;
 pub mod goals;
 pub mod oracle;
 
