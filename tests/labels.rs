@@ -48,6 +48,19 @@ fn different_bytes_in_one_encoding_are_different_labels() {
 }
 
 #[test]
+fn a_guess_between_encodings_is_not_silent() {
+    let directory = directory(&[]);
+    let (latin, unicode): (&[u8], &[u8]) = (b"\xe9", "é".as_bytes());
+    for (name, labels) in [("l", &[latin][..]), ("u", &[unicode]), ("both", &[latin, unicode])] {
+        std::fs::write(directory.path().join(name), chain(labels)).unwrap();
+    }
+    for (files, warns) in [(["l", "u"], true), (["both", "l"], true), (["l", "l"], false)] {
+        let run = linc_in(directory.path(), &["compare", files[0], files[1]], "");
+        assert_eq!(run.stderr.contains("Latin-1"), warns, "{files:?}");
+    }
+}
+
+#[test]
 fn hiding_knows_arguments_offers_and_multi_actions() {
     for (label, tau, other, same) in [
         ("LINK !1", "LINK", "i", true),
@@ -72,6 +85,7 @@ fn hiding_knows_arguments_offers_and_multi_actions() {
         ("a(x|y)|b", "a", "b", true),
         ("f(a|b)", "", "f(b|a)", false),
         ("G !\"x|a|b|y\"", "", "G !\"x|b|a|y\"", false),
+        ("z|b(", "", "b(|z", false),
         ("a||b", "", "b||a", false),
         ("a)|(b", "", "(b|a)", false),
     ] {

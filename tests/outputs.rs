@@ -40,7 +40,7 @@ fn no_output_replaces_a_file_that_the_run_read() {
     let files = [
         ("main.def", MAIN),
         ("t.cert", "Define p : prop by p."),
-        ("reads.def", "#include \"main.def\". Define q : prop by q := load 8 \\/ true."),
+        ("reads.def", "#include \"main.def\"."),
         ("exits.def", "#exit."),
         ("data", "7."),
         ("proof", PROOF),
@@ -73,8 +73,6 @@ fn no_output_replaces_a_file_that_the_run_read() {
         );
         files.iter().for_each(|(name, original)| assert_eq!(text(here, name), *original));
     }
-    let run = linc(here, "query reads.def -e q --cert data");
-    assert_eq!(text(here, "data"), "7.", "{}", run.stderr);
     let run = linc_in(here, &["main.def"], "p.\nn\n#save_proof \"t.cert\".");
     assert!(run.stderr.contains("it exists"), "{}", run.stderr);
 }

@@ -50,11 +50,12 @@ fn destination(path: &Path) -> io::Result<Destination> {
     let (mut target, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
     for _ in 0..MAX_LINKS {
         let directory = target.parent().unwrap_or(&target).canonicalize()?;
-        if Some(&directory) == descriptors.as_ref() && target.ends_with("1") {
-            return Ok(Destination::Stdout);
-        }
         if Some(&directory) == descriptors.as_ref() || directory.starts_with("/proc") {
-            return Ok(Destination::Stream);
+            return Ok(match target.file_name().filter(|_| Some(directory) == descriptors) {
+                Some(number) if number == "1" => Destination::Stdout,
+                Some(number) if number == "2" => Destination::Stderr,
+                _ => Destination::Stream,
+            });
         }
         match target.read_link() {
             Ok(next) => target = directory.join(next),
@@ -133,6 +134,10 @@ fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
         use std::os::unix::fs::{MetadataExt, fchown};
         _ = fchown(file, None, Some(old.gid()));
         _ = fchown(file, Some(old.uid()), None);
+    }
+    // A file system without modes refuses to set one.
+    if file.metadata()?.permissions() == old.permissions() {
+        return Ok(());
     }
     file.set_permissions(old.permissions())
 }

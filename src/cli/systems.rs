@@ -71,10 +71,17 @@ fn load(
     let hidden = Vec::from_iter(tau.iter().flat_map(|list| lts::names(list)));
     let (mut union, mut labels, mut files) =
         (Union::new(certifying), Labels::new(&hidden), Vec::new());
+    let mut encodings = Vec::new();
     for path in paths {
         let file = read(path, console)?;
+        encodings.extend(file.encoding());
         union.add(&file, &labels.of(&file));
         files.extend(certifying.then_some(file));
+    }
+    if let [first, second] = encodings[..]
+        && first != second
+    {
+        warn(format!("the first file is read as {first}, and the second as {second}"), console);
     }
     labels.unmatched().for_each(|name| warn(format!("`--tau {name}` hides no label"), console));
     Ok((union, labels, files))

@@ -98,6 +98,12 @@ impl Aut {
         })
     }
 
+    /// The name of the encoding of the spellings, unless they are all ASCII.
+    pub fn encoding(&self) -> Option<&'static str> {
+        let matters = !self.spellings.iter().all(|bytes| bytes.is_ascii());
+        matters.then(|| if self.is_utf8() { "Unicode" } else { "Latin-1" })
+    }
+
     /// Whether the file is read as Latin-1, although some label looks like UTF-8.
     pub fn mixes_encodings(&self) -> bool {
         let looks_like_utf8 =

@@ -128,7 +128,9 @@ fn silent_spelling(name: &str) -> Option<&'static str> {
 fn actions(text: &str) -> Vec<&str> {
     let is_action = |part: &&str| {
         let rest = &part[gate(part).len()..];
-        part.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        let is_balanced = split(&format!("{part}|"), '|').len() == 2;
+        is_balanced
+            && part.starts_with(|c: char| c.is_alphabetic() || c == '_')
             && (rest.is_empty()
                 || rest.starts_with('(')
                 || rest.trim_start().starts_with(['!', '?']))
