@@ -4,7 +4,7 @@ mod common;
 
 use common::oracle::{Profile, World};
 use common::{directory, linc, linc_in, specifications};
-use linc::{Strategy, Verdict};
+use linc::{Fault, Strategy, Verdict};
 
 fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) {
     for seed in 0..common::seeds(seeds) {
@@ -193,4 +193,108 @@ fn a_long_list_is_loaded_searched_certified_and_printed() {
     );
     assert_eq!((run.code, run.stdout.matches("1 :: ").count()), (0, 200_000), "{}", run.stderr);
     assert_eq!(linc_in(directory.path(), &["check", "c", "long.def"], "").code, 0);
+}
+
+const HIGHER_ORDER: &str = r"Kind i type. Type a, b i. Type f i -> i.
+    Define k : ((prop -> prop) -> prop) -> prop by k F := F (x\ x).
+    Define app : (A -> prop) -> A -> prop by app P X := P X.
+    Define hold : prop -> prop by hold P := P.
+    Define inductive two : A -> prop by two X := exists g y, g X = a /\ g y = b.
+    Define inductive all : (A -> prop) -> list A -> prop by all _ nil ; all P (X :: L) := P X /\ all P L.
+    Define coinductive each : (i -> prop) -> list i -> prop by
+      each _ nil ; each P (X :: L) := P X /\ each P L.
+    Define inductive lost : i -> prop by lost a ; lost (f X) := k (n\ n (lost X)) ; lost b := k (n\ n (lost b)).
+    Define coinductive kept : i -> prop by kept a := k (n\ n (kept a)) ; kept (f X) := app hold (kept X).
+    Define inductive tree : i -> prop by tree a ; tree (f X) := all tree (X :: a :: nil).
+    Define coinductive bush : i -> prop by bush a := each bush (a :: f a :: nil) ; bush (f X) := bush X.
+    Define inductive p : prop, inductive q : i -> prop by p := p ; p := nabla g, exists x, q (g x) ; q _.";
+
+#[test]
+fn verdicts_of_higher_order_are_certified() {
+    let mut session = common::session(HIGHER_ORDER);
+    let holding = [
+        "exists (x : i), (exists y, y = x) -> true",
+        "p",
+        "app hold true",
+        "app (app hold) (app tree a)",
+        "lost (f (f a))",
+        "kept (f a)",
+        "tree (f (f a))",
+        "bush a",
+    ];
+    let failing = ["app hold false", "lost (f b)", "kept (f b)", "tree (f (f b))", "bush (f b)"];
+    for goal in holding.into_iter().chain(failing) {
+        let evidence = session.certify(goal).unwrap();
+        assert!(evidence.certificate().is_ok(), "{goal}: {evidence:?}");
+        assert_eq!(
+            matches!(evidence.verdict(), Verdict::Proved),
+            holding.contains(&goal),
+            "{goal}"
+        );
+    }
+}
+
+#[test]
+fn strict_lets_a_script_rely_on_the_exit_code() {
+    let assuming = "linc certificate 1. statement false. assume L1 t. proof. apply L1. qed.";
+    let directory = directory(&[
+        ("s", "Theorem t : false. #assert true. #assert_not false. #assert_raise _abort."),
+        ("impure", "#assert _not false."),
+        ("assuming", assuming),
+        ("plain", "linc certificate 1. statement true. proof. trueR. qed."),
+    ]);
+    for (command, lenient, strict) in [
+        (["check", "assuming", "s"], 0, 4),
+        (["check", "plain", "s"], 0, 0),
+        (["test", "--certify", "impure"], 0, 4),
+        (["test", "--certify", "s"], 0, 0),
+    ] {
+        assert_eq!(linc_in(directory.path(), &command, "").code, lenient, "{command:?}");
+        let run = linc_in(directory.path(), &[&command[..], &["--strict", "--json"]].concat(), "");
+        assert_eq!(run.code, strict, "{command:?}");
+        assert_eq!(run.json()["valid"] == false || run.json()["failed"] == 1, strict == 4);
+    }
+}
+
+/// A specification whose `goal` builds a tree of 2⁴⁰ leaves, as `body` says.
+fn doubling(body: &str) -> String {
+    let depth = format!("{}z{}", "(s ".repeat(40), ")".repeat(40));
+    format!(
+        "Kind num, tr type. Type z num. Type s num -> num. Type br tr -> tr -> tr.
+         Define inductive dbl : num -> tr -> tr -> prop by dbl z X X ; dbl (s N) X (br A A) := dbl N X A.
+         Define goal : prop by goal := {}. #assert goal.",
+        body.replace("DEPTH", &depth)
+    )
+}
+
+#[test]
+fn a_term_with_shared_parts_has_a_small_certificate() {
+    for body in ["nabla x, exists T, dbl DEPTH x T", "forall x, exists T, dbl DEPTH x T"] {
+        let evidence = common::session(&doubling(body)).certify("goal").unwrap();
+        assert!(evidence.certificate().unwrap().len() < 100_000);
+    }
+}
+
+#[test]
+fn a_verdict_outlives_a_certificate_that_is_too_dear() {
+    let text = doubling("exists T, nabla x, dbl DEPTH x (T x)");
+    let evidence = common::session(&text).certify("goal").unwrap();
+    assert!(matches!(evidence.verdict(), Verdict::Proved));
+    assert_eq!(evidence.certificate().unwrap_err().fault(), Fault::Limit);
+    let directory = directory(&[("s", &text)]);
+    let linc = |arguments: &[&str]| linc_in(directory.path(), arguments, "");
+    let run = linc(&["query", "s", "-e", "goal", "--cert", "c"]);
+    assert_eq!((run.code, &*run.stdout), (0, "proved\n"));
+    assert!(run.stderr.starts_with("warning") && !directory.path().join("c").exists());
+    assert_eq!(linc(&["test", "s", "--certify"]).code, 0);
+    assert_eq!(linc(&["test", "s", "--certify", "--strict"]).code, 4);
+}
+
+#[test]
+fn a_check_obeys_the_limits_of_its_session() {
+    let certificate = "linc certificate 1. statement true. proof. trueR. qed.";
+    let mut session = common::session("");
+    assert!(session.check(certificate).is_ok());
+    session.set_timeout(Some(std::time::Duration::ZERO));
+    assert_eq!(session.check(certificate).unwrap_err().fault(), Fault::Limit);
 }

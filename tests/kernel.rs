@@ -374,8 +374,11 @@ fn a_block_that_hands_itself_over_unfolds_only_for_positive_arguments() {
     rejects_paradox(specification, lemma, proof, "not stratified");
     let (statement, proof) = (r"q (x\ (x \/ true))", "unfoldR. orR 2. trueR.");
     assert_eq!(check(&common::session(specification), statement, "", proof), Ok(()));
-    let changing = common::session(r"Define q : (prop -> prop) -> prop by q R := R (q (x\ true)).");
-    assert!(check(&changing, statement, "", proof).unwrap_err().contains("not stratified"));
+    for body in [r"R (q (x\ (R x \/ true)))", r"R (q (x\ q R))"] {
+        let changing =
+            common::session(&format!("Define q : (prop -> prop) -> prop by q R := {body}."));
+        assert!(check(&changing, statement, "", proof).unwrap_err().contains("not stratified"));
+    }
 }
 
 #[test]
@@ -400,22 +403,25 @@ fn no_quantifier_equation_or_constructor_takes_a_formula() {
         Define ex : (A -> prop) -> prop by ex F := exists x, F x.
         Define liar : prop by liar := ex (x\ (x = liar /\ (x -> false))).
         Define twice : prop -> prop -> prop by twice P P.
-        Define ap : (A -> prop) -> A -> prop by ap P X := P X.
-        Define p : prop, q : A -> B -> prop by p := q ap ap ; q _ _.";
+        Define same : A -> A -> prop by same X X.
+        Define equal : A -> A -> prop by equal X Y := X = Y.
+        Define boxed : A -> prop by boxed X := any (X :: nil).
+        Define alike : A -> A -> prop by alike _ _.
+        Define vain : A -> prop by vain X := exists y, alike X y.";
     for formula in [
         r"exists (p : prop), p",
         r"forall p, p -> p",
         r"nabla p, p",
-        r"ex (p\ p)",
-        r"any liar",
+        r"_rigid liar",
         r"any (c (x\ true))",
         r"any (liar :: nil)",
         r"any (liar, liar)",
     ] {
         rejects_paradox(specification, "", &format!("mc ({formula})."), "a formula as data");
     }
-    for atom in ["liar", "twice true true", "p"] {
-        for rule in ["unfoldR", "IR X"] {
+    let instances = [r"ex (p\ p)", "same true true", "equal true true", "boxed true", "vain true"];
+    for atom in ["liar", "twice true true"].into_iter().chain(instances) {
+        for rule in ["unfoldR", "IR X", "clause 1"] {
             let proof = format!("mc ({atom}). {rule}.");
             rejects_paradox(specification, "", &proof, "a formula as data");
         }
@@ -703,6 +709,101 @@ fn a_negation_cannot_hide_in_a_faulty_block() {
 
 #[test]
 fn an_assumed_theorem_is_well_typed() {
-    let specification = "Define any : A -> prop by any _. Theorem odd : any true -> false.";
+    let specification = "Theorem odd : true = true -> false.";
     rejects_paradox(specification, "assume L1 odd.", "recall L1.", "in lemma L1, it is ill-typed");
+}
+
+/// The derivation of `false` from a `p` that unfolds to `p -> false` in `depth` more steps.
+fn liar(depth: usize) -> (String, String) {
+    let (left, right) = ("unfoldL 1. ".repeat(depth + 1), "unfoldR. ".repeat(depth + 1));
+    let lemma = format!("lemma L1 (p -> false). impR. cL 1. {left} impL 1. init 1. falseL 1. qed.");
+    (lemma, format!("recall L1. impL 1. {right} apply L1. falseL 1."))
+}
+
+/// Whether the specification is refused, or else its `p` is not unfolded.
+fn is_not_unfolded(specification: &str, depth: usize) -> bool {
+    let (mut session, (lemma, proof)) = (Session::new(), liar(depth));
+    if let Err(error) = session.load_str("test", specification) {
+        return error.fault() == Fault::Definition;
+    }
+    let message = check(&session, "false", &lemma, &proof).unwrap_err();
+    message.contains("step 3, `unfoldL 1`") && message.contains("not stratified")
+}
+
+#[test]
+fn a_negation_cannot_hide_in_a_type_parameter() {
+    let library = r"
+        Define neg : prop -> prop by neg P := P -> false.
+        Define app : (A -> prop) -> A -> prop by app P X := P X.
+        Define via : (A -> B) -> (B -> prop) -> A -> prop by via F P X := P (F X).
+        Define k : prop -> prop by k P := via neg (x\ x) P.
+        Define flip : A -> (A -> prop) -> prop by flip X P := P X.";
+    for (body, depth) in [
+        ("app neg p", 2),
+        (r"via neg (x\ x) p", 2),
+        ("k p", 3),
+        (r"flip neg (n\ n p)", 2),
+        (r"app (n\ n p) neg", 2),
+        ("app (flip p) neg", 3),
+    ] {
+        let specification = format!("{library} Define p : prop by p := {body}.");
+        assert!(is_not_unfolded(&specification, depth), "{body}");
+    }
+}
+
+#[test]
+fn a_call_is_followed_through_other_fixed_points_and_through_its_block() {
+    let library = r"
+        Define k : ((prop -> prop) -> prop) -> prop by k F := F (x\ x).
+        Define swap : (prop -> prop) -> prop -> prop -> prop by swap R P Q := P \/ swap R (R Q) P.";
+    for definition in [
+        r"p : prop, q : prop by p := k (n\ n q) ; q := k (n\ (n p -> false))",
+        r"p : prop by p := k (n\ n (swap (x\ k (m\ (m x -> false))) false p))",
+    ] {
+        assert!(is_not_unfolded(&format!("{library} Define {definition}."), 1), "{definition}");
+    }
+    let session = common::session(&format!(
+        r"{library} Define p : prop, q : prop by p := k (n\ n q) ; q := k (n\ (n p \/ true))."
+    ));
+    let proof = "unfoldR. unfoldR. unfoldR. unfoldR. orR 2. trueR.";
+    assert_eq!(check(&session, "p", "", proof), Ok(()));
+}
+
+#[test]
+fn what_is_derived_for_every_type_is_not_derived_for_formulas() {
+    let specification = "Define ex : (A -> prop) -> prop by ex F := exists x, F x.";
+    let (session, proof) = (common::session(specification), "unfoldR. existsR X. trueR.");
+    let (general, special) = (r"ex (x\ true)", r"ex (x : prop\ true)");
+    let lemma = format!("lemma L1 ({general}). {proof} qed.");
+    assert!(check(&session, special, &lemma, "apply L1.").unwrap_err().contains("different types"));
+    let certificate = format!("linc certificate 1. statement ({general}). proof. {proof} qed.");
+    let directory = common::directory(&[("s", specification), ("c", &certificate)]);
+    for (goal, code) in [(general, 0), (special, 4)] {
+        let run = common::linc_in(directory.path(), &["check", "c", "s", "--goal", goal], "");
+        assert_eq!(run.code, code, "{}", run.stderr);
+    }
+}
+
+#[test]
+fn a_reported_statement_reads_back_as_the_one_that_was_checked() {
+    let session = common::session(POLYMORPHIC);
+    let retract = |ty| {
+        RETRACT.replace(", forall h", &format!(r", (k : {ty} -> i\ k e) = (k\ k e) /\ forall h"))
+    };
+    let identity = IDENTITY.replace("forallR H", "andR. eqR. forallR H");
+    let diagonal = format!("impR. {}", DIAGONAL.replace("E.", "E. andL 1. wL 1."));
+    let choose = r"unfoldR. existsR (u\ u a). existsR (u\ b). andR. eqR. eqR.";
+    for (statement, proof, needed) in [
+        (retract("((i -> i) -> i -> i)"), &*identity, "(x2 : (i -> i) -> i -> i)"),
+        (format!("({}) -> false", retract("((i -> i) -> i)")), &*diagonal, "(x2 : (i -> i) -> i)"),
+        (r"two (x : i\ x)".to_owned(), choose, r"two (x1 : i\ x1)"),
+    ] {
+        let report = |statement: &str| {
+            let text = format!("linc certificate 1. statement ({statement}). proof. {proof} qed.");
+            session.check(&text).unwrap().statement().to_owned()
+        };
+        let printed = report(&statement);
+        assert!(printed.contains(needed), "{printed}");
+        assert_eq!(report(&printed), printed);
+    }
 }

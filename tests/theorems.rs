@@ -97,3 +97,12 @@ fn a_certificate_stays_in_its_directory() {
     assert!(run.code == 0 && directory.path().join("out/a%2Fb.cert").exists());
     assert_eq!(linc_in(directory.path(), &["prove", "t.def", "--theorem", "d"], "").code, 2);
 }
+
+#[test]
+fn witnesses_of_different_types_are_kept_apart() {
+    let theorems = r"Kind i type.
+        Theorem t : exists (x : i), nabla (n : i), forall (y : i), exists (h : i -> i),
+          (exists (k : i -> i), h = k) -> n = x \/ h = h.";
+    let run = common::linc(&["prove", "-"], theorems);
+    assert_eq!((run.code, &*run.stdout), (0, "t: proved\n"));
+}

@@ -79,8 +79,10 @@ impl<'a> Guide<'a> {
         Guide { spec, oracle, cells: FxHashMap::default(), terms: FxHashMap::default(), unbound: 0 }
     }
 
-    pub fn count_step(&mut self) -> Result<(), Obstacle> {
-        Ok(self.oracle.count_step()?)
+    /// Fails at a limit. Only a `dear` step looks at the clock each time.
+    pub fn count_step(&mut self, dear: bool) -> Result<(), Obstacle> {
+        self.oracle.count_step()?;
+        Ok(if dear { self.oracle.check_limits() } else { Ok(()) }?)
     }
 
     /// Whether the engine proves a formula.
@@ -88,6 +90,12 @@ impl<'a> Guide<'a> {
         let (question, _) = self.question(formula, Unknowns::None);
         self.oracle.pose(&Question { horizon, ..question });
         Ok(self.oracle.advance()?)
+    }
+
+    /// Like [`Self::holds`], but a proof for which goals still wait will do.
+    pub fn may_hold(&mut self, formula: &Term, horizon: Option<Horizon>) -> Result<bool, Obstacle> {
+        let (question, _) = self.question(formula, Unknowns::None);
+        Ok(self.oracle.best_solution(&Question { horizon, ..question })?)
     }
 
     /// Like [`Self::holds`], but gives `None` after about `patience` steps.
@@ -122,8 +130,8 @@ impl<'a> Guide<'a> {
         horizon: Option<Horizon>,
     ) -> Result<Option<Trace>, Obstacle> {
         let (question, dictionary) = self.question(formula, Unknowns::None);
-        self.oracle.pose(&Question { unfold, traced: true, horizon, ..question });
-        Ok(if self.oracle.advance()? {
+        let question = Question { unfold, traced: true, horizon, ..question };
+        Ok(if self.oracle.best_solution(&question)? {
             Some(Trace { notes: self.oracle.trace()?, dictionary })
         } else {
             None

@@ -1,5 +1,6 @@
 //! Left rules: the hypotheses are taken apart in the order in which the engine searches them.
 
+use super::in_place::passes_marks;
 use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
@@ -21,7 +22,7 @@ impl Certifier<'_> {
                 self.lemmas.facts.get(&sequent.conclusion).ok_or_else(|| self.gap(&sequent))?;
             return self.step(&sequent, Step::at(Rule::Clause, *fact)).map(drop);
         }
-        if certain || self.guide.holds(&sequent.conclusion, self.draft.horizon)? {
+        if certain || self.guide.may_hold(&sequent.conclusion, self.draft.horizon)? {
             self.draft.tasks.push(Task::Ask(sequent));
             return Ok(());
         }
@@ -92,6 +93,9 @@ impl Certifier<'_> {
         }
         if !open && self.guide.holds(atom, self.draft.horizon)? {
             return Ok(Step::at(Rule::WeakenL, index));
+        }
+        if passes_marks(atom) {
+            return self.unfold_left(atom, index);
         }
         let (lemma, terms) =
             self.lemma_for(atom, if inductive { Kind::Exhausted } else { Kind::Fallen })?;

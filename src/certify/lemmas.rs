@@ -201,7 +201,7 @@ impl Certifier<'_> {
         }
     }
 
-    fn horizon(&self, atom: &Term, time: Time) -> Option<Horizon> {
+    pub(super) fn horizon(&self, atom: &Term, time: Time) -> Option<Horizon> {
         let Head::Predicate(predicate) = atom.head() else { return None };
         Some(Horizon { block: self.spec[*predicate].definition.as_ref()?.block, time })
     }

@@ -7,11 +7,15 @@
 mod assemble;
 mod counter;
 mod guide;
+mod in_place;
 mod left;
 mod lemmas;
 mod right;
 mod sharing;
 mod theorems;
+mod watch;
+
+pub use watch::Watch;
 
 use crate::derivation::{Claim, Derivation, Rule, Step, Term};
 use crate::engine::{Horizon, Oracle};
@@ -19,7 +23,11 @@ use crate::kernel::{Kernel, Premises, Scope, Sequent};
 use crate::spec::{Builtin, Spec, Symbol};
 use crate::syntax::{Diagnostic, Fault};
 use guide::{Guide, Trace};
+use in_place::InPlace;
 use lemmas::Lemmas;
+
+/// A step on a formula with this many nodes may take long.
+const DEAR: usize = 1 << 8;
 
 /// Why there is no derivation.
 pub enum Obstacle {
@@ -47,6 +55,8 @@ enum Task {
     Follow(Sequent),
     /// The latest trace has been followed to its end.
     DropTrace,
+    /// This atom has been proved in place, and this horizon holds again.
+    Unfolded(Term, Option<Horizon>),
     /// Take the hypotheses apart. `certain` says that the conclusion holds in each case.
     Analyse { sequent: Sequent, certain: bool },
     /// Apply these steps, the first one last, and ask for their side premises. Then analyse.
@@ -65,6 +75,7 @@ struct Draft {
     /// The block that the first step marks.
     marking: Option<Symbol>,
     horizon: Option<Horizon>,
+    in_place: InPlace,
     /// What a reader should be told of a refutation: values for quantified variables, and the
     /// coinductive goal that fails in turn, as the index of its lemma.
     values: Vec<String>,
@@ -147,6 +158,10 @@ impl<'a> Certifier<'a> {
                     }
                 },
                 Task::DropTrace => _ = self.draft.traces.pop(),
+                Task::Unfolded(atom, horizon) => {
+                    self.draft.in_place.below.remove(&atom);
+                    self.draft.horizon = horizon;
+                }
                 Task::Analyse { sequent, certain } => self.analyse(sequent, certain)?,
                 Task::Instantiate { sequent, index, plan } => {
                     self.instantiate(sequent, index, plan)?
@@ -160,7 +175,7 @@ impl<'a> Certifier<'a> {
 
     /// Adds a step to the draft, and gives its premises.
     fn step(&mut self, sequent: &Sequent, step: Step) -> Result<Premises, Obstacle> {
-        self.guide.count_step()?;
+        self.guide.count_step(sequent.formulas().any(|it| it.size() >= DEAR))?;
         let lemmas = self.lemmas.statements();
         let scope = Scope { lemmas, proved: lemmas.len(), marking: self.draft.marking.take() };
         let premises = self.kernel.apply(sequent, &step, scope).map_err(|why| {

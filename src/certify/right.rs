@@ -1,5 +1,6 @@
 //! Right rules, chosen by a trace of the engine.
 
+use super::in_place::{is_unwieldy, passes_marks};
 use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
@@ -116,13 +117,17 @@ impl Certifier<'_> {
         step
     }
 
-    /// Closes a sequent by the lemma for its conclusion.
+    /// Closes a sequent by the lemma for its conclusion, if that can have one.
     fn cite(&mut self, sequent: &Sequent, kind: Kind) -> Result<(), Obstacle> {
         let kind = if self.guide.justification(&sequent.conclusion).is_some() {
             Kind::Consequence
         } else {
             kind
         };
+        let atom = &sequent.conclusion;
+        if passes_marks(atom) || matches!(kind, Kind::Proved(_)) && is_unwieldy(atom) {
+            return self.unfold_right(sequent.clone(), kind);
+        }
         let (lemma, terms) = self.lemma_for(&sequent.conclusion, kind)?;
         self.step(sequent, Step::new(Rule::Apply).citing(lemma).with(terms)).map(drop)
     }

@@ -165,6 +165,9 @@ pub struct Test {
     /// Make a certificate for each verdict, and have the kernel check it
     #[arg(long)]
     pub certify: bool,
+    /// Fail each assertion whose verdict has no certificate
+    #[arg(long, requires = "certify")]
+    pub strict: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -207,6 +210,9 @@ pub struct Check {
     /// Admit no `mc`, no `subst` and no lemma
     #[arg(long)]
     pub cut_free: bool,
+    /// Admit no assumed theorem
+    #[arg(long)]
+    pub strict: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,

@@ -11,7 +11,7 @@ use super::{files, guard, systems};
 use crate::derivation::{Derivation, Term};
 use crate::kernel::Restrictions;
 use crate::render::Picture;
-use crate::session::certificates::{Checking, check, states, verify};
+use crate::session::certificates::{Checking, check, require_statement, verify};
 use crate::syntax::Source;
 use crate::{Diagnostic, Fault, Report, Session};
 
@@ -99,15 +99,10 @@ fn judge(
     let (claimed, outcome) =
         verify(spec, source, Checking { restrictions, jobs: arguments.search.jobs });
     let demand = |(goal, claimed): (&String, &Term)| {
-        let message = format!(
-            "the certificate is about another statement: `{}`",
-            claimed.normal().show(spec)
-        );
-        states(spec, claimed, &session.parse_goal(goal)?)
-            .then_some(())
-            .ok_or(Diagnostic::new(Fault::Refused, message))
+        require_statement(spec, claimed, &session.parse_goal(goal)?)
     };
     let outcome = arguments.goal.as_ref().zip(claimed.as_ref()).map_or(Ok(()), demand).and(outcome);
+    let outcome = if arguments.strict { outcome.and_then(Report::unconditional) } else { outcome };
     (claimed.map(|claimed| claimed.normal().show(spec)), outcome)
 }
 

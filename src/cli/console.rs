@@ -213,10 +213,10 @@ impl Console {
         result.inspect_err(|fault| self.error(fault)).ok()
     }
 
-    /// Says why a verdict has no certificate. The verdict stands, so only a limit is an error.
+    /// Says why a verdict has no certificate. The verdict stands, so only an interruption is an error.
     pub fn uncertified(&mut self, reason: &Diagnostic) {
         match reason.fault() {
-            Fault::Limit | Fault::Interrupted => self.error(reason),
+            Fault::Interrupted => self.error(reason),
             _ => self.warn(reason),
         }
     }

@@ -6,8 +6,8 @@ use super::arguments::Test;
 use super::assertion;
 use super::console::Console;
 use super::statistics::Statistics;
-use crate::Verdict;
 use crate::spec::{Directive, Expectation, Request};
+use crate::{Diagnostic, Fault, Verdict};
 
 pub fn run(arguments: &Test, console: &mut Console) {
     let (mut statistics, mut reports) = (Statistics::new(), Vec::<Value>::new());
@@ -22,6 +22,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
             let Directive::Assert(expectation, goal) = directive else { continue };
             let (mut verdict, mut has_certificate) =
                 (assertion::run(&mut session, expectation, &goal), false);
+            let mut shortfall = None;
             if arguments.certify
                 && expectation != Expectation::Error
                 && !matches!(verdict, Verdict::Unknown(_))
@@ -30,13 +31,20 @@ pub fn run(arguments: &Test, console: &mut Console) {
                 (verdict, has_certificate) =
                     (evidence.verdict().clone(), evidence.certificate().is_ok());
                 certified += usize::from(has_certificate);
-                _ = evidence
-                    .certificate()
-                    .inspect_err(|&it| console.uncertified(&it.clone().at(&location)));
+                match evidence.certificate() {
+                    Err(reason) if arguments.strict => {
+                        let message = format!("assertion failed: {}", reason.message());
+                        shortfall = Some(Diagnostic::new(Fault::Refused, message));
+                    }
+                    Err(reason) => console.uncertified(&reason.clone().at(&location)),
+                    Ok(_) => {}
+                }
             }
             let assumptions = console.leanings(&mut session, &goal, &verdict, Some(&location));
-            let complaint =
-                assertion::judge(expectation, &verdict).err().map(|it| it.at(&location));
+            let complaint = assertion::judge(expectation, &verdict)
+                .err()
+                .or(shortfall)
+                .map(|it| it.at(&location));
             match &complaint {
                 None => passed += 1,
                 Some(complaint) => {

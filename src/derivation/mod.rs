@@ -11,6 +11,7 @@ mod term;
 mod write;
 
 pub use import::Importer;
+pub use print::Typed;
 pub use rule::{Rule, Step};
 pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Ty, Walk};
 
@@ -20,6 +21,9 @@ use crate::spec::Flavour;
 
 /// The version of the format that is written.
 pub const VERSION: u32 = 1;
+
+/// Asked now and then during long work, which is given up once it answers `true`. It then stays so.
+pub type Halt<'a> = &'a dyn Fn() -> bool;
 
 /// A closed formula with its derivation.
 pub struct Claim {

@@ -4,12 +4,23 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::{Head, Step, Term};
+use super::{Halt, Head, Step, Term};
 use crate::spec::{Spec, View, Viewer};
 use crate::syntax::Precedence;
 
 /// The most bytes of a term in a message or a picture.
 const SHOWN: usize = 2000;
+
+/// How many nodes are written between two questions whether to halt.
+const PULSE: usize = 1 << 10;
+
+/// Which binders are written with the types that they have been given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Typed {
+    None,
+    Quantifiers,
+    All,
+}
 
 /// Writes terms, with `T1`, `T2`, … for those that have been defined.
 pub struct Printer<'a> {
@@ -17,10 +28,13 @@ pub struct Printer<'a> {
     pub abbreviations: FxHashMap<Term, usize>,
     /// The numbers of relations, where they differ from their own.
     pub relations: FxHashMap<Head, u32>,
-    /// Whether to write the types of quantified variables.
-    pub typed: bool,
+    pub typed: Typed,
     /// The most bytes of one term.
     pub limit: usize,
+    /// Cuts all terms short.
+    pub halt: Halt<'a>,
+    /// How many nodes have been written.
+    nodes: usize,
 }
 
 impl<'a> Printer<'a> {
@@ -29,8 +43,10 @@ impl<'a> Printer<'a> {
             spec,
             abbreviations: FxHashMap::default(),
             relations: FxHashMap::default(),
-            typed: false,
+            typed: Typed::None,
             limit,
+            halt: &|| false,
+            nodes: 0,
         }
     }
 
@@ -63,6 +79,10 @@ impl Viewer for Printer<'_> {
     type Term = Term;
 
     fn view(&mut self, term: &Term) -> View<Term> {
+        if self.nodes.is_multiple_of(PULSE) && (self.halt)() {
+            return View::Named("…".to_owned(), Vec::new());
+        }
+        self.nodes += 1;
         if let Some(number) = self.abbreviations.get(term) {
             return View::Named(format!("T{number}"), Vec::new());
         }
@@ -88,23 +108,26 @@ impl Viewer for Printer<'_> {
 
     fn open(&mut self, scope: &Term) -> (Term, Option<String>) {
         let annotation = scope.annotation();
-        let ty = annotation.ty().filter(|_| self.typed);
+        let ty = annotation.ty().filter(|_| self.typed != Typed::None);
         (scope.body(), ty.map(|ty| self.spec.show_type(ty)))
+    }
+
+    fn domain(&mut self, abstraction: &Term) -> Option<String> {
+        (self.typed == Typed::All).then_some(())?;
+        Some(self.spec.show_type(abstraction.annotation().ty()?))
     }
 }
 
 impl Term {
     /// The term for a reader, cut short after `limit` bytes.
     pub fn text(&self, spec: &Spec, limit: usize) -> String {
-        let mut text = String::new();
-        Printer::new(spec, limit).term(&mut text, self, Precedence::Quantifier);
-        text
+        self.typed_text(spec, Typed::None, limit)
     }
 
-    /// Like [`Term::text`], with the types that are written on its quantifiers.
-    pub fn typed_text(&self, spec: &Spec, limit: usize) -> String {
+    /// Like [`Term::text`], with the types that are written on some binders.
+    pub fn typed_text(&self, spec: &Spec, typed: Typed, limit: usize) -> String {
         let (mut text, mut printer) = (String::new(), Printer::new(spec, limit));
-        printer.typed = true;
+        printer.typed = typed;
         printer.term(&mut text, self, Precedence::Quantifier);
         text
     }
@@ -112,6 +135,11 @@ impl Term {
     /// The term for a message.
     pub fn show(&self, spec: &Spec) -> String {
         self.text(spec, SHOWN)
+    }
+
+    /// The term for a message, with the types that are written in it.
+    pub fn show_typed(&self, spec: &Spec) -> String {
+        self.typed_text(spec, Typed::All, SHOWN)
     }
 }
 

@@ -1,5 +1,6 @@
 //! From the text of a certificate to a derivation. Each sentence is parsed as a term.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -7,8 +8,8 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Binder, Claim, Derivation, Head, Holds, Importer, Name, Relation, Rule, Section,
-    Step, Term, VERSION,
+    Annotation, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Name, Relation, Rule,
+    Section, Step, Term, VERSION,
 };
 use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
 use crate::syntax::ast::{self, Expr, Form};
@@ -21,10 +22,22 @@ const MAX_NUMBER: u32 = 1 << 30;
 const SHORT: usize = 32;
 const KNOWN: usize = 1 << 20;
 
+/// How many nodes are read between two questions whether to halt.
+const PULSE: usize = 1 << 10;
+
 impl Derivation {
     /// Reads a certificate whose constants and predicates are those of `spec`.
     pub fn read(spec: &Spec, source: &Arc<Source>) -> Result<Derivation, Diagnostic> {
-        let mut reader = Reader::new(spec);
+        Derivation::read_until(spec, source, &|| false)
+    }
+
+    /// Like [`Self::read`], but fails after a `halt`.
+    pub fn read_until(
+        spec: &Spec,
+        source: &Arc<Source>,
+        halt: Halt<'_>,
+    ) -> Result<Derivation, Diagnostic> {
+        let mut reader = Reader::new(spec, halt);
         let (mut arena, mut offset) = (Bump::new(), 0);
         // Most steps are written many times, and parsed once.
         let mut known = FxHashMap::<&str, Step>::default();
@@ -70,6 +83,9 @@ enum Place {
 
 struct Reader<'a> {
     spec: &'a Spec,
+    halt: Halt<'a>,
+    /// How many nodes have been read.
+    nodes: Cell<usize>,
     place: Place,
     in_table: bool,
     statement: Option<Term>,
@@ -109,10 +125,12 @@ fn variable_name(name: &str) -> Option<Name> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(spec: &'a Spec) -> Reader<'a> {
+    fn new(spec: &'a Spec, halt: Halt<'a>) -> Reader<'a> {
         let (relations, facts, sections, steps, abbreviations) = Default::default();
         Reader {
             spec,
+            halt,
+            nodes: Cell::new(0),
             place: Place::Start,
             in_table: false,
             statement: None,
@@ -294,6 +312,9 @@ impl<'a> Reader<'a> {
         let mut parameters = Vec::new();
         let lambda = if is_statement { Term::written_lambda } else { Term::lambda };
         while let Some(job) = jobs.pop() {
+            if self.nodes.replace(self.nodes.get() + 1).is_multiple_of(PULSE) && (self.halt)() {
+                return Err(Flaw::limit(term.span, "the reading was halted"));
+            }
             let result = match job {
                 Job::Symbol(symbol, width) => {
                     Term::symbol(self.spec, symbol, results.drain(results.len() - width..))

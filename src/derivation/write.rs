@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::print::Printer;
-use super::{Claim, Derivation, Head, Term, VERSION};
+use super::{Claim, Derivation, Halt, Head, Term, Typed, VERSION};
 use crate::spec::{Flavour, Spec};
 use crate::syntax::Precedence;
 
@@ -22,7 +22,9 @@ struct Writer<'a> {
 }
 
 impl Derivation {
-    pub fn write(&self, spec: &Spec) -> String {
+    /// The text of the certificate. There is none after a `halt`, or if a shared term that cannot have
+    /// a name has more than `most` nodes in writing.
+    pub fn write(&self, spec: &Spec, most: usize, halt: Halt<'_>) -> Option<String> {
         let text = format!("linc certificate {VERSION}.\n");
         let mut writer =
             Writer { printer: Printer::new(spec, usize::MAX), text, uses: FxHashMap::default() };
@@ -30,12 +32,16 @@ impl Derivation {
         for claim in self.claims() {
             writer.count(terms(claim));
         }
+        if writer.longest_unnamed() > most {
+            return None;
+        }
+        writer.printer.halt = halt;
         if self.theorem.statement.size() >= READABLE {
             writer.define([&self.theorem.statement].into_iter());
         }
-        writer.printer.typed = true;
+        writer.printer.typed = Typed::All;
         writer.sentence("statement", &self.written);
-        writer.printer.typed = false;
+        writer.printer.typed = Typed::None;
         for (relation, number) in self.relations.iter().zip(1..) {
             writer.printer.relations.insert(Head::Relation(relation.clone()), number);
             writer.define(relation.facts.iter().flatten());
@@ -70,7 +76,7 @@ impl Derivation {
         writer.define(terms(&self.theorem).skip(1));
         writer.text.push_str("proof.\n");
         writer.steps(&self.theorem);
-        writer.text
+        (!halt()).then_some(writer.text)
     }
 }
 
@@ -92,6 +98,25 @@ impl<'a> Writer<'a> {
                 pending.extend(term.parts().iter().filter(is_large));
             }
         }
+    }
+
+    /// The most nodes that a huge shared term has in writing. One with a loose index cannot have a name,
+    /// so it is written out at each use.
+    fn longest_unnamed(&self) -> usize {
+        let is_huge = |term: &Term| term.loose() > 0 && term.size() == usize::from(u16::MAX);
+        let shared = self.uses.iter().filter(|it| *it.1 > 1 && is_huge(it.0));
+        let mut pending: Vec<_> = shared.map(|it| (*it.0, false)).collect();
+        let mut lengths = FxHashMap::<&Term, usize>::default();
+        while let Some((term, ready)) = pending.pop() {
+            if ready {
+                let parts = term.parts().iter().map(|it| lengths.get(it).copied().unwrap_or(1));
+                lengths.insert(term, parts.fold(1, usize::saturating_add));
+            } else if term.loose() > 0 && !lengths.contains_key(term) {
+                pending.push((term, true));
+                pending.extend(term.parts().iter().map(|part| (part, false)));
+            }
+        }
+        lengths.into_values().max().unwrap_or(0)
     }
 
     /// Names the shared parts of `terms` that have no name yet, each after its own parts.

@@ -4,7 +4,7 @@ use super::context::Context;
 use super::machine::{Machine, Step};
 use super::waiting::Waiting;
 use super::{Engine, Environment, Horizon, Justification, Note, Strategy, Time, trace};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Allowance, Cell, Level, Renaming, Shape, Tag, Terms};
 
 /// A goal on the right.
@@ -70,6 +70,11 @@ impl<'a> Oracle<'a> {
         self.engine.machine.count_step(&mut self.outer).map_err(|fault| *fault)
     }
 
+    /// Fails if a limit has been reached.
+    pub fn check_limits(&mut self) -> Result<(), Diagnostic> {
+        self.engine.machine.pulse(&mut self.outer).map_err(|fault| *fault)
+    }
+
     /// Drops the current question, and takes up another.
     pub fn pose(&mut self, question: &Question) {
         let (program, machine) = (&self.engine.tracing, &mut self.engine.machine);
@@ -104,6 +109,25 @@ impl<'a> Oracle<'a> {
             .machine
             .next_solution(&self.engine.tracing, &mut self.outer, step)
             .map_err(|it| *it)
+    }
+
+    /// Poses a question, and looks for its first solution. If none is certain, it takes the first for
+    /// which goals still wait. These may well hold, with eigenvariables for what they wait for.
+    pub fn best_solution(&mut self, question: &Question) -> Result<bool, Diagnostic> {
+        self.pose(question);
+        let doubt = match self.advance() {
+            Err(doubt) if doubt.fault() == Fault::Fragment => doubt,
+            outcome => return outcome,
+        };
+        self.pose(question);
+        let (machine, step) =
+            (&mut self.engine.machine, std::mem::replace(&mut self.step, Step::Fail));
+        let outcome = machine.search(&self.engine.tracing, &mut self.outer, step);
+        machine.check_allowance(&self.outer).map_err(|fault| *fault)?;
+        match outcome.map_err(|fault| *fault)? {
+            Step::Exhausted => Err(doubt),
+            _ => Ok(true),
+        }
     }
 
     /// Like [`Self::advance`], but gives `None` after about `patience` steps.

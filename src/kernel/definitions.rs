@@ -67,28 +67,39 @@ impl Clause {
     /// Types the clause and its equations, with the parameters of the type of `predicate` rigid. A type
     /// that is left over is hidden: were it chosen at each use, the predicate would have no one meaning.
     fn elaborate(&mut self, predicate: Symbol, typing: &mut Typing<'_>) -> Result<(), Refusal> {
-        let (scheme, mut context) = (typing.declared(predicate), Context::general());
+        let scheme = typing.declared(predicate);
         let rigid = typing.matching(scheme.instance, scheme.instance)?;
-        context.parameters = Some(rigid.clone());
-        for (annotation, place) in self.variables.iter().zip(&self.places) {
-            let ty = typing.types.unknown(place.is_none());
-            require(typing.annotate(&mut context, annotation, ty), ILL_TYPED)?;
-            self.types.push(ty);
-        }
-        context.binders = self.types.iter().rev().copied().collect();
-        let (types, _) =
-            typing.types.split_arrows(scheme.ty, self.arguments.len()).ok_or(ILL_TYPED)?;
-        for (place, (argument, ty)) in self.arguments.iter().zip(types).enumerate() {
-            require(self.is_formal(place) || typing.types.is_data(ty), ILL_TYPED)?;
-            typing.elaborate(&mut context, argument, ty)?;
-        }
-        let body = typing.elaborate(&mut context, &self.body, typing.prop)?;
+        let body = self.typed_body(predicate, typing, rigid.clone())?;
         let rigid = typing.types.known(TypeNode::Tuple, &rigid);
         self.body = typing.close(&body, Leftover::Hidden(rigid));
         for ty in &mut self.types {
             *ty = typing.types.close(*ty, &mut Leftover::Hidden(rigid)).ok_or(ILL_TYPED)?;
         }
         Ok(())
+    }
+
+    /// Types the clause and its equations, with `values` for the parameters of the type of `predicate`.
+    fn typed_body(
+        &mut self,
+        predicate: Symbol,
+        typing: &mut Typing<'_>,
+        mut values: Tys,
+    ) -> Result<Term, Refusal> {
+        let (scheme, mut context) = (typing.declared(predicate), Context::general());
+        let ty = typing.types.instantiate(scheme.ty, &mut values);
+        context.parameters = Some(values);
+        for (annotation, place) in self.variables.iter().zip(&self.places) {
+            let ty = typing.types.unknown(place.is_none());
+            require(typing.annotate(&mut context, annotation, ty), ILL_TYPED)?;
+            self.types.push(ty);
+        }
+        context.binders = self.types.iter().rev().copied().collect();
+        let (types, _) = typing.types.split_arrows(ty, self.arguments.len()).ok_or(ILL_TYPED)?;
+        for (place, (argument, ty)) in self.arguments.iter().zip(types).enumerate() {
+            require(self.is_formal(place) || typing.types.is_data(ty), ILL_TYPED)?;
+            typing.elaborate(&mut context, argument, ty)?;
+        }
+        typing.elaborate(&mut context, &self.body, typing.prop)
     }
 
     /// The clause with `values` for the parameters of the type of its predicate.
@@ -299,7 +310,10 @@ impl<'a> Definitions<'a> {
                 let generic = Term::new(atom.head().clone(), atom.parts().iter().cloned());
                 let (generic, scheme) =
                     (self.clauses(typing, &generic)?, typing.declared(predicate));
-                let values = &mut typing.matching(scheme.instance, Some(ty))?;
+                let values = &mut match typing.is_at_data(atom) {
+                    true => typing.matching(scheme.instance, Some(ty))?,
+                    false => self.admit(typing, predicate, ty)?,
+                };
                 let all = generic.all.iter().map(|it| it.at_types(typing, values)).collect();
                 let clauses = Clauses::new(generic.block, all);
                 if closed { self.remember(key, clauses) } else { Rc::new(clauses) }
@@ -308,6 +322,26 @@ impl<'a> Definitions<'a> {
         };
         let fits = clauses.all.first().is_none_or(|it| it.arguments.len() == atom.parts().len());
         require(fits, "the atom has the wrong number of arguments").map(|()| clauses)
+    }
+
+    /// The values of the type parameters of a predicate at an `instance` that holds `prop`. Its clauses
+    /// must be first-order at these types too.
+    fn admit(
+        &self,
+        typing: &mut Typing<'_>,
+        predicate: Symbol,
+        instance: Ty,
+    ) -> Result<Tys, Refusal> {
+        let (scheme, mut values) =
+            (typing.declared(predicate), typing.unknown_parameters(predicate));
+        let own = scheme.instance.map(|it| typing.types.instantiate(it, &mut values));
+        require(typing.same(own, Some(instance)), ILL_TYPED)?;
+        for clause in self.definition(predicate)?.clauses.iter().flatten() {
+            let typed =
+                Clause::new(self.spec, clause).typed_body(predicate, typing, values.clone());
+            typed.map_err(|why| format!("in a clause, {why}"))?;
+        }
+        Ok(values.into_iter().map(|it| typing.types.current(it).0).collect())
     }
 
     fn remember(&mut self, key: (Head, Option<Ty>), clauses: Clauses) -> Rc<Clauses> {

@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::core::parts;
@@ -13,8 +12,8 @@ use super::types::Tys;
 use super::typing::Terms;
 use super::unify::{Unifier, unify_typed};
 use super::{Kernel, Premises, Refusal, Scope, Sequent, require};
-use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
-use crate::spec::{Builtin, Flavour, Symbol, TypeNode};
+use crate::derivation::{Head, Name, Rule, Step, Term};
+use crate::spec::{Builtin, Flavour};
 
 /// A term for each variable of a clause.
 pub type Values = SmallVec<[Term; 8]>;
@@ -79,44 +78,9 @@ impl Kernel<'_> {
     /// The clauses of an atom. Unfolding follows from the core only if its block is stratified.
     pub fn clauses(&mut self, atom: &Term) -> Result<Rc<Clauses>, Refusal> {
         if let Head::Predicate(predicate) = *atom.head() {
-            let definition = self.definitions.definition(predicate)?;
-            require(definition.stratified, "the definition is not stratified")?;
-            if definition.hands_itself_over {
-                let body = self.definitions.body(&mut self.typing, atom, Some(&mark))?;
-                let monotone = self.is_monotone(&body, predicate, atom.parts());
-                require(monotone, "the definition is not stratified for these arguments")?;
-            }
+            self.require_monotone(predicate, atom)?;
         }
         self.definitions.clauses(&mut self.typing, atom)
-    }
-
-    /// Whether each mark in `body` is a positive call of `predicate`, below connectives alone, that
-    /// passes on the predicates among `arguments` unchanged.
-    fn is_monotone(&self, body: &Term, predicate: Symbol, arguments: &[Term]) -> bool {
-        use Builtin::{And, Exists, Forall, Implies, Nabla, Or};
-        let passes_on = |call: &Term| {
-            let places = self.spec[predicate].ty.results().zip(call.parts().iter().zip(arguments));
-            let mut changed = places.filter(|(_, (new, old))| new != old);
-            changed.all(|(ty, _)| ty.child(0).nodes().all(|it| *it.label() != TypeNode::PROP))
-        };
-        let (mut pending, mut seen) = (vec![(body, true)], FxHashSet::default());
-        while let Some((formula, positive)) = pending.pop() {
-            match (formula.head(), formula.connective()) {
-                _ if !seen.insert((formula, positive)) => {}
-                (_, Some((Implies, [left, right]))) => {
-                    pending.extend([(left, !positive), (right, positive)])
-                }
-                (Head::Lambda(_), _) | (_, Some((And | Or | Forall | Exists | Nabla, _))) => {
-                    pending.extend(formula.parts().iter().map(|it| (it, positive)));
-                }
-                (&Head::Marked(it), _) if it == predicate && positive && passes_on(formula) => {}
-                _ if formula.mentions(Holds::PARAMETERS, |it| matches!(it, Head::Marked(_))) => {
-                    return false;
-                }
-                _ => {}
-            }
-        }
-        true
     }
 
     /// The body of the definition of an atom.

@@ -1,8 +1,9 @@
 //! Choosing the typing of a term, once, when it enters a derivation.
 //!
-//! The result carries a type on each quantifier, polymorphic predicate, eigenvariable and nominal. No
-//! type parameter stands for a type with `prop`, and no constructor takes a formula. That keeps the
-//! quantifiers and equality first-order. Otherwise Cantor's argument would derive `false`.
+//! The result carries a type on each quantifier, polymorphic predicate, eigenvariable and nominal. Only
+//! a type parameter of a defined predicate may stand for a type with `prop`, and no constructor takes a
+//! formula. That keeps the quantifiers and equality first-order. Otherwise Cantor's argument would
+//! derive `false`.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -172,7 +173,8 @@ impl Typing<'_> {
                 scheme.is_data.then(|| self.types.instantiate(scheme.ty, &mut Tys::new()))?
             }
             Head::Predicate(symbol) | Head::Parameter(_, symbol) | Head::Marked(symbol) => {
-                let (scheme, mut values) = (self.declared(*symbol), Tys::new());
+                let (scheme, mut values) =
+                    (self.declared(*symbol), self.unknown_parameters(*symbol));
                 // Whether two terms are equal does not depend on their type.
                 let instance = scheme.instance.filter(|_| *symbol != Builtin::Equal.symbol());
                 carried = instance.map(|it| self.types.instantiate(it, &mut values));

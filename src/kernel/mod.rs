@@ -7,6 +7,7 @@ mod definitions;
 mod derived;
 mod elaborate;
 mod fixed_points;
+mod monotone;
 mod sequent;
 mod table;
 mod types;
@@ -16,18 +17,23 @@ mod unify;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 pub use sequent::Sequent;
 pub use unify::{Substitution, Unifier, unify};
 
-use crate::derivation::{Claim, Derivation, Holds, Relation, Rule, Step, Term};
+use crate::derivation::{Claim, Derivation, Halt, Holds, Relation, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour, Spec, Symbol};
 use definitions::Definitions;
 use elaborate::Context;
+use monotone::Monotone;
 use types::{Leftover, Tys};
 use typing::Typing;
 
 /// Why a step does not apply to its sequent.
 pub type Refusal = String;
+
+const HALTED: &str = "the check was halted";
 
 /// The sequents that are left to prove after a step.
 pub type Premises = smallvec::SmallVec<[Sequent; 2]>;
@@ -84,11 +90,20 @@ pub struct Kernel<'a> {
     spec: &'a Spec,
     definitions: Definitions<'a>,
     typing: Typing<'a>,
+    /// By block.
+    monotone: FxHashMap<Symbol, Monotone>,
+    halt: Halt<'a>,
 }
 
 impl<'a> Kernel<'a> {
     pub fn new(spec: &'a Spec) -> Kernel<'a> {
-        Kernel { spec, definitions: Definitions::new(spec), typing: Typing::new(spec) }
+        Kernel::until(spec, &|| false)
+    }
+
+    /// A kernel whose [`Self::check`] refuses any derivation once `halt` says so.
+    pub fn until(spec: &'a Spec, halt: Halt<'a>) -> Kernel<'a> {
+        let (definitions, typing) = (Definitions::new(spec), Typing::new(spec));
+        Kernel { spec, definitions, typing, monotone: FxHashMap::default(), halt }
     }
 
     /// The premises of `sequent` by `step`. Types are checked only as part of [`Self::check`] or
@@ -171,6 +186,9 @@ impl<'a> Kernel<'a> {
             else {
                 return false;
             };
+            // The statement has been derived for the types without `prop`.
+            let statement = typing.close(&statement, Leftover::Parameters(0));
+            let statement = typing.instance(&statement, &mut Tys::new());
             let goal = typing.close(&goal, Leftover::Parameters(0));
             statement == goal && typing.agree(&statement, &goal).is_ok()
         })
@@ -232,6 +250,7 @@ impl<'a> Kernel<'a> {
     /// Begins the next claim, and gives its statement with types.
     fn enter(&mut self, run: &mut Run<'_>, statement: &Term) -> Result<Term, Refusal> {
         run.claim = run.lemmas.len();
+        require(!(self.halt)(), HALTED)?;
         let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
         require(!open && statement.loose() == 0, "the statement is not closed")?;
         require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
@@ -293,6 +312,7 @@ impl<'a> Kernel<'a> {
         let (mut open, spec, counts) = (vec![root], self.spec, run.owns_claim());
         let mut scope = Scope { lemmas: &run.lemmas, proved, marking };
         for (number, step) in (1..).zip(steps) {
+            require(!(self.halt)(), HALTED)?;
             let sequent =
                 open.pop().ok_or_else(|| format!("step {number} has nothing left to prove"))?;
             let premises = run.permits(step.rule).and_then(|()| self.apply(&sequent, step, scope));

@@ -239,6 +239,9 @@ impl Types {
 
     /// Whether `ty` can be a type without `prop`, which it then stays.
     pub fn is_data(&mut self, ty: Ty) -> bool {
+        if is_closed(ty) {
+            return !self.closed[place(ty)].has_prop;
+        }
         let data = self.unknown(true);
         self.solve(data, ty)
     }

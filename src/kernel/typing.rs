@@ -27,6 +27,8 @@ pub struct Scheme {
     pub ty: Ty,
     /// What an occurrence carries if the symbol is polymorphic: its parameter, or the tuple of them.
     pub instance: Option<Ty>,
+    /// How many parameters the type has.
+    pub parameters: usize,
     /// Whether the type is free of `prop`.
     pub is_data: bool,
 }
@@ -69,8 +71,21 @@ impl<'a> Typing<'a> {
                 _ => Some(types.known(TypeNode::Tuple, &all)),
             };
             let is_data = !written.mentions(|it| it == TypeNode::PROP);
-            Scheme { ty: types.import(written), instance, is_data }
+            Scheme { ty: types.import(written), instance, parameters: all.len(), is_data }
         })
+    }
+
+    /// What the type parameters of a predicate may stand for. For a defined one that is any type, since
+    /// its clauses are typed again where it is opened. For the others they are left to be data.
+    pub fn unknown_parameters(&mut self, predicate: Symbol) -> Tys {
+        let defined = self.spec[predicate].definition.is_some();
+        let count = if defined { self.declared(predicate).parameters } else { 0 };
+        (0..count).map(|_| self.types.unknown(false)).collect()
+    }
+
+    /// Whether the type parameters of an atom can stand for types without `prop`, which they then do.
+    pub fn is_at_data(&mut self, atom: &Term) -> bool {
+        !self.active || atom.ty().is_none_or(|ty| self.types.is_data(ty))
     }
 
     /// Gives a relation the most general type that all its facts have.

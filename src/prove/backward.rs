@@ -75,7 +75,8 @@ impl<'s, 'a> Backward<'s, 'a> {
         laws: &'s [Rc<Law>],
         fuel: usize,
     ) -> Self {
-        let (bindings, wanted, moves, watched, solutions) = Default::default();
+        let bindings = Bindings::apart_from(sequent);
+        let (wanted, moves, watched, solutions) = Default::default();
         let reach = Reach { depth: 0, deferring: false, inventing: false, solutions: 1 };
         Backward {
             spec,

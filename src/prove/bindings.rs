@@ -2,10 +2,19 @@
 //!
 //! The unifier is neither complete nor careful of scopes: the kernel judges what comes of it.
 
+use rustc_hash::FxHashSet;
+
 use crate::derivation::{Annotation, Head, Holds, Name, Term};
+use crate::kernel::Sequent;
 
 /// The letter of logic variables, which are numbered from 0. No eigenvariable has a small one.
 const LETTER: u8 = b'm';
+
+/// The letter of the eigenvariable that stands for a logic variable without a value. Its number is
+/// higher by one.
+pub const SPARE: u8 = b'W';
+/// A smaller pair of terms is unified as a tree.
+const LARGE: usize = 64;
 
 /// The number of a logic variable.
 pub fn unknown(head: &Head) -> Option<usize> {
@@ -30,6 +39,16 @@ pub struct Bindings {
 }
 
 impl Bindings {
+    /// Bindings whose [`SPARE`] eigenvariables are new to a sequent. An old one may have another type.
+    pub fn apart_from(sequent: &Sequent) -> Bindings {
+        let spare = |head| match head {
+            Head::Variable(Name { letter: SPARE, number }, _) => number as usize,
+            _ => 0,
+        };
+        let highest = sequent.formulas().flat_map(|it| it.names(Holds::VARIABLES)).map(spare).max();
+        Bindings { values: vec![None; highest.unwrap_or(0)], trail: Vec::new() }
+    }
+
     pub fn fresh(&mut self) -> Term {
         self.values.push(None);
         Term::atom(Head::variable(Name { letter: LETTER, number: self.values.len() as u32 - 1 }))
@@ -80,9 +99,11 @@ impl Bindings {
     /// Makes two terms equal, and says whether it could. If not, some bindings may remain.
     pub fn unify(&mut self, pairs: impl DoubleEndedIterator<Item = (Term, Term)>) -> bool {
         let mut pending: Vec<_> = pairs.rev().map(|(left, right)| (left, right, false)).collect();
+        let mut seen = FxHashSet::default();
         while let Some((left, right, retried)) = pending.pop() {
             let (mut left, mut right) = (self.head_normal(left), self.head_normal(right));
-            if left == right {
+            let is_shared = !retried && left.size() > LARGE;
+            if left == right || is_shared && !seen.insert((left.clone(), right.clone())) {
                 continue;
             }
             if !is_pattern(&left) && unknown(right.head()).is_some() {

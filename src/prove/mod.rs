@@ -18,14 +18,15 @@ pub use bindings::Bindings;
 pub use script::{Script, last, raised};
 pub use theory::{Proof, Theory};
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use crate::certify::{Certified, Certifier};
+use crate::certify::{Certified, Certifier, Watch};
 use crate::derivation::{Claim, Head, Importer, Term};
-use crate::engine::{Engine, Environment, Limits, Options, Oracle};
+use crate::engine::{Engine, Environment, Limits, Options, Oracle, Progress};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour, Formula};
+use crate::syntax::Diagnostic;
 use counterexample::{Instance, Instances};
 use invariant::Place;
 use search::{Budget, Search, Stuck, introduction};
@@ -59,6 +60,8 @@ pub enum Finding {
     Refuted(Certified),
     /// The open sequent of the best attempt, and whether the time ran out.
     Unknown(Option<Sequent>, bool),
+    /// The memory ran out, or the search was interrupted.
+    Halted(Diagnostic),
     /// Why the hint does not apply.
     BadHint(String),
 }
@@ -73,6 +76,8 @@ pub struct Prover<'a> {
     instances: Instances<'a>,
     /// For the whole statement. It is 0 once the engine can do no more.
     patience: u64,
+    /// Whether the search has given its proof. It would find the same again.
+    searched: bool,
 }
 
 impl<'a> Prover<'a> {
@@ -88,13 +93,31 @@ impl<'a> Prover<'a> {
         let statement = Importer::new(outer.spec, theorem).closure(Builtin::Forall);
         let last_name = theorem.variables.last().map(|it| it.name.clone()).unwrap_or_default();
         let deadline = Instant::now() + time.min(Duration::from_secs(1 << 30));
-        let mut search = Search::new(outer.spec, theory.statements(), deadline, over);
+        let watch = Watch::new("the search", Limits { time: None, ..outer.limits }, Instant::now());
+        let mut search = Search::new(outer.spec, theory.statements(), deadline, over, watch);
         search.find_companions(&statement);
         let instances = Instances::new(outer.spec, &statement);
-        Prover { engine, outer, statement, last_name, search, instances, patience: PATIENCE }
+        Prover {
+            engine,
+            outer,
+            statement,
+            last_name,
+            search,
+            instances,
+            patience: PATIENCE,
+            searched: false,
+        }
     }
 
-    pub fn run(mut self, hint: Option<&Hint>, job: Job) -> Finding {
+    /// Who is told of the progress.
+    pub fn observer(&mut self) -> &mut dyn FnMut(Progress) {
+        self.outer.observer
+    }
+
+    /// Searches for a proof or a refutation. When it is run again, it looks for another.
+    pub fn run(&mut self, hint: Option<&Hint>, job: Job) -> Finding {
+        self.search.script.steps.clear();
+        let searching = job != Job::Evaluate && !self.searched;
         let hinted = match hint.map(|hint| self.prepare(hint)).transpose() {
             Ok(hinted) => hinted,
             Err(why) => return Finding::BadHint(why),
@@ -105,25 +128,24 @@ impl<'a> Prover<'a> {
         for moves in 0..=DEEPEST {
             let (started, budget) = (Instant::now(), Budget::new(moves));
             let mut outcome = Err(Stuck(None));
-            if let Some((sequent, hint)) =
-                hinted.as_ref().zip(hint).filter(|_| job != Job::Evaluate)
-            {
+            if let Some((sequent, hint)) = hinted.as_ref().zip(hint).filter(|_| searching) {
                 let claim = hint.invariant.clone().map_or_else(
                     || invariant::Claim::of(sequent, hint.place, |_| true),
                     invariant::Claim::given,
                 );
                 outcome = self.search.with_claim(sequent, hint.place, &claim, false, budget);
             }
-            if outcome.is_err() && !bound && job != Job::Evaluate {
+            if outcome.is_err() && !bound && searching {
                 let sequent =
                     hinted.clone().unwrap_or_else(|| Sequent::goal(self.statement.clone()));
                 outcome = self.search.attempt(|it| it.solve(sequent, budget));
             }
             match outcome {
                 Ok(()) => {
+                    self.searched = true;
                     return Finding::Proved(Proof::Citing(Claim {
-                        statement: self.statement,
-                        steps: self.search.script.steps,
+                        statement: self.statement.clone(),
+                        steps: std::mem::take(&mut self.search.script.steps),
                     }));
                 }
                 Err(Stuck(sequent)) => {
@@ -146,8 +168,14 @@ impl<'a> Prover<'a> {
                 *spent += started.elapsed();
             }
         }
+        if let Some(reason) = self.search.watch.fault() {
+            return Finding::Halted(reason);
+        }
         let late = self.time_left().is_zero();
-        Finding::Unknown(self.search.best.filter(|_| !bound).map(|best| best.1).or(open), late)
+        Finding::Unknown(
+            self.search.best.take().filter(|_| !bound).map(|best| best.1).or(open),
+            late,
+        )
     }
 
     /// Introduces the hypotheses of the statement, and checks that the hint fits what results.
@@ -182,11 +210,7 @@ impl<'a> Prover<'a> {
     }
 
     fn time_left(&self) -> Duration {
-        if self.outer.limits.interrupt.is_some_and(|it| it.load(Ordering::Relaxed)) {
-            Duration::ZERO
-        } else {
-            self.search.time_left()
-        }
+        self.search.time_left()
     }
 
     fn certifier(&mut self) -> Certifier<'_> {

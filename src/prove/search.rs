@@ -9,13 +9,14 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::backward::{Backward, Move, Reach};
-use super::bindings::unknown;
+use super::bindings::{SPARE, unknown};
 use super::forward::Round;
 use super::law::{Law, Source};
 use super::script::{Script, first_fresh, last};
+use crate::certify::Watch;
 use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
 use crate::kernel::{Refusal, Sequent};
 use crate::spec::{Builtin, Definition, Flavour, Node, Spec, Symbol};
@@ -74,6 +75,8 @@ pub struct Search<'a> {
     pub script: Script<'a>,
     deadline: Instant,
     over: &'a AtomicBool,
+    /// For the memory, and for an interruption.
+    pub watch: Watch<'a>,
     /// The lemmas as laws.
     pub(super) forward_laws: Vec<Rc<Law>>,
     pub(super) backward_laws: Vec<Rc<Law>>,
@@ -102,6 +105,7 @@ impl<'a> Search<'a> {
         lemmas: Vec<Term>,
         deadline: Instant,
         over: &'a AtomicBool,
+        watch: Watch<'a>,
     ) -> Search<'a> {
         let sources =
             || lemmas.iter().enumerate().map(|(index, lemma)| (Source::Lemma(index), lemma));
@@ -118,6 +122,7 @@ impl<'a> Search<'a> {
             script: Script::new(spec, lemmas),
             deadline,
             over,
+            watch,
             forward_laws,
             backward_laws,
             companions,
@@ -129,7 +134,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn time_left(&self) -> Duration {
-        if self.over.load(Ordering::Relaxed) {
+        if self.over.load(Ordering::Relaxed) || self.watch.is_over() {
             Duration::ZERO
         } else {
             self.deadline.saturating_duration_since(Instant::now())
@@ -412,7 +417,7 @@ impl<'a> Search<'a> {
 /// Any term will do for a logic variable that is left, such as an eigenvariable of its own.
 fn grounded(terms: &[Term]) -> Vec<Term> {
     let variable = |head: &Head| {
-        Some(Term::atom(Head::variable(Name { letter: b'W', number: unknown(head)? as u32 + 1 })))
+        Some(Term::atom(Head::variable(Name { letter: SPARE, number: unknown(head)? as u32 + 1 })))
     };
     terms.iter().map(|term| term.replace(Holds::VARIABLES, variable)).collect()
 }
@@ -470,8 +475,10 @@ fn invertible(sequent: &Sequent) -> Option<Step> {
 
 pub fn conjuncts(formula: &Term) -> Vec<Term> {
     let (mut pending, mut found) = (vec![formula], Vec::new());
+    let mut seen = FxHashSet::default();
     while let Some(formula) = pending.pop() {
         match formula.connective() {
+            Some((Builtin::And, _)) if formula.size() > WIDEST && !seen.insert(formula) => {}
             Some((Builtin::And, [left, right])) => pending.extend([right, left]),
             _ => found.push(formula.clone()),
         }

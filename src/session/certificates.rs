@@ -2,20 +2,25 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
+use std::time::Instant;
 
+use super::statement::{describe, written};
 use super::{Session, Verdict};
-use crate::certify::{Certified, Certifier, Obstacle};
-use crate::derivation::{Derivation, Head, Holds, Importer, Term};
-use crate::engine::{Engine, Environment, Mode, Options, Oracle, Strategy, Streams};
+use crate::certify::{Certified, Certifier, Obstacle, Watch};
+use crate::derivation::{Derivation, Importer, Term};
+use crate::engine::{Engine, Environment, Limits, Mode, Options, Oracle, Strategy, Streams};
 use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
 use crate::syntax::{Diagnostic, Fault, Source};
 
-/// The most bytes of a statement in a report.
-const MAX_STATEMENT: usize = 1 << 26;
+/// About the memory that it takes to write a node of a term and to read it back.
+const BYTES_PER_NODE: usize = 1 << 8;
 
-/// A longer statement is reported with its types, whether it needs them or not.
-const MAX_COMPARED: usize = 1 << 16;
+/// The most nodes of a shared term that is written out as a tree.
+const MOST_NODES: usize = 1 << 22;
+
+/// What the messages about limits call the work here.
+const WORK: &str = "the work on the certificate";
 
 /// A shorter certificate is not worth another thread. The tests share out any.
 const BYTES_PER_JOB: usize = if cfg!(debug_assertions) { 1 } else { 1 << 16 };
@@ -62,8 +67,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// The formula that the certificate derives. Its quantifiers have types where inference would give
-    /// more general ones.
+    /// The formula that the certificate derives. It has types where inference would give more general
+    /// ones, so it reads back as the formula that was checked.
     pub fn statement(&self) -> &str {
         &self.statement
     }
@@ -71,6 +76,14 @@ impl Report {
     /// The names of the theorems that it takes on trust. The statement holds if they do.
     pub fn assumptions(&self) -> &[String] {
         &self.assumptions
+    }
+
+    /// The report, unless the certificate assumes a theorem.
+    pub(crate) fn unconditional(self) -> Result<Report, Diagnostic> {
+        match self.assumptions.join("` and `") {
+            names if names.is_empty() => Ok(self),
+            names => Err(invalid(format!("it assumes `{names}`, and no assumption is allowed"))),
+        }
     }
 
     /// The names of the rules that it uses, each with how often.
@@ -81,7 +94,8 @@ impl Report {
 
 impl Session {
     /// Like [`Self::ask`], and then certifies the goal or its negation. The free variables of the
-    /// goal are existentially quantified. Certifying has a time limit of its own.
+    /// goal are existentially quantified. Certifying has a time limit of its own. If it reaches a limit,
+    /// the verdict stands without a certificate.
     pub fn certify(&mut self, goal: &str) -> Result<Evidence, Diagnostic> {
         let goal = self.parse_goal(goal)?;
         let verdict = self.decide(&goal, Mode::First);
@@ -89,14 +103,13 @@ impl Session {
     }
 
     /// Checks the text of a certificate against the definitions. The error has
-    /// [`Fault::Refused`] if the certificate is well formed and invalid.
+    /// [`Fault::Refused`] if the certificate is well formed and invalid. The limits of the session
+    /// bound the check.
     pub fn check(&self, certificate: &str) -> Result<Report, Diagnostic> {
-        verify(
-            &self.spec,
-            &Source::new("<certificate>", certificate),
-            Checking::with(self.options.jobs),
-        )
-        .1
+        let (source, watch) = (Source::new("<certificate>", certificate), watch(self.limits));
+        let (claimed, outcome) =
+            accept(&self.spec, &source, Checking::with(self.options.jobs), &watch);
+        report(&self.spec, claimed.as_ref(), outcome)
     }
 
     /// The names of the unproved theorems that a verdict leans on: those in its certificate, or if it
@@ -126,13 +139,15 @@ impl Session {
     ) -> Evidence {
         let (engine, outer) = self.parts();
         let (spec, jobs, streams) = (outer.spec, outer.options.jobs, &mut Streams::muted());
+        let watch = watch(outer.limits);
         let mut attempt = |engine: &mut Engine, strategy| {
+            let time = outer.limits.time.map(|it| it.saturating_sub(watch.started.elapsed()));
             let options = Options { strategy, ..outer.options };
             let outer = Environment {
                 spec,
                 streams,
                 options,
-                limits: outer.limits,
+                limits: Limits { time, ..outer.limits },
                 observer: outer.observer,
             };
             let certifier = Certifier::new(spec, Oracle::new(engine, outer));
@@ -156,17 +171,28 @@ impl Session {
             },
             _ => attempt(engine, Strategy::Tabled),
         };
-        let outcome = outcome.map_err(|obstacle| explain(spec, goal, obstacle));
+        let watch = watch.reporting(outer.observer);
+        let outcome = outcome.map_err(|obstacle| match obstacle {
+            Obstacle::Limit(reason) if !matches!(verdict, Verdict::Unknown(_)) => {
+                watch.is_over();
+                watch.fault().unwrap_or(reason)
+            }
+            obstacle => explain(spec, goal, obstacle),
+        });
         match outcome.and_then(|Certified { derivation, counterexample }| {
             let derivation = restated(derivation, written(spec, goal));
-            Ok((seal(spec, derivation, Checking::with(jobs))?, counterexample))
+            Ok((seal_within(spec, derivation, Checking::with(jobs), &watch)?, counterexample))
         }) {
             Ok((certificate, counterexample)) => {
                 let verdict =
                     if let Verdict::Proved = verdict { verdict } else { Verdict::Refuted };
                 Evidence { verdict, certificate: Ok(certificate), counterexample }
             }
-            Err(reason) => {
+            Err(mut reason) => {
+                if reason.fault() == Fault::Limit && !matches!(verdict, Verdict::Unknown(_)) {
+                    let message = format!("the verdict has no certificate: {}", reason.message());
+                    reason = Diagnostic::new(Fault::Limit, message);
+                }
                 Evidence { verdict, certificate: Err(reason), counterexample: Vec::new() }
             }
         }
@@ -178,11 +204,6 @@ pub fn statement(spec: &Spec, goal: &Formula) -> Term {
     Importer::new(spec, goal).closure(Builtin::Exists)
 }
 
-/// The [`statement`] of a goal, with all its written types.
-fn written(spec: &Spec, goal: &Formula) -> Term {
-    Importer::as_written(spec, goal).closure(Builtin::Exists)
-}
-
 /// A derivation of a formula or of its negation, with the statement as that formula is `written`.
 pub fn restated(derivation: Derivation, written: Term) -> Derivation {
     if written.normal() == derivation.theorem.statement {
@@ -192,9 +213,18 @@ pub fn restated(derivation: Derivation, written: Term) -> Derivation {
     Derivation { written, ..derivation }
 }
 
-/// Whether the statement of a certificate is `goal`, or has it as an instance at some types.
-pub fn states(spec: &Spec, claimed: &Term, goal: &Formula) -> bool {
-    Kernel::new(spec).states(claimed, &written(spec, goal))
+/// Requires that the statement of a certificate is `goal`, or has it as an instance at some types.
+pub fn require_statement(spec: &Spec, claimed: &Term, goal: &Formula) -> Result<(), Diagnostic> {
+    let goal = written(spec, goal);
+    if Kernel::new(spec).states(claimed, &goal) {
+        return Ok(());
+    }
+    let shown = match claimed.normal() {
+        normal if normal == goal.normal() => claimed.show_typed(spec),
+        normal => normal.show(spec),
+    };
+    let message = format!("the certificate is about another statement: `{shown}`");
+    Err(Diagnostic::new(Fault::Refused, message))
 }
 
 /// How a certificate is checked.
@@ -211,16 +241,37 @@ impl Checking {
     }
 }
 
+/// Starts the clock for the work on a certificate.
+pub fn watch<'a>(limits: Limits) -> Watch<'a> {
+    Watch::new(WORK, limits, Instant::now())
+}
+
 /// The text of a derivation, once the kernel has accepted what that text reads back as.
 pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<String, Diagnostic> {
-    let (source, statement) = (
-        Source::from_string("<certificate>", derivation.write(spec)),
-        derivation.theorem.statement.clone(),
-    );
+    seal_within(spec, derivation, checking, &watch(Limits::default()))
+}
+
+/// Like [`seal`], within limits.
+pub fn seal_within(
+    spec: &Spec,
+    derivation: Derivation,
+    checking: Checking,
+    watch: &Watch<'_>,
+) -> Result<String, Diagnostic> {
+    let most = watch.limits.memory.map_or(MOST_NODES, |it| MOST_NODES.min(it / BYTES_PER_NODE));
+    let text = derivation.write(spec, most, &|| watch.is_over()).ok_or_else(|| {
+        let message = "a term with shared parts is too large to be written out";
+        watch.fault().unwrap_or_else(|| Diagnostic::new(Fault::Limit, message))
+    })?;
+    let (source, statement) =
+        (Source::from_string("<certificate>", text), derivation.theorem.statement.clone());
     drop(derivation);
     let refused =
         |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
-    match verify(spec, &source, checking) {
+    match accept(spec, &source, checking, watch) {
+        (_, Err(fault)) if matches!(fault.fault(), Fault::Limit | Fault::Interrupted) => {
+            Err(Diagnostic::new(fault.fault(), fault.message()))
+        }
         (_, Err(fault)) => Err(refused(fault.message())),
         (Some(claimed), Ok(_)) if claimed.normal() == statement => Ok(Source::into_string(source)),
         _ => Err(refused("it reads back as another statement")),
@@ -228,27 +279,54 @@ pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<S
 }
 
 /// Reads and checks a certificate. Gives its statement as written, if it is well formed, and the outcome.
-/// Each job reads it for itself, and checks a share of the claims.
 pub fn verify(
     spec: &Spec,
     source: &Arc<Source>,
-    Checking { restrictions, jobs }: Checking,
+    checking: Checking,
 ) -> (Option<Term>, Result<Report, Diagnostic>) {
+    let (claimed, outcome) = accept(spec, source, checking, &watch(Limits::default()));
+    let report = report(spec, claimed.as_ref(), outcome);
+    (claimed, report)
+}
+
+/// The rules that a valid certificate uses, and the theorems that it assumes.
+type Acceptance = Result<(Census, Vec<String>), Diagnostic>;
+
+fn report(spec: &Spec, claimed: Option<&Term>, outcome: Acceptance) -> Result<Report, Diagnostic> {
+    let (census, assumptions) = outcome?;
+    let statement = claimed.map(|it| describe(spec, it)).unwrap_or_default();
+    Ok(Report { statement, census, assumptions })
+}
+
+/// [`verify`] without the report. Each job reads the text for itself, and checks a share of the claims.
+fn accept(
+    spec: &Spec,
+    source: &Arc<Source>,
+    Checking { restrictions, jobs }: Checking,
+    watch: &Watch<'_>,
+) -> (Option<Term>, Acceptance) {
     let count = jobs.get().min(source.text().len() / BYTES_PER_JOB + 1);
-    let check = |derivation: &Derivation, index| {
-        Kernel::new(spec)
-            .check(derivation, restrictions, Share { index, count }, &mut |_| {})
-            .map_err(invalid)
+    let read = |watch: &Watch<'_>| {
+        let derivation = Derivation::read_until(spec, source, &|| watch.is_over());
+        derivation.map_err(|fault| watch.fault().unwrap_or(fault))
     };
+    let check = |derivation: &Derivation, index, watch: &Watch<'_>| {
+        Kernel::until(spec, &|| watch.is_over())
+            .check(derivation, restrictions, Share { index, count }, &mut |_| {})
+            .map_err(|why| watch.fault().unwrap_or_else(|| invalid(why)))
+    };
+    let (limits, started) = (watch.limits, watch.started);
     std::thread::scope(|scope| {
-        let others: Vec<_> = (1..count)
-            .map(|index| scope.spawn(move || check(&Derivation::read(spec, source)?, index)))
-            .collect();
-        let derivation = match Derivation::read(spec, source) {
+        let job = move |index| {
+            let watch = Watch::new(WORK, limits, started);
+            check(&read(&watch)?, index, &watch)
+        };
+        let others: Vec<_> = (1..count).map(|index| scope.spawn(move || job(index))).collect();
+        let derivation = match read(watch) {
             Ok(derivation) => derivation,
             Err(fault) => return (None, Err(fault)),
         };
-        let own = check(&derivation, 0);
+        let own = check(&derivation, 0, watch);
         let mut shares = others
             .into_iter()
             .map(|job| job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
@@ -261,30 +339,8 @@ pub fn verify(
             })
         });
         let Derivation { written, assumptions, .. } = derivation;
-        let report = census.map(|census| Report {
-            statement: describe(spec, &written),
-            census,
-            assumptions,
-        });
-        (Some(written), report)
+        (Some(written), census.map(|census| (census, assumptions)))
     })
-}
-
-/// The text of a statement. It has the written types if it would claim more without them.
-fn describe(spec: &Spec, written: &Term) -> String {
-    let text = written.normal().text(spec, MAX_STATEMENT);
-    let annotated = written.mentions(
-        Holds::FORMULAS,
-        |head| matches!(head, Head::Lambda(annotation) if annotation.ty().is_some()),
-    );
-    let says_the_same = || {
-        let goal = spec.parse_goal(&Source::new("<statement>", &text));
-        goal.is_ok_and(|goal| states(spec, written, &goal))
-    };
-    if !annotated || text.len() < MAX_COMPARED && says_the_same() {
-        return text;
-    }
-    written.typed_text(spec, MAX_STATEMENT)
 }
 
 /// Checks a derivation, and shows each inference to `observer`.

@@ -1,6 +1,7 @@
 //! The front door of the library: a specification with its tables.
 
 pub(crate) mod certificates;
+mod statement;
 pub(crate) mod systems;
 pub(crate) mod theorems;
 

@@ -3,8 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::certificates::{Checking, restated, seal};
+use super::certificates::{Checking, restated, seal_within, watch};
 use super::{Evidence, Session, Verdict};
+use crate::certify::Watch;
 use crate::derivation::{Derivation, Importer};
 use crate::engine::{Engine, Environment, Progress, Streams};
 use crate::prove::{Finding, Hint, Job, Proof, Prover, Theory};
@@ -38,10 +39,21 @@ impl Session {
             |engine: &mut Engine, theory: &mut Theory, job, observer: &mut dyn FnMut(Progress)| {
                 let outer =
                     Environment { spec, limits, options, streams: &mut Streams::muted(), observer };
-                let finding = Prover::new(engine, outer, theory, &theorem.statement, time, over)
-                    .run(hint(spec, theorem)?.as_ref(), job);
-                let attempt =
-                    conclude(spec, theory, theorem, finding, time, Checking::with(options.jobs));
+                let mut prover = Prover::new(engine, outer, theory, &theorem.statement, time, over);
+                let (hint, checking) = (hint(spec, theorem)?, Checking::with(options.jobs));
+                // The searches see types only in part, so the kernel may refuse what they find.
+                let attempt = loop {
+                    let finding = prover.run(hint.as_ref(), job);
+                    let is_last = !matches!(finding, Finding::Proved(_) | Finding::Refuted(_));
+                    let watch = watch(limits).reporting(prover.observer());
+                    let attempt = conclude(spec, theory, theorem, finding, time, checking, &watch);
+                    let refused = |it: &Attempt| {
+                        it.evidence.certificate().is_err_and(|it| it.fault() == Fault::Refused)
+                    };
+                    if is_last || !attempt.as_ref().is_ok_and(refused) {
+                        break attempt;
+                    }
+                };
                 over.fetch_or(
                     !attempt.as_ref().is_ok_and(|it| it.evidence.certificate().is_err()),
                     Ordering::Relaxed,
@@ -86,12 +98,13 @@ fn conclude(
     finding: Finding,
     time: Duration,
     checking: Checking,
+    watch: &Watch<'_>,
 ) -> Result<Attempt, Diagnostic> {
     let unknown = |reason: Diagnostic| {
         Evidence::new(Verdict::Unknown(reason.clone()), Err(reason), Vec::new())
     };
     let written = Importer::as_written(spec, &theorem.statement).closure(Builtin::Forall);
-    let seal = |derivation| seal(spec, restated(derivation, written), checking);
+    let seal = |derivation| seal_within(spec, restated(derivation, written), checking, watch);
     let (evidence, open) = match finding {
         Finding::BadHint(why) => return Err(Diagnostic::new(Fault::Input, why)),
         Finding::Proved(proof) => {
@@ -108,6 +121,7 @@ fn conclude(
                 |text| Evidence::new(Verdict::Refuted, Ok(text), refutation.counterexample);
             (seal(refutation.derivation).map_or_else(unknown, refuted), None)
         }
+        Finding::Halted(reason) => (unknown(reason), None),
         Finding::Unknown(open, late) => {
             let within = if late { format!(" in {} s", time.as_secs_f64()) } else { String::new() };
             let message = format!("neither a proof nor a counterexample was found{within}");

@@ -22,6 +22,11 @@ pub trait Viewer {
     /// The body of the scope of a quantifier, which may be η-short, and the type to write for its
     /// variable.
     fn open(&mut self, scope: &Self::Term) -> (Self::Term, Option<String>);
+
+    /// The type to write for the variable of an abstraction.
+    fn domain(&mut self, _abstraction: &Self::Term) -> Option<String> {
+        None
+    }
 }
 
 enum Piece<'a, T> {
@@ -85,7 +90,8 @@ impl<'a, V: Viewer> Layout<'a, V> {
     fn split(&mut self, term: &V::Term) -> Precedence {
         match self.viewer.view(term) {
             View::Lambda(body) => {
-                let (name, body) = (self.bind(), Piece::Term(body, Precedence::Lambda));
+                let (mut name, body) = (self.bind(), Piece::Term(body, Precedence::Lambda));
+                name.extend(self.viewer.domain(term).map(|ty| format!(" : {ty}")));
                 self.pieces.extend([Piece::Name(name), Piece::Text("\\ "), body, Piece::Unbind]);
                 Precedence::Lambda
             }
