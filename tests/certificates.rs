@@ -207,6 +207,11 @@ const HIGHER_ORDER: &str = r"Kind i type. Type a, b i. Type f i -> i.
     Define coinductive kept : i -> prop by kept a := k (n\ n (kept a)) ; kept (f X) := app hold (kept X).
     Define inductive tree : i -> prop by tree a ; tree (f X) := all tree (X :: a :: nil).
     Define coinductive bush : i -> prop by bush a := each bush (a :: f a :: nil) ; bush (f X) := bush X.
+    Define inductive via : (A -> prop) -> A -> prop, inductive own : i -> prop by
+      via P X := P X ; own a ; own (f X) := via (x\ x) (own X).
+    Define coinductive cov : (A -> prop) -> A -> prop, coinductive co : i -> prop by
+      cov P X := P X ; co (f X) := cov (x\ x) (co X).
+    Define inductive nest : (i -> prop) -> i -> prop by nest P a := P a ; nest P (f X) := nest (nest P) X.
     Define inductive p : prop, inductive q : i -> prop by p := p ; p := nabla g, exists x, q (g x) ; q _.";
 
 #[test]
@@ -221,8 +226,18 @@ fn verdicts_of_higher_order_are_certified() {
         "kept (f a)",
         "tree (f (f a))",
         "bush a",
+        "own (f (f a))",
+        "nest tree (f a)",
     ];
-    let failing = ["app hold false", "lost (f b)", "kept (f b)", "tree (f (f b))", "bush (f b)"];
+    let failing = [
+        "app hold false",
+        "lost (f b)",
+        "kept (f b)",
+        "tree (f (f b))",
+        "bush (f b)",
+        "co (f (f b))",
+        "nest tree (f b)",
+    ];
     for goal in holding.into_iter().chain(failing) {
         let evidence = session.certify(goal).unwrap();
         assert!(evidence.certificate().is_ok(), "{goal}: {evidence:?}");

@@ -211,7 +211,7 @@ impl<'a> Guide<'a> {
         )
     }
 
-    /// The interned form of a term. A mark means its predicate again.
+    /// The interned form of a term. A mark or a parameter means its predicate again.
     fn cell(&mut self, term: &Term, atoms: &FxHashMap<&Head, Cell>) -> Cell {
         let (mut pending, mut open) = (vec![(term, false)], FxHashMap::default());
         let terms = self.oracle.terms();
@@ -229,9 +229,10 @@ impl<'a> Guide<'a> {
             }
             let (shape, head) = match term.head() {
                 Head::Lambda(_) => (Shape::LAMBDA, None),
-                Head::Constant(it) | Head::Predicate(it) | Head::Marked(it) => {
-                    (Shape::constant(*it, width), None)
-                }
+                Head::Constant(it)
+                | Head::Predicate(it)
+                | Head::Marked(it)
+                | Head::Parameter(_, it) => (Shape::constant(*it, width), None),
                 Head::Literal(literal) => {
                     (Shape::apply(width + 1), Some(terms.store.literal(literal)))
                 }

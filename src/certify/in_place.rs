@@ -1,13 +1,13 @@
 //! The tabled atoms that get no lemma, and are unfolded where they stand.
 //!
-//! A lemma cannot hold a mark. Nor can it name the shared subterms that hold its variables, so it would
-//! spell them out as a tree.
+//! A lemma cannot hold a mark or a parameter. Nor can it name the shared subterms that hold its
+//! variables, so it would spell them out as a tree.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
-use crate::derivation::{Holds, Rule, Step, Term};
+use crate::derivation::{Head, Holds, Step, Term};
 use crate::kernel::Sequent;
 
 /// An atom is unwieldy if it has this many nodes with names, and each is repeated so often on average.
@@ -27,9 +27,10 @@ pub struct InPlace {
     cases: FxHashMap<Option<Term>, usize>,
 }
 
-/// Whether there is a mark in the arguments of an atom.
-pub fn passes_marks(atom: &Term) -> bool {
-    atom.parts().iter().any(|it| it.holds(Holds::PARAMETERS))
+/// Whether an atom holds a parameter, or a mark in its arguments.
+pub fn has_no_lemma(atom: &Term) -> bool {
+    matches!(atom.head(), Head::Parameter(..))
+        || atom.parts().iter().any(|it| it.holds(Holds::PARAMETERS))
 }
 
 /// Whether the lemma for an atom would be far larger in writing than the atom is in memory.
@@ -72,7 +73,7 @@ impl Certifier<'_> {
         let key = (!atom.holds(Holds::VARIABLES)).then(|| atom.clone());
         let count = self.draft.in_place.cases.entry(key).or_default();
         *count += 1;
-        if *count > MOST_CASES { Err(self.loops(atom)) } else { Ok(Step::at(Rule::Case, index)) }
+        if *count > MOST_CASES { Err(self.loops(atom)) } else { Ok(self.case(atom, index)) }
     }
 
     fn loops(&self, atom: &Term) -> Obstacle {

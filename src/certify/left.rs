@@ -1,6 +1,6 @@
 //! Left rules: the hypotheses are taken apart in the order in which the engine searches them.
 
-use super::in_place::passes_marks;
+use super::in_place::has_no_lemma;
 use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
@@ -78,7 +78,7 @@ impl Certifier<'_> {
     /// has been unfolded before.
     fn step_for_atom(&mut self, atom: &Term, index: usize) -> Result<Step, Obstacle> {
         let tabled = match atom.head() {
-            Head::Predicate(predicate) => {
+            Head::Predicate(predicate) | Head::Parameter(_, predicate) => {
                 self.spec[*predicate].definition.as_ref().is_some_and(|it| it.tabled)
             }
             head => matches!(head, Head::Marked(_)),
@@ -89,12 +89,12 @@ impl Certifier<'_> {
             return Ok(Step::at(Rule::Use, index).citing(lemma).with(terms));
         }
         if !tabled || open && !inductive {
-            return Ok(Step::at(Rule::Case, index));
+            return Ok(self.case(atom, index));
         }
         if !open && self.guide.holds(atom, self.draft.horizon)? {
             return Ok(Step::at(Rule::WeakenL, index));
         }
-        if passes_marks(atom) {
+        if has_no_lemma(atom) {
             return self.unfold_left(atom, index);
         }
         let (lemma, terms) =

@@ -26,7 +26,7 @@ pub enum Kind {
     Assumed(usize),
     /// A ground atom that follows from such a theorem.
     Consequence,
-    /// An untabled atom has only these instances, or none.
+    /// An atom that is in no loop has only these instances, or none.
     Cases,
     /// A coinductive atom fails, because of those that failed before it.
     Fallen,
@@ -184,8 +184,18 @@ impl Certifier<'_> {
         if matches!(kind, Kind::Assumed(_) | Kind::Consequence) {
             return self.by_theorem(kind, statement);
         }
-        if matches!(kind, Kind::Formula | Kind::Cases) || kind.table().is_some() {
+        if matches!(kind, Kind::Formula | Kind::Cases) {
             return self.attempt(kind, &statement, None);
+        }
+        if let Some(flavour) = kind.table() {
+            return self.attempt(kind, &statement, None).or_else(|obstacle| {
+                // A mark may be in the way, and an atom that is in no loop needs none.
+                let Obstacle::Gap(_) = obstacle else { return Err(obstacle) };
+                let kind =
+                    if flavour == Flavour::Inductive { Kind::Cases } else { Kind::Proved(None) };
+                self.lemmas[index].kind = kind;
+                self.attempt(kind, &statement, None)
+            });
         }
         if let Kind::Proved(Some(time)) = kind {
             match self.attempt(kind, &statement, self.horizon(&subject, time)) {
@@ -202,7 +212,9 @@ impl Certifier<'_> {
     }
 
     pub(super) fn horizon(&self, atom: &Term, time: Time) -> Option<Horizon> {
-        let Head::Predicate(predicate) = atom.head() else { return None };
+        let (Head::Predicate(predicate) | Head::Parameter(_, predicate)) = atom.head() else {
+            return None;
+        };
         Some(Horizon { block: self.spec[*predicate].definition.as_ref()?.block, time })
     }
 
@@ -234,7 +246,8 @@ impl Certifier<'_> {
         if sequent.hypotheses.is_empty() {
             self.ask(sequent, kind != Kind::Formula)?;
         } else {
-            let cases = self.step(&sequent, Step::at(Rule::Case, 0))?.into_iter().rev();
+            let step = self.case(&sequent.hypotheses[0], 0);
+            let cases = self.step(&sequent, step)?.into_iter().rev();
             self.draft.tasks.extend(cases.map(|sequent| Task::Analyse { sequent, certain: false }));
         }
         self.work()

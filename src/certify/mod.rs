@@ -10,6 +10,7 @@ mod guide;
 mod in_place;
 mod left;
 mod lemmas;
+mod parameters;
 mod right;
 mod sharing;
 mod theorems;
@@ -76,6 +77,8 @@ struct Draft {
     marking: Option<Symbol>,
     horizon: Option<Horizon>,
     in_place: InPlace,
+    /// How many parameters have been named.
+    parameters: u32,
     /// What a reader should be told of a refutation: values for quantified variables, and the
     /// coinductive goal that fails in turn, as the index of its lemma.
     values: Vec<String>,

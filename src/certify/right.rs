@@ -1,6 +1,6 @@
 //! Right rules, chosen by a trace of the engine.
 
-use super::in_place::{is_unwieldy, passes_marks};
+use super::in_place::{has_no_lemma, is_unwieldy};
 use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
@@ -46,7 +46,9 @@ impl Certifier<'_> {
 
     /// The kind of fixed point of an atom.
     pub(super) fn flavour(&self, formula: &Term) -> Option<Flavour> {
-        let (Head::Predicate(predicate) | Head::Marked(predicate)) = formula.head() else {
+        let (Head::Predicate(predicate) | Head::Marked(predicate) | Head::Parameter(_, predicate)) =
+            formula.head()
+        else {
             return None;
         };
         Some(self.spec[*predicate].definition.as_ref()?.flavour())
@@ -88,7 +90,10 @@ impl Certifier<'_> {
                 }
             },
         };
-        let premises = self.step(&sequent, step)?;
+        let premises = match step.rule {
+            Rule::Clause => self.clause(&sequent, step)?,
+            _ => self.step(&sequent, step)?,
+        };
         self.draft.tasks.extend(premises.into_iter().rev().map(Task::Follow));
         Ok(())
     }
@@ -125,7 +130,7 @@ impl Certifier<'_> {
             kind
         };
         let atom = &sequent.conclusion;
-        if passes_marks(atom) || matches!(kind, Kind::Proved(_)) && is_unwieldy(atom) {
+        if has_no_lemma(atom) || matches!(kind, Kind::Proved(_)) && is_unwieldy(atom) {
             return self.unfold_right(sequent.clone(), kind);
         }
         let (lemma, terms) = self.lemma_for(&sequent.conclusion, kind)?;

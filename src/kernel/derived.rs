@@ -80,6 +80,11 @@ impl Kernel<'_> {
         if let Head::Predicate(predicate) = *atom.head() {
             self.require_monotone(predicate, atom)?;
         }
+        self.any_clauses(atom)
+    }
+
+    /// The clauses of an atom, whether or not a derived rule may use them.
+    pub fn any_clauses(&mut self, atom: &Term) -> Result<Rc<Clauses>, Refusal> {
         self.definitions.clauses(&mut self.typing, atom)
     }
 
