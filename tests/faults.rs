@@ -17,6 +17,9 @@ fn recursion_through_an_unknown_function_has_no_verdict() {
     for goal in ["p", "u -> false"] {
         assert_eq!(query("mixed.def", goal).code, 3, "{goal}");
     }
+    let step = r"x\ y\ z\ (p /\ y = x /\ z = x)";
+    let file = "tests/conformance/faults/mixed.def";
+    assert_eq!(linc(&["explore", file, "--step", step, "--from", "1"], "").code, 3);
     let run = linc(&["test", "tests/conformance/faults/own_block.def"], "");
     assert!(run.code == 2 && run.stderr.contains("not stratified"), "{}", run.stderr);
 }

@@ -121,7 +121,7 @@ impl Engine {
         mode: Mode,
     ) -> Result<(), Diagnostic> {
         self.stop();
-        if let Some(hazard) = outer.spec.hazard(goal) {
+        if let Some(hazard) = outer.spec.hazard(&[goal]) {
             return Err(Diagnostic::new(Fault::Fragment, hazard));
         }
         // Side effects happen once and in order, and the fragment is that of the default strategy.

@@ -62,6 +62,9 @@ pub fn explore(
     [step, start]: [&Formula; 2],
     most: usize,
 ) -> Result<StateSpace, Diagnostic> {
+    if let Some(hazard) = spec.hazard(&[step, start]) {
+        return Err(Diagnostic::new(Fault::Fragment, hazard));
+    }
     let [step, start] =
         [step, start].map(|term| oracle.terms().quote(term.root(), |variable| variable.0));
     let mut space = StateSpace {

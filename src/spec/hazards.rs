@@ -208,11 +208,13 @@ pub(super) fn of_block<'a>(
 }
 
 impl Spec {
-    /// Why a search for `goal` might give a wrong verdict, if it might.
-    pub fn hazard(&self, goal: &Formula) -> Option<String> {
+    /// Why a search for a goal made of these `parts` might give a wrong verdict, if it might.
+    pub fn hazard(&self, parts: &[&Formula]) -> Option<String> {
         let mut survey = Survey { spec: self, block: None, hazards: Hazards::default() };
-        survey.walk(goal, goal.root(), Position::default());
-        goal.instances.iter().for_each(|instance| survey.instance(instance));
+        for part in parts {
+            survey.walk(part, part.root(), Position::default());
+            part.instances.iter().for_each(|instance| survey.instance(instance));
+        }
         let hazards = survey.hazards;
         if let Some(symbol) = hazards.misjudged.filter(|_| hazards.compares) {
             return Some(format!(
@@ -227,7 +229,7 @@ impl Spec {
         let anywhere = hazards.data || hazards.compares;
         let lost = match anywhere {
             true => hazards.passed.into_iter().flatten().collect(),
-            false => polarity::lost(self, goal),
+            false => parts.iter().flat_map(|part| polarity::lost(self, part)).collect::<Vec<_>>(),
         };
         lost.into_iter().find_map(|predicate| {
             let (definition, mut places) =
