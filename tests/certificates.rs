@@ -277,6 +277,7 @@ fn doubling(body: &str) -> String {
     format!(
         "Kind num, tr type. Type z num. Type s num -> num. Type br tr -> tr -> tr.
          Define inductive dbl : num -> tr -> tr -> prop by dbl z X X ; dbl (s N) X (br A A) := dbl N X A.
+         Define twice : num -> tr -> tr -> prop by twice z X X ; twice (s N) X (br A A) := twice N X A.
          Define goal : prop by goal := {}. #assert goal.",
         body.replace("DEPTH", &depth)
     )
@@ -284,7 +285,11 @@ fn doubling(body: &str) -> String {
 
 #[test]
 fn a_term_with_shared_parts_has_a_small_certificate() {
-    for body in ["nabla x, exists T, dbl DEPTH x T", "forall x, exists T, dbl DEPTH x T"] {
+    for body in [
+        "nabla x, exists T, dbl DEPTH x T",
+        "forall x, exists T, dbl DEPTH x T",
+        "forall x T, twice DEPTH x T -> T = T",
+    ] {
         let evidence = common::session(&doubling(body)).certify("goal").unwrap();
         assert!(evidence.certificate().unwrap().len() < 100_000);
     }

@@ -18,7 +18,7 @@ mod watch;
 
 pub use watch::Watch;
 
-use crate::derivation::{Claim, Derivation, Rule, Step, Term};
+use crate::derivation::{Claim, Derivation, Halt, Rule, Step, Term};
 use crate::engine::{Horizon, Oracle};
 use crate::kernel::{Kernel, Premises, Scope, Sequent};
 use crate::spec::{Builtin, Spec, Symbol};
@@ -100,8 +100,9 @@ pub struct Certified {
 }
 
 impl<'a> Certifier<'a> {
-    pub fn new(spec: &'a Spec, oracle: Oracle<'a>) -> Certifier<'a> {
-        let (kernel, guide) = (Kernel::new(spec), Guide::new(spec, oracle));
+    /// The oracle watches the limits between steps, and `halt` within one.
+    pub fn new(spec: &'a Spec, oracle: Oracle<'a>, halt: Halt<'a>) -> Certifier<'a> {
+        let (kernel, guide) = (Kernel::until(spec, halt), Guide::new(spec, oracle));
         Certifier { spec, kernel, guide, lemmas: Lemmas::default(), draft: Draft::default() }
     }
 

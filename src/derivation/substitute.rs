@@ -228,7 +228,9 @@ fn run(
                     results.push(term);
                     continue;
                 }
-                if count > REMEMBER_AFTER && term.size() > 16 {
+                // Copies of a small part would grow apart, and double with each substitution.
+                let is_worth_it = term.size() > 16 || term.size() > 1 && term.owners() > 2;
+                if count > REMEMBER_AFTER && is_worth_it {
                     if let Some((_, image)) = known.get(&(term.address(), map, depth)) {
                         results.push(image.clone());
                         continue;

@@ -323,6 +323,11 @@ impl Term {
         Rc::as_ptr(&self.0) as usize
     }
 
+    /// How many terms and other holders share this copy.
+    pub(super) fn owners(&self) -> usize {
+        Rc::strong_count(&self.0)
+    }
+
     /// Visits subterms in prefix order, each with the number of abstractions around it. A shared
     /// subterm that has been visited at the same depth may be passed over.
     pub fn walk<'a, T>(&'a self, mut visit: impl FnMut(&'a Term, u32) -> Walk<T>) -> Option<T> {

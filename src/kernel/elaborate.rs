@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::types::Tys;
 use super::typing::{ILL_TYPED, Typing};
-use super::{Refusal, Sequent, require};
+use super::{HALTED, Refusal, Sequent, require};
 use crate::derivation::{Annotation, Head, Holds, Term, Ty};
 use crate::spec::{Builtin, Literal, TypeNode};
 
@@ -19,6 +19,8 @@ use crate::spec::{Builtin, Literal, TypeNode};
 const SHARE_AFTER: usize = 1 << 12;
 /// The most nodes that one context visits. A formula counts for eight, as it is built anew.
 const MOST: usize = 1 << 25;
+/// About how much work lies between two questions whether to halt.
+const PULSE: usize = 1 << 14;
 /// A ground term with fewer nodes than this is not worth remembering.
 const SMALL: usize = 4;
 
@@ -90,6 +92,7 @@ impl Typing<'_> {
                 Job::Enter(term, expected) => {
                     context.work += if term.holds(Holds::FORMULAS) { 8 } else { 1 };
                     require(context.work < MOST, "it is too large")?;
+                    require(context.work % PULSE < PULSE - 8 || !(self.halt)(), HALTED)?;
                     if let Some(known) = self.recall(context, term, expected) {
                         results.push(known);
                         continue;

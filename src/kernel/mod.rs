@@ -92,7 +92,6 @@ pub struct Kernel<'a> {
     typing: Typing<'a>,
     /// By block.
     monotone: FxHashMap<Symbol, Monotone>,
-    halt: Halt<'a>,
 }
 
 impl<'a> Kernel<'a> {
@@ -100,10 +99,10 @@ impl<'a> Kernel<'a> {
         Kernel::until(spec, &|| false)
     }
 
-    /// A kernel whose [`Self::check`] refuses any derivation once `halt` says so.
+    /// A kernel that refuses any derivation, and any large term, once `halt` says so.
     pub fn until(spec: &'a Spec, halt: Halt<'a>) -> Kernel<'a> {
-        let (definitions, typing) = (Definitions::new(spec), Typing::new(spec));
-        Kernel { spec, definitions, typing, monotone: FxHashMap::default(), halt }
+        let (definitions, typing) = (Definitions::new(spec), Typing::new(spec, halt));
+        Kernel { spec, definitions, typing, monotone: FxHashMap::default() }
     }
 
     /// The premises of `sequent` by `step`. Types are checked only as part of [`Self::check`] or
@@ -250,7 +249,7 @@ impl<'a> Kernel<'a> {
     /// Begins the next claim, and gives its statement with types.
     fn enter(&mut self, run: &mut Run<'_>, statement: &Term) -> Result<Term, Refusal> {
         run.claim = run.lemmas.len();
-        require(!(self.halt)(), HALTED)?;
+        require(!(self.typing.halt)(), HALTED)?;
         let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
         require(!open && statement.loose() == 0, "the statement is not closed")?;
         require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
@@ -312,7 +311,7 @@ impl<'a> Kernel<'a> {
         let (mut open, spec, counts) = (vec![root], self.spec, run.owns_claim());
         let mut scope = Scope { lemmas: &run.lemmas, proved, marking };
         for (number, step) in (1..).zip(steps) {
-            require(!(self.halt)(), HALTED)?;
+            require(!(self.typing.halt)(), HALTED)?;
             let sequent =
                 open.pop().ok_or_else(|| format!("step {number} has nothing left to prove"))?;
             let premises = run.permits(step.rule).and_then(|()| self.apply(&sequent, step, scope));

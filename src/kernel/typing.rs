@@ -12,7 +12,7 @@ use smallvec::{SmallVec, smallvec};
 use super::elaborate::Context;
 use super::types::{Leftover, Types, Tys};
 use super::{Refusal, Sequent, require};
-use crate::derivation::{Annotation, Head, Holds, Importer, Name, Relation, Term, Ty, Walk};
+use crate::derivation::{Annotation, Halt, Head, Holds, Importer, Name, Relation, Term, Ty, Walk};
 use crate::spec::{Builtin, Formula, Spec, Symbol, TypeNode};
 
 /// Why a term has no typing.
@@ -36,6 +36,7 @@ pub struct Scheme {
 /// The types of one specification and one derivation.
 pub struct Typing<'a> {
     spec: &'a Spec,
+    pub halt: Halt<'a>,
     /// Whether the sequents carry types. They do not while a derivation is only being built, and then
     /// the side conditions hold without a check.
     pub active: bool,
@@ -51,12 +52,12 @@ pub struct Typing<'a> {
 }
 
 impl<'a> Typing<'a> {
-    pub fn new(spec: &'a Spec) -> Typing<'a> {
+    pub fn new(spec: &'a Spec, halt: Halt<'a>) -> Typing<'a> {
         let mut declared = spec.declarations().iter().skip(Builtin::ALL.len());
         let has_casts = declared.any(|it| matches!(it.ty.target().label(), TypeNode::Parameter(_)));
         let (mut types, schemes, relations, ground): (Types, _, _, _) = Default::default();
         let prop = types.known(TypeNode::PROP, &[]);
-        Typing { spec, active: false, has_casts, types, prop, schemes, relations, ground }
+        Typing { spec, halt, active: false, has_casts, types, prop, schemes, relations, ground }
     }
 
     /// The type of a constant or a predicate.

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::bindings::{Bindings, has_unknowns, unknown};
+use super::clock::Clock;
 use super::law::{Law, Source};
 use super::script::first_fresh;
 use crate::derivation::{Head, Rule, Step, Term};
@@ -52,6 +53,7 @@ struct Goal {
 pub struct Backward<'s, 'a> {
     spec: &'a Spec,
     kernel: &'s mut Kernel<'a>,
+    clock: &'s Clock<'a>,
     sequent: &'s Sequent,
     laws: &'s [Rc<Law>],
     pub bindings: Bindings,
@@ -71,6 +73,7 @@ impl<'s, 'a> Backward<'s, 'a> {
     pub fn new(
         spec: &'a Spec,
         kernel: &'s mut Kernel<'a>,
+        clock: &'s Clock<'a>,
         sequent: &'s Sequent,
         laws: &'s [Rc<Law>],
         fuel: usize,
@@ -81,6 +84,7 @@ impl<'s, 'a> Backward<'s, 'a> {
         Backward {
             spec,
             kernel,
+            clock,
             sequent,
             laws,
             bindings,
@@ -112,6 +116,10 @@ impl<'s, 'a> Backward<'s, 'a> {
     }
 
     fn search(&mut self, mut goals: Vec<Goal>) {
+        if self.clock.is_over() {
+            self.fuel = 0;
+            return;
+        }
         goals.iter_mut().for_each(|goal| goal.formula = self.bindings.resolve(&goal.formula));
         let Some(next) = (0..goals.len()).min_by_key(|&it| self.openness(&goals[it].formula))
         else {
@@ -171,8 +179,10 @@ impl<'s, 'a> Backward<'s, 'a> {
     }
 
     fn record(&mut self) {
-        let resolve =
-            |terms: &[Term]| Vec::from_iter(terms.iter().map(|it| self.bindings.resolve(it)));
+        let resolve = |terms: &[Term]| {
+            let in_time = terms.iter().take_while(|_| !self.clock.is_over());
+            Vec::from_iter(in_time.map(|it| self.bindings.resolve(it)))
+        };
         let moves = self.moves.iter().map(|it| match it {
             Move::Deferred => Move::Deferred,
             Move::Step(step, above) => {
@@ -182,7 +192,8 @@ impl<'s, 'a> Backward<'s, 'a> {
                 Move::Law(Rc::clone(law), resolve(values), above.clone())
             }
         });
-        self.solutions.push(Solution { moves: moves.collect(), values: resolve(&self.watched) });
+        let solution = Solution { moves: moves.collect(), values: resolve(&self.watched) };
+        self.solutions.extend(Some(solution).filter(|_| !self.clock.is_over()));
     }
 
     /// Tries a step, for which `make` gives the subgoals and the cost.

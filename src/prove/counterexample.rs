@@ -2,10 +2,13 @@
 //!
 //! The clauses of its hypotheses propose values, and small terms fill what they leave open.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
 use super::backward::{Backward, Reach};
 use super::bindings::unknown;
+use super::clock::Clock;
 use super::law::{Law, Source};
 use super::values::{Sort, Values};
 use crate::derivation::{Head, Holds, Term};
@@ -24,6 +27,7 @@ pub struct Instance {
 pub struct Instances<'a> {
     spec: &'a Spec,
     kernel: Kernel<'a>,
+    clock: Rc<Clock<'a>>,
     values: Values<'a>,
     pub laws: Vec<Law>,
     seen: FxHashSet<(usize, Vec<Term>)>,
@@ -36,12 +40,13 @@ impl<'a> Instances<'a> {
     /// The highest level, which is the depth of clauses and the extra size of terms.
     const LAST: usize = 12;
 
-    pub fn new(spec: &'a Spec, statement: &Term) -> Instances<'a> {
+    pub fn new(spec: &'a Spec, statement: &Term, clock: Rc<Clock<'a>>) -> Instances<'a> {
         let (laws, (seen, pending, level)) =
             (Law::all(Source::Hypothesis(0), statement, true), Default::default());
         Instances {
             spec,
             kernel: Kernel::new(spec),
+            clock,
             values: Values::new(spec),
             laws,
             seen,
@@ -55,7 +60,8 @@ impl<'a> Instances<'a> {
         let sorts: Vec<Sort> =
             scopes.iter().map(|it| Sort::bound_by(self.spec, it)).collect::<Option<_>>()?;
         let (sequent, level) = (Sequent::goal(conclusion.clone()), self.level);
-        let mut search = Backward::new(self.spec, &mut self.kernel, &sequent, &[], 2000 * level);
+        let mut search =
+            Backward::new(self.spec, &mut self.kernel, &self.clock, &sequent, &[], 2000 * level);
         let variables = search.bindings.several(sorts.len());
         let premises: Vec<Term> = premises.iter().map(|it| it.instantiate(&variables)).collect();
         let reach = Reach {
@@ -66,7 +72,7 @@ impl<'a> Instances<'a> {
         };
         let solutions = search.run(&premises, &variables, reach);
         let most = (400 * level / solutions.len().max(1)).max(4);
-        for solution in solutions {
+        for solution in solutions.into_iter().take_while(|_| !self.clock.is_over()) {
             let (names, sorts) = open_variables(&self.values, &solution.values, &sorts);
             for size in (names.len()..names.len() + level).filter(|_| names.len() <= MOST_OPEN) {
                 for row in self.values.rows(&sorts, size, most) {
@@ -108,8 +114,10 @@ impl Iterator for Instances<'_> {
 fn open_variables(values: &Values<'_>, terms: &[Term], sorts: &[Sort]) -> (Vec<Head>, Vec<Sort>) {
     let mut pending: Vec<(&Term, Sort)> = terms.iter().zip(sorts.iter().cloned()).collect();
     let (mut names, mut sorts) = (Vec::new(), Vec::new());
+    let mut seen = FxHashSet::default();
     while let Some((term, sort)) = pending.pop() {
         match term.head() {
+            _ if !term.holds(Holds::VARIABLES) || !seen.insert(term) => {}
             Head::Constant(constant) => pending.extend(
                 term.parts().iter().zip(values.arguments(*constant, &sort).unwrap_or_default()),
             ),

@@ -87,7 +87,8 @@ impl Search<'_> {
         } else {
             &[]
         };
-        let mut search = Backward::new(self.script.spec, &mut self.script.kernel, sequent, laws, 0);
+        let mut search =
+            Backward::new(self.script.spec, &mut self.script.kernel, &self.clock, sequent, laws, 0);
         let values = search.bindings.several(law.scopes.len());
         let premises: Vec<Term> = law.premises.iter().map(|it| it.instantiate(&values)).collect();
         let reach =
@@ -155,8 +156,14 @@ impl Search<'_> {
     /// Whether a formula follows at a glance from the atoms among the hypotheses.
     fn is_known(&mut self, sequent: &Sequent, formula: &Term) -> bool {
         let reach = Reach { depth: 2, deferring: false, inventing: true, solutions: 1 };
-        let mut search =
-            Backward::new(self.script.spec, &mut self.script.kernel, sequent, &[], FUEL);
+        let mut search = Backward::new(
+            self.script.spec,
+            &mut self.script.kernel,
+            &self.clock,
+            sequent,
+            &[],
+            FUEL,
+        );
         sequent.hypotheses.contains(formula)
             || !search.run(std::slice::from_ref(formula), &[], reach).is_empty()
     }

@@ -5,6 +5,7 @@
 
 mod backward;
 mod bindings;
+mod clock;
 mod counterexample;
 mod forward;
 mod invariant;
@@ -18,15 +19,17 @@ pub use bindings::Bindings;
 pub use script::{Script, last, raised};
 pub use theory::{Proof, Theory};
 
+use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use crate::certify::{Certified, Certifier, Watch};
-use crate::derivation::{Claim, Head, Importer, Term};
+use crate::certify::{Certified, Certifier};
+use crate::derivation::{Claim, Halt, Head, Importer, Term};
 use crate::engine::{Engine, Environment, Limits, Options, Oracle, Progress};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour, Formula};
 use crate::syntax::Diagnostic;
+use clock::Clock;
 use counterexample::{Instance, Instances};
 use invariant::Place;
 use search::{Budget, Search, Stuck, introduction};
@@ -92,11 +95,10 @@ impl<'a> Prover<'a> {
     ) -> Prover<'a> {
         let statement = Importer::new(outer.spec, theorem).closure(Builtin::Forall);
         let last_name = theorem.variables.last().map(|it| it.name.clone()).unwrap_or_default();
-        let deadline = Instant::now() + time.min(Duration::from_secs(1 << 30));
-        let watch = Watch::new("the search", Limits { time: None, ..outer.limits }, Instant::now());
-        let mut search = Search::new(outer.spec, theory.statements(), deadline, over, watch);
+        let clock = Rc::new(Clock::new(time, outer.limits, over));
+        let mut search = Search::new(outer.spec, theory.statements(), Rc::clone(&clock));
         search.find_companions(&statement);
-        let instances = Instances::new(outer.spec, &statement);
+        let instances = Instances::new(outer.spec, &statement, clock);
         Prover {
             engine,
             outer,
@@ -168,7 +170,7 @@ impl<'a> Prover<'a> {
                 *spent += started.elapsed();
             }
         }
-        if let Some(reason) = self.search.watch.fault() {
+        if let Some(reason) = self.search.clock.fault() {
             return Finding::Halted(reason);
         }
         let late = self.time_left().is_zero();
@@ -210,10 +212,15 @@ impl<'a> Prover<'a> {
     }
 
     fn time_left(&self) -> Duration {
-        self.search.time_left()
+        self.search.clock.time_left()
     }
 
-    fn certifier(&mut self) -> Certifier<'_> {
+    fn halt(&self) -> impl Fn() -> bool + use<'a> {
+        let clock = Rc::clone(&self.search.clock);
+        move || clock.is_over()
+    }
+
+    fn certifier<'s>(&'s mut self, halt: Halt<'s>) -> Certifier<'s> {
         let limits = Limits { time: Some(self.time_left()), ..self.outer.limits };
         let Environment { spec, streams, observer, .. } = &mut self.outer;
         Certifier::new(
@@ -222,15 +229,17 @@ impl<'a> Prover<'a> {
                 self.engine,
                 Environment { spec, streams, limits, options: Options::default(), observer },
             ),
+            halt,
         )
     }
 
     /// Gives the whole statement to the engine, for ever more steps.
     fn decide(&mut self, time: Duration, may_prove: bool) -> Option<Finding> {
         let (started, statement) = (Instant::now(), self.statement.clone());
+        let halt = self.halt();
         while self.patience > 0 && started.elapsed() < time.min(self.time_left()) {
             let patience = std::mem::take(&mut self.patience);
-            let mut certifier = self.certifier();
+            let mut certifier = self.certifier(&halt);
             match certifier.evaluate(&statement, patience).ok()? {
                 Some(true) if may_prove => {
                     return certifier
@@ -252,10 +261,11 @@ impl<'a> Prover<'a> {
     /// Has the engine evaluate instances, until one can be refuted.
     fn test(&mut self, time: Duration) -> Option<Finding> {
         let (started, statement, spec) = (Instant::now(), self.statement.clone(), self.outer.spec);
+        let halt = self.halt();
         while started.elapsed() < time.min(self.time_left()) {
             let Instance { law, values } = self.instances.next()?;
             let law = self.instances.laws[law].clone();
-            let mut certifier = self.certifier();
+            let mut certifier = self.certifier(&halt);
             let mut is = |formula: &Term, truth| matches!(certifier.evaluate(&formula.instantiate(&values), PATIENCE), Ok(Some(it)) if it == truth);
             if !(is(&law.conclusion, false) && law.premises.iter().all(|premise| is(premise, true)))
             {

@@ -6,17 +6,15 @@
 
 use std::ops::Range;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::backward::{Backward, Move, Reach};
 use super::bindings::{SPARE, unknown};
+use super::clock::Clock;
 use super::forward::Round;
 use super::law::{Law, Source};
 use super::script::{Script, first_fresh, last};
-use crate::certify::Watch;
 use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
 use crate::kernel::{Refusal, Sequent};
 use crate::spec::{Builtin, Definition, Flavour, Node, Spec, Symbol};
@@ -73,10 +71,7 @@ pub type Outcome<T = ()> = Result<T, Stuck>;
 
 pub struct Search<'a> {
     pub script: Script<'a>,
-    deadline: Instant,
-    over: &'a AtomicBool,
-    /// For the memory, and for an interruption.
-    pub watch: Watch<'a>,
+    pub clock: Rc<Clock<'a>>,
     /// The lemmas as laws.
     pub(super) forward_laws: Vec<Rc<Law>>,
     pub(super) backward_laws: Vec<Rc<Law>>,
@@ -100,13 +95,7 @@ fn backward_laws(source: Source, formula: &Term) -> impl Iterator<Item = Rc<Law>
 }
 
 impl<'a> Search<'a> {
-    pub fn new(
-        spec: &'a Spec,
-        lemmas: Vec<Term>,
-        deadline: Instant,
-        over: &'a AtomicBool,
-        watch: Watch<'a>,
-    ) -> Search<'a> {
+    pub fn new(spec: &'a Spec, lemmas: Vec<Term>, clock: Rc<Clock<'a>>) -> Search<'a> {
         let sources =
             || lemmas.iter().enumerate().map(|(index, lemma)| (Source::Lemma(index), lemma));
         let is_simple =
@@ -120,9 +109,7 @@ impl<'a> Search<'a> {
         let (companions, known, depth, closed, best) = Default::default();
         Search {
             script: Script::new(spec, lemmas),
-            deadline,
-            over,
-            watch,
+            clock,
             forward_laws,
             backward_laws,
             companions,
@@ -133,14 +120,6 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn time_left(&self) -> Duration {
-        if self.over.load(Ordering::Relaxed) || self.watch.is_over() {
-            Duration::ZERO
-        } else {
-            self.deadline.saturating_duration_since(Instant::now())
-        }
-    }
-
     /// Takes the steps of an action back if it fails.
     pub fn attempt<T>(&mut self, action: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         let length = self.script.steps.len();
@@ -148,8 +127,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn solve(&mut self, sequent: Sequent, budget: Budget) -> Outcome {
-        if self.depth >= DEEPEST || sequent.hypotheses.len() > WIDEST || self.time_left().is_zero()
-        {
+        if self.depth >= DEEPEST || sequent.hypotheses.len() > WIDEST || self.clock.is_over() {
             return Err(Stuck(None));
         }
         self.depth += 1;
@@ -308,8 +286,14 @@ impl<'a> Search<'a> {
             .flat_map(|(index, it)| backward_laws(Source::Hypothesis(index), it));
         let laws: Vec<_> = local.chain(self.backward_laws.iter().cloned()).collect();
         let fuel = FOCUS_FUEL * budget.map_or(1, |it| 2 + 2 * it.moves as usize);
-        let mut search =
-            Backward::new(self.script.spec, &mut self.script.kernel, sequent, &laws, fuel);
+        let mut search = Backward::new(
+            self.script.spec,
+            &mut self.script.kernel,
+            &self.clock,
+            sequent,
+            &laws,
+            fuel,
+        );
         let mut solutions = Vec::new();
         for depth in 1..=FOCUS_DEPTH {
             let reach = Reach {

@@ -140,6 +140,7 @@ impl Session {
         let (engine, outer) = self.parts();
         let (spec, jobs, streams) = (outer.spec, outer.options.jobs, &mut Streams::muted());
         let watch = watch(outer.limits);
+        let halt = || watch.is_over();
         let mut attempt = |engine: &mut Engine, strategy| {
             let time = outer.limits.time.map(|it| it.saturating_sub(watch.started.elapsed()));
             let options = Options { strategy, ..outer.options };
@@ -150,7 +151,7 @@ impl Session {
                 limits: Limits { time, ..outer.limits },
                 observer: outer.observer,
             };
-            let certifier = Certifier::new(spec, Oracle::new(engine, outer));
+            let certifier = Certifier::new(spec, Oracle::new(engine, outer), &halt);
             match &verdict {
                 Verdict::Proved => certifier.prove(
                     statement(spec, goal),
@@ -177,7 +178,7 @@ impl Session {
                 watch.is_over();
                 watch.fault().unwrap_or(reason)
             }
-            obstacle => explain(spec, goal, obstacle),
+            obstacle => watch.fault().unwrap_or_else(|| explain(spec, goal, obstacle)),
         });
         match outcome.and_then(|Certified { derivation, counterexample }| {
             let derivation = restated(derivation, written(spec, goal));
