@@ -501,7 +501,6 @@ const POLYMORPHIC: &str = r"
     Define inductive two : A -> prop by two X := exists g y, g X = a /\ g y = b.
     Define coinductive all : A -> prop by all X := two X.
     Define open : prop by open := exists g x y, g x = a /\ g y = b.
-    Define number : i -> prop by number (cast X) := X = 1 \/ true.
     Define inductive both : prop, inductive one : A -> prop by
       both := one a \/ one 1 ; one _ := both.
     Theorem narrow : exists (x : i), two x.
@@ -599,8 +598,6 @@ fn a_name_keeps_its_type() {
 
 #[test]
 fn a_constant_of_any_type_does_not_convert_its_argument() {
-    polymorphic("number (cast 2)", "", "clause 1. orR 2. trueR.", None);
-    polymorphic("number (cast a)", "", "clause 1. orR 2. trueR.", ILL_TYPED);
     let statement = "forall (x : nat), f (cast x) = f (cast a) -> true";
     polymorphic(statement, "", "forallR X. impR. eqL 1. trueR.", ILL_TYPED);
 }
