@@ -113,7 +113,7 @@ impl Certifier<'_> {
             let constraints: Vec<Term> =
                 chain.variables.iter().zip(&values).map(fits).chain([instance]).collect();
             if (number == 0 || self.kernel.is_typable(constraints))
-                && !self.guide.holds(&consequence, self.draft.horizon)?
+                && !self.guide.holds(&consequence, self.draft.snapshot)?
             {
                 return Ok(Some(values));
             }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Obstacle;
 use crate::derivation::{Annotation, Head, Holds, Name, Term};
-use crate::engine::{Horizon, Justification, Note, Oracle, Question, Time};
+use crate::engine::{Justification, Note, Oracle, Question, Snapshot, Time};
 use crate::spec::Spec;
 use crate::term::{Cell, Level, Shape, Summary, Tag};
 
@@ -86,16 +86,20 @@ impl<'a> Guide<'a> {
     }
 
     /// Whether the engine proves a formula.
-    pub fn holds(&mut self, formula: &Term, horizon: Option<Horizon>) -> Result<bool, Obstacle> {
+    pub fn holds(&mut self, formula: &Term, snapshot: Option<Snapshot>) -> Result<bool, Obstacle> {
         let (question, _) = self.question(formula, Unknowns::None);
-        self.oracle.pose(&Question { horizon, ..question });
+        self.oracle.pose(&Question { snapshot, ..question });
         Ok(self.oracle.advance()?)
     }
 
     /// Like [`Self::holds`], but a proof for which goals still wait will do.
-    pub fn may_hold(&mut self, formula: &Term, horizon: Option<Horizon>) -> Result<bool, Obstacle> {
+    pub fn may_hold(
+        &mut self,
+        formula: &Term,
+        snapshot: Option<Snapshot>,
+    ) -> Result<bool, Obstacle> {
         let (question, _) = self.question(formula, Unknowns::None);
-        Ok(self.oracle.best_solution(&Question { horizon, ..question })?)
+        Ok(self.oracle.best_solution(&Question { snapshot, ..question })?)
     }
 
     /// Like [`Self::holds`], but gives `None` after about `patience` steps.
@@ -127,10 +131,10 @@ impl<'a> Guide<'a> {
         &mut self,
         formula: &Term,
         unfold: bool,
-        horizon: Option<Horizon>,
+        snapshot: Option<Snapshot>,
     ) -> Result<Option<Trace>, Obstacle> {
         let (question, dictionary) = self.question(formula, Unknowns::None);
-        let question = Question { unfold, traced: true, horizon, ..question };
+        let question = Question { unfold, traced: true, snapshot, ..question };
         Ok(if self.oracle.best_solution(&question)? {
             Some(Trace { notes: self.oracle.trace()?, dictionary })
         } else {
@@ -201,7 +205,7 @@ impl<'a> Guide<'a> {
                 level,
                 unfold: false,
                 traced: false,
-                horizon: None,
+                snapshot: None,
             },
             Dictionary {
                 parameters: meanings(variables),

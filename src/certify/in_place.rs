@@ -62,8 +62,8 @@ impl Certifier<'_> {
             Kind::Proved(None) => self.guide.time(&atom)?,
             _ => None,
         };
-        let horizon = time.and_then(|time| self.horizon(&atom, time));
-        let outer = std::mem::replace(&mut self.draft.horizon, horizon);
+        let snapshot = time.and_then(|time| self.snapshot(&atom, time));
+        let outer = std::mem::replace(&mut self.draft.snapshot, snapshot);
         self.draft.tasks.push(Task::Unfolded(atom, outer));
         self.ask(sequent, true)
     }

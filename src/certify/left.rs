@@ -22,7 +22,7 @@ impl Certifier<'_> {
                 self.lemmas.facts.get(&sequent.conclusion).ok_or_else(|| self.gap(&sequent))?;
             return self.step(&sequent, Step::at(Rule::Clause, *fact)).map(drop);
         }
-        if certain || self.guide.may_hold(&sequent.conclusion, self.draft.horizon)? {
+        if certain || self.guide.may_hold(&sequent.conclusion, self.draft.snapshot)? {
             self.draft.tasks.push(Task::Ask(sequent));
             return Ok(());
         }
@@ -54,7 +54,7 @@ impl Certifier<'_> {
             }
             Some((Builtin::Forall | Builtin::Implies, _)) => {
                 let closed = !hypothesis.holds(Holds::VARIABLES);
-                if closed && self.guide.holds(hypothesis, self.draft.horizon)? {
+                if closed && self.guide.holds(hypothesis, self.draft.snapshot)? {
                     Step::at(Rule::WeakenL, index)
                 } else if self.can_counter(hypothesis) {
                     return self.counter(sequent.clone(), index).map(|()| true);
@@ -91,7 +91,7 @@ impl Certifier<'_> {
         if !tabled || open && !inductive {
             return Ok(self.case(atom, index));
         }
-        if !open && self.guide.holds(atom, self.draft.horizon)? {
+        if !open && self.guide.holds(atom, self.draft.snapshot)? {
             return Ok(Step::at(Rule::WeakenL, index));
         }
         if has_no_lemma(atom) {

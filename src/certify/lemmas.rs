@@ -8,7 +8,7 @@ use super::guide::Unknowns;
 use super::sharing::Sharing;
 use super::{Certifier, Draft, Finished, Obstacle, Task, negation};
 use crate::derivation::{Head, Holds, Relation, Rule, Step, Term, Walk};
-use crate::engine::{Horizon, Time};
+use crate::engine::{Snapshot, Time};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour};
 
@@ -198,33 +198,33 @@ impl Certifier<'_> {
             });
         }
         if let Kind::Proved(Some(time)) = kind {
-            match self.attempt(kind, &statement, self.horizon(&subject, time)) {
+            match self.attempt(kind, &statement, self.snapshot(&subject, time)) {
                 Err(Obstacle::Gap(_)) => {}
                 outcome => return outcome,
             }
         }
         // The tables may know this very atom under another signature, or only more general ones.
-        let horizon = self.guide.time(&subject)?.and_then(|time| self.horizon(&subject, time));
-        match self.attempt(kind, &statement, horizon) {
-            Err(Obstacle::Gap(_)) if horizon.is_some() => self.attempt(kind, &statement, None),
+        let snapshot = self.guide.time(&subject)?.and_then(|time| self.snapshot(&subject, time));
+        match self.attempt(kind, &statement, snapshot) {
+            Err(Obstacle::Gap(_)) if snapshot.is_some() => self.attempt(kind, &statement, None),
             outcome => outcome,
         }
     }
 
-    pub(super) fn horizon(&self, atom: &Term, time: Time) -> Option<Horizon> {
+    pub(super) fn snapshot(&self, atom: &Term, time: Time) -> Option<Snapshot> {
         let (Head::Predicate(predicate) | Head::Parameter(_, predicate)) = atom.head() else {
             return None;
         };
-        Some(Horizon { block: self.spec[*predicate].definition.as_ref()?.block, time })
+        Some(Snapshot { block: self.spec[*predicate].definition.as_ref()?.block, time })
     }
 
     fn attempt(
         &mut self,
         kind: Kind,
         statement: &Term,
-        horizon: Option<Horizon>,
+        snapshot: Option<Snapshot>,
     ) -> Result<Finished, Obstacle> {
-        self.draft = Draft { horizon, ..Draft::default() };
+        self.draft = Draft { snapshot, ..Draft::default() };
         let mut sequent = Sequent::goal(statement.clone());
         if let Some(flavour) = kind.table() {
             let block;

@@ -19,7 +19,7 @@ mod watch;
 pub use watch::Watch;
 
 use crate::derivation::{Claim, Derivation, Halt, Rule, Step, Term};
-use crate::engine::{Horizon, Oracle};
+use crate::engine::{Oracle, Snapshot};
 use crate::kernel::{Kernel, Premises, Scope, Sequent};
 use crate::spec::{Builtin, Spec, Symbol};
 use crate::syntax::{Diagnostic, Fault};
@@ -56,8 +56,8 @@ enum Task {
     Follow(Sequent),
     /// The latest trace has been followed to its end.
     DropTrace,
-    /// This atom has been proved in place, and this horizon holds again.
-    Unfolded(Term, Option<Horizon>),
+    /// This atom has been proved in place, and this snapshot holds again.
+    Unfolded(Term, Option<Snapshot>),
     /// Take the hypotheses apart. `certain` says that the conclusion holds in each case.
     Analyse { sequent: Sequent, certain: bool },
     /// Apply these steps, the first one last, and ask for their side premises. Then analyse.
@@ -75,7 +75,7 @@ struct Draft {
     traces: Vec<Trace>,
     /// The block that the first step marks.
     marking: Option<Symbol>,
-    horizon: Option<Horizon>,
+    snapshot: Option<Snapshot>,
     in_place: InPlace,
     /// How many parameters have been named.
     parameters: u32,
@@ -162,9 +162,9 @@ impl<'a> Certifier<'a> {
                     }
                 },
                 Task::DropTrace => _ = self.draft.traces.pop(),
-                Task::Unfolded(atom, horizon) => {
+                Task::Unfolded(atom, snapshot) => {
                     self.draft.in_place.below.remove(&atom);
-                    self.draft.horizon = horizon;
+                    self.draft.snapshot = snapshot;
                 }
                 Task::Analyse { sequent, certain } => self.analyse(sequent, certain)?,
                 Task::Instantiate { sequent, index, plan } => {

@@ -23,7 +23,7 @@ impl Certifier<'_> {
         if let Some((Builtin::Implies, _)) = sequent.conclusion.connective() {
             return self.follow(sequent);
         }
-        let trace = self.guide.trace(&sequent.conclusion, unfold, self.draft.horizon)?;
+        let trace = self.guide.trace(&sequent.conclusion, unfold, self.draft.snapshot)?;
         self.draft.traces.push(trace.ok_or_else(|| self.gap(&sequent))?);
         self.draft.tasks.extend([Task::DropTrace, Task::Follow(sequent)]);
         Ok(())

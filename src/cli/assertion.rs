@@ -1,12 +1,15 @@
 //! Running one `#assert`, `#assert_not` or `#assert_raise`.
 
-use crate::engine::Mode;
+use crate::engine::Purpose;
 use crate::spec::{Expectation, Formula};
 use crate::{Diagnostic, Fault, Session, Verdict};
 
 /// Searches the goal of an assertion.
 pub fn run(session: &mut Session, expectation: Expectation, goal: &Formula) -> Verdict {
-    session.decide(goal, if expectation == Expectation::Error { Mode::Strict } else { Mode::First })
+    session.decide(
+        goal,
+        if expectation == Expectation::Error { Purpose::Strict } else { Purpose::First },
+    )
 }
 
 /// Whether a verdict is the one that an assertion expects, and if not, why.

@@ -9,7 +9,7 @@ use super::arguments::Query;
 use super::assertion;
 use super::console::Console;
 use super::statistics::Statistics;
-use crate::engine::Mode;
+use crate::engine::Purpose;
 use crate::spec::Formula;
 use crate::{Answer, Diagnostic, Fault, Session, Verdict};
 
@@ -85,8 +85,9 @@ fn search(
     let limit =
         if arguments.all { usize::MAX } else { arguments.limit.map_or(1, NonZeroUsize::get) };
     let (mut answers, mut found) = (Vec::new(), false);
-    let reason =
-        session.answers(goal, if limit == 1 { Mode::First } else { Mode::Every }).and_then(|all| {
+    let reason = session
+        .answers(goal, if limit == 1 { Purpose::First } else { Purpose::Every })
+        .and_then(|all| {
             for answer in all.take(limit) {
                 let answer = answer?;
                 if !arguments.json && answer.bindings().next().is_some() {

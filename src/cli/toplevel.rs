@@ -10,7 +10,7 @@ use super::console::Console;
 use super::editor::Editor;
 use super::guard::{CONVERSING, INTERRUPT};
 use super::statistics::Statistics;
-use crate::engine::Mode;
+use crate::engine::Purpose;
 use crate::spec::{Directive, Formula, Request};
 use crate::syntax::{Location, Source};
 use crate::{Answer, Session, Verdict};
@@ -125,7 +125,7 @@ impl Interpreter<'_> {
         let (mut started, mut found) = (Instant::now(), 0);
         let mut next = self
             .session
-            .answers(goal, Mode::Every)
+            .answers(goal, Purpose::Every)
             .map_or_else(|fault| Some(Err(fault)), |mut it| it.next());
         loop {
             if self.session.timing {

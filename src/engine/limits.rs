@@ -4,18 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Environment;
-use super::machine::Machine;
-use crate::spec::Symbol;
+use crate::spec::{Spec, Symbol};
 use crate::syntax::{Diagnostic, Fault};
-use crate::term::Allowance;
+use crate::term::{Budget, Terms};
 
 /// The number of steps between two looks at the clock.
-const PULSE: u64 = 1 << 10;
+const CHECK_EVERY: u64 = 1 << 10;
 /// The time between two looks at the memory of the process.
 const SAMPLE: Duration = Duration::from_millis(20);
-/// How many more steps a query gets to find a certain solution, after an uncertain one.
-const PATIENCE: u64 = 1 << 22;
 
 /// The bounds on each query.
 #[derive(Clone, Copy, Default)]
@@ -36,21 +32,21 @@ pub struct Progress {
     pub memory: usize,
 }
 
+/// The work that a machine has done, and the work that it may still do.
 pub struct Meter {
     /// For each symbol, how often it was called.
-    pub calls: Vec<u64>,
+    calls: Vec<u64>,
     /// The calls made and the answers taken from tables, over all queries.
-    pub steps: u64,
+    steps: u64,
     /// The step after which the search is given up.
     last_step: u64,
     /// The step at which to look at the limits next.
-    next_pulse: u64,
-    /// Why the search has not been exhaustive, if it has not, and the step at which to give up.
-    pub doubt: Option<(Diagnostic, u64)>,
-    /// Set when another strategy has found the verdict.
-    pub rivals_done: Option<Arc<AtomicBool>>,
-    /// The most memory that the machine has been seen to take.
-    pub peak: usize,
+    next_check: u64,
+    /// Another thread sets this to end the search.
+    cancelled: Option<Arc<AtomicBool>>,
+    /// The most memory that the machine has been seen to take in this search, and that the machine and
+    /// the tables have taken in any.
+    peaks: (usize, usize),
     /// The calls and the steps before this query.
     before: (Vec<u64>, u64),
     started: Instant,
@@ -59,15 +55,14 @@ pub struct Meter {
 
 impl Default for Meter {
     fn default() -> Meter {
-        let (now, before) = (Instant::now(), Default::default());
+        let (now, (calls, peaks, before)) = (Instant::now(), Default::default());
         Meter {
-            calls: Vec::new(),
+            calls,
             steps: 0,
             last_step: u64::MAX,
-            next_pulse: PULSE,
-            doubt: None,
-            rivals_done: None,
-            peak: 0,
+            next_check: CHECK_EVERY,
+            cancelled: None,
+            peaks,
             before,
             started: now,
             sampled: now,
@@ -76,46 +71,53 @@ impl Default for Meter {
 }
 
 impl Meter {
-    /// Starts the clock for a query, and gives the allowance for its operations on terms.
-    pub fn start(&mut self, limits: Limits) -> Allowance {
+    /// Starts the clock for a query, and gives the budget for its operations on terms.
+    pub fn start(&mut self, spec: &Spec, limits: Limits) -> Budget {
+        self.calls.resize(spec.declarations().len(), 0);
         self.before.0.clone_from(&self.calls);
-        (self.before.1, self.doubt) = (self.steps, None);
+        self.before.1 = self.steps;
         (self.started, self.sampled) = (Instant::now(), Instant::now());
         let deadline = limits.time.and_then(|time| self.started.checked_add(time));
-        Allowance { deadline, bytes: limits.memory, spent: false }
+        Budget { deadline, bytes: limits.memory, spent: false }
     }
 
-    /// A meter for a machine that shares the work of another.
-    pub fn beside(other: &Meter) -> Meter {
-        Meter {
-            calls: vec![0; other.calls.len()],
-            rivals_done: other.rivals_done.clone(),
-            started: other.started,
-            ..Meter::default()
-        }
+    /// A meter for another machine that works on the same query.
+    pub fn fork(&self) -> Meter {
+        let calls = vec![0; self.calls.len()];
+        let (before, cancelled) = ((calls.clone(), 0), self.cancelled.clone());
+        Meter { calls, before, cancelled, started: self.started, ..Meter::default() }
     }
 
     /// Adds the work of such a machine.
     pub fn include(&mut self, other: &Meter) {
         self.calls.iter_mut().zip(&other.calls).for_each(|(own, calls)| *own += calls);
-        (self.steps, self.peak) = (self.steps + other.steps, self.peak + other.peak);
+        self.steps += other.steps;
+        self.peaks.0 += other.peaks.0.max(other.peaks.1);
     }
 
-    pub fn elapsed(&self) -> Duration {
-        self.started.elapsed()
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
-    /// Says whether it is time to look at the limits.
+    /// The predicates that have been called, each with how often.
+    pub fn calls(&self) -> impl Iterator<Item = (Symbol, u64)> {
+        (0..).map(Symbol).zip(self.calls.iter().copied()).filter(|it| it.1 > 0)
+    }
+
+    /// The most memory that any search has been seen to take.
+    pub fn peak(&self) -> usize {
+        self.peaks.1
+    }
+
+    /// Ends a search, at which the machine and the tables take so many bytes.
+    pub fn finish(&mut self, machine: usize, tables: usize) {
+        self.peaks = (0, self.peaks.1.max(self.peaks.0.max(machine) + tables));
+    }
+
+    /// Counts steps that are no calls.
     #[inline(always)]
-    pub fn count_step(&mut self) -> bool {
-        self.steps += 1;
-        self.steps >= self.next_pulse
-    }
-
-    /// Whether the next step has to look at the limits.
-    #[inline(always)]
-    pub fn is_pulse_due(&self) -> bool {
-        self.steps + 1 >= self.next_pulse
+    pub fn count_steps(&mut self, steps: u64) {
+        self.steps += steps;
     }
 
     #[inline(always)]
@@ -124,77 +126,69 @@ impl Meter {
         self.calls[predicate.index()] += 1;
     }
 
+    /// Whether it is time to [check](Self::check) the limits, or will be after so many more steps.
+    #[inline(always)]
+    pub fn is_due(&self, after: u64) -> bool {
+        self.steps + after >= self.next_check
+    }
+
     /// Gives the search so many more steps, and says whether it had used up those before.
     pub fn grant(&mut self, steps: u64) -> bool {
         let last = std::mem::replace(&mut self.last_step, self.steps.saturating_add(steps));
-        self.next_pulse = self.last_step.min(self.steps + PULSE);
+        self.next_check = self.next_check.min(self.last_step);
         self.steps >= last
     }
 
-    /// Notes a solution that could not be confirmed.
-    pub fn raise_doubt(&mut self, doubt: Diagnostic) {
-        self.doubt = Some((doubt, self.steps + PATIENCE));
+    /// Lets the search end once `flag` is set.
+    pub fn cancel_on(&mut self, flag: Option<Arc<AtomicBool>>) {
+        self.cancelled = flag;
     }
 
-    /// The predicate that this query has called most.
-    fn busiest(&self) -> Option<Symbol> {
-        let calls = self.calls.iter().zip(&self.before.0).map(|(now, before)| now - before);
-        calls.zip(0..).max().filter(|(calls, _)| *calls > 0).map(|(_, symbol)| Symbol(symbol))
-    }
-}
-
-impl Machine {
-    #[inline(always)]
-    pub fn count_step(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
-        if self.meter.count_step() { self.pulse(outer) } else { Ok(()) }
-    }
-
-    #[cold]
-    pub fn pulse(&mut self, outer: &mut Environment<'_>) -> Result<(), Box<Diagnostic>> {
-        let meter = &mut self.meter;
-        if let Some((doubt, _)) = meter.doubt.take_if(|(_, patience)| meter.steps > *patience) {
-            return Err(Box::new(doubt));
-        }
-        meter.next_pulse = meter.last_step.min(meter.steps + PULSE);
+    /// Fails at an interrupt or when the steps are used up. Marks the budget of `terms` as spent at a
+    /// limit of time or memory. Now and then it reports progress, and notes the `bytes` of the machine.
+    pub fn check(
+        &mut self,
+        terms: &mut Terms,
+        bytes: usize,
+        limits: Limits,
+        observer: &mut dyn FnMut(Progress),
+    ) -> Result<(), Diagnostic> {
+        self.next_check = self.last_step.min(self.steps + CHECK_EVERY);
         let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
-        if outer.limits.interrupt.is_some_and(is_set) {
-            return Err(Box::new(Diagnostic::new(
-                Fault::Interrupted,
-                "the search was interrupted",
-            )));
+        if limits.interrupt.is_some_and(is_set) {
+            return Err(Diagnostic::new(Fault::Interrupted, "the search was interrupted"));
         }
-        if meter.steps >= meter.last_step || meter.rivals_done.as_deref().is_some_and(is_set) {
-            return Err(Box::new(Diagnostic::new(
-                Fault::Limit,
-                "the search has used up its steps",
-            )));
+        if self.steps >= self.last_step || self.cancelled.as_deref().is_some_and(is_set) {
+            return Err(Diagnostic::new(Fault::Limit, "the search has used up its steps"));
         }
-        if meter.sampled.elapsed() >= SAMPLE {
-            meter.sampled = Instant::now();
+        if self.sampled.elapsed() >= SAMPLE {
+            self.sampled = Instant::now();
             let memory = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
-            self.terms.allowance.spent |= outer.limits.memory.is_some_and(|limit| memory > limit);
-            let (goals, elapsed) = (meter.steps - meter.before.1, meter.started.elapsed());
-            (outer.observer)(Progress { goals, elapsed, memory });
-            self.meter.peak = self.meter.peak.max(self.bytes());
+            terms.budget.spent |= limits.memory.is_some_and(|limit| memory > limit);
+            observer(Progress {
+                goals: self.steps - self.before.1,
+                elapsed: self.started.elapsed(),
+                memory,
+            });
+            self.peaks.0 = self.peaks.0.max(bytes);
         }
-        self.terms.overspent();
-        self.check_allowance(outer)
+        terms.overspent();
+        Ok(())
     }
 
-    /// Fails if a limit has been passed, after which no term can be trusted.
-    pub fn check_allowance(&self, outer: &Environment<'_>) -> Result<(), Box<Diagnostic>> {
-        if !self.terms.allowance.spent {
-            return Ok(());
-        }
-        let mut message = match outer.limits.time {
-            Some(time) if self.meter.started.elapsed() >= time => {
+    /// The error for a search whose budget is spent.
+    #[cold]
+    pub fn exhaustion(&self, spec: &Spec, limits: Limits) -> Diagnostic {
+        let mut message = match limits.time {
+            Some(time) if self.started.elapsed() >= time => {
                 format!("the search reached its time limit of {} s", time.as_secs_f64())
             }
             _ => "the search reached its memory limit".to_owned(),
         };
-        if let Some(symbol) = self.meter.busiest() {
-            message += &format!("; most of its calls went to `{}`", outer.spec[symbol].name);
+        let calls = self.calls.iter().zip(&self.before.0).map(|(now, before)| now - before);
+        if let Some((1.., busiest)) = calls.zip(0..).max() {
+            message += &format!("; most of its calls went to `{}`", spec[Symbol(busiest)].name);
         }
-        Err(Box::new(Diagnostic::new(Fault::Limit, message)))
+        Diagnostic::new(Fault::Limit, message)
     }
 }

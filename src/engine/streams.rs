@@ -5,11 +5,8 @@ use std::io::{self, BufRead, BufReader, Write};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Environment;
-use super::machine::{Flow, Machine, Step, outside};
-use crate::spec::{Builtin, Literal};
-use crate::syntax::{Diagnostic, Fault, Source, sentence_length};
-use crate::term::Cell;
+use crate::spec::Builtin;
+use crate::syntax::sentence_length;
 
 /// Reads text up to full stops.
 pub struct Sentences {
@@ -83,8 +80,12 @@ impl Streams {
         Streams { muted: true, ..Streams::default() }
     }
 
+    pub(super) fn is_muted(&self) -> bool {
+        self.muted
+    }
+
     /// Writes to a file, or else to the output.
-    fn write(&mut self, file: Option<&str>, text: &str) -> io::Result<()> {
+    pub(super) fn write(&mut self, file: Option<&str>, text: &str) -> io::Result<()> {
         match file.filter(|_| !self.muted) {
             Some(name) => {
                 self.writers.get_mut(name).ok_or_else(not_open)?.write_all(text.as_bytes())
@@ -94,7 +95,7 @@ impl Streams {
     }
 
     /// Reads from a file, or else prompts for input.
-    fn read(&mut self, file: Option<&str>) -> io::Result<Option<String>> {
+    pub(super) fn read(&mut self, file: Option<&str>) -> io::Result<Option<String>> {
         let Some(name) = file.filter(|_| !self.muted) else {
             self.output.write_all(b" ?> ")?;
             self.output.flush()?;
@@ -104,7 +105,7 @@ impl Streams {
     }
 
     /// Opens or closes a file. One that exists is never opened for writing.
-    fn manage(&mut self, builtin: Builtin, name: &str) -> io::Result<()> {
+    pub(super) fn manage(&mut self, builtin: Builtin, name: &str) -> io::Result<()> {
         match builtin {
             _ if self.muted => Ok(()),
             Builtin::CloseInput => self.readers.remove(name).map(drop).ok_or_else(not_open),
@@ -121,93 +122,4 @@ impl Streams {
 
 fn not_open() -> io::Error {
     io::Error::other("it is not open")
-}
-
-fn trouble(file: Option<&str>, error: io::Error) -> Box<Diagnostic> {
-    let stream = file.unwrap_or("the standard streams");
-    Box::new(Diagnostic::new(Fault::File, format!("cannot use {stream}: {error}")))
-}
-
-impl Machine {
-    /// Runs a built-in that prints, reads, opens or closes. One that only writes means `true`,
-    /// so it never fails.
-    pub fn input_or_output(&mut self, outer: &mut Environment<'_>, builtin: Builtin) -> Flow {
-        use Builtin::{FilePrint, FilePrintLine, FilePrintString, FileRead};
-        use Builtin::{Print, PrintLine, PrintString, Read};
-        let (file, subject) = match builtin {
-            Print | PrintLine | PrintString | Read => (None, self.registers[0]),
-            _ => match self.string(self.registers[0]) {
-                None if outer.streams.muted && builtin.prints() => return Ok(Step::Proceed),
-                None => {
-                    let name = self.printer(outer.spec).excerpt(&mut self.terms, self.registers[0]);
-                    return Err(outside(format!("expected the name of a file, found `{name}`")));
-                }
-                name => (name, self.registers[1]),
-            },
-        };
-        let file = file.as_deref();
-        let text = match builtin {
-            PrintString | FilePrintString if self.string(subject).is_some() => {
-                self.string(subject).unwrap_or_default()
-            }
-            Print | FilePrint | PrintString | FilePrintString => {
-                self.printer(outer.spec).print(&mut self.terms, subject)
-            }
-            PrintLine | FilePrintLine => {
-                self.printer(outer.spec).print(&mut self.terms, subject) + "\n"
-            }
-            Read | FileRead => return self.read_term(outer, file, subject),
-            _ if self.context.is_left() => {
-                return Err(outside("a file is opened or closed on the left of an implication"));
-            }
-            _ => {
-                outer
-                    .streams
-                    .manage(builtin, file.unwrap_or_default())
-                    .map_err(|it| trouble(file, it))?;
-                return Ok(Step::Proceed);
-            }
-        };
-        self.check_allowance(outer)?;
-        outer.streams.write(file, &text).map_err(|error| trouble(file, error))?;
-        Ok(Step::Proceed)
-    }
-
-    fn string(&mut self, term: Cell) -> Option<String> {
-        let term = self.terms.resolve(term);
-        match self.terms.store.as_literal(term)? {
-            Literal::Text(text) => Some(text.to_string()),
-            Literal::Number(_) => None,
-        }
-    }
-
-    /// Unifies `subject` with the next term of the input. Fails at its end.
-    fn read_term(
-        &mut self,
-        outer: &mut Environment<'_>,
-        file: Option<&str>,
-        subject: Cell,
-    ) -> Flow {
-        let formula = loop {
-            let Some(text) = outer.streams.read(file).map_err(|error| trouble(file, error))? else {
-                return Ok(Step::Fail);
-            };
-            match outer.spec.parse_term(&Source::new(file.unwrap_or("<input>"), &text)) {
-                Ok(formula) => break formula,
-                Err(fault) if file.is_some() => return Err(Box::new(fault)),
-                Err(fault) => {
-                    outer
-                        .streams
-                        .write(None, &format!("{fault}\n"))
-                        .map_err(|it| trouble(None, it))?;
-                }
-            }
-        };
-        let (tag, level) = (self.context.flexible(), self.context.level());
-        let variables: Vec<_> =
-            formula.variables.iter().map(|_| self.terms.heap.variable(tag, level)).collect();
-        let template = self.terms.quote(formula.root(), |variable| variable.0);
-        let term = self.terms.thaw(template, |_, number| variables[number]);
-        self.equate(subject, term)
-    }
 }

@@ -47,7 +47,7 @@ impl StateSpace {
 
 /// Fails if a limit was passed while terms were copied or printed, after which they may be incomplete.
 pub fn check_limits(oracle: &mut Oracle<'_>) -> Result<(), Diagnostic> {
-    match oracle.terms().allowance.spent {
+    match oracle.terms().budget.spent {
         true => {
             Err(Diagnostic::new(Fault::Limit, "exploring reached a limit of time, memory or size"))
         }
@@ -97,7 +97,7 @@ pub fn explore(
             level: 0,
             unfold: false,
             traced: false,
-            horizon: None,
+            snapshot: None,
         });
         while oracle
             .advance_within(last_step.saturating_sub(oracle.steps()))?

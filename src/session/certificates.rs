@@ -8,7 +8,7 @@ use super::statement::{describe, written};
 use super::{Session, Verdict};
 use crate::certify::{Certified, Certifier, Obstacle, Watch};
 use crate::derivation::{Derivation, Importer, Term};
-use crate::engine::{Engine, Environment, Limits, Mode, Options, Oracle, Strategy, Streams};
+use crate::engine::{Engine, Environment, Limits, Oracle, Purpose, Streams};
 use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
 use crate::syntax::{Diagnostic, Fault, Source};
@@ -98,7 +98,7 @@ impl Session {
     /// the verdict stands without a certificate.
     pub fn certify(&mut self, goal: &str) -> Result<Evidence, Diagnostic> {
         let goal = self.parse_goal(goal)?;
-        let verdict = self.decide(&goal, Mode::First);
+        let verdict = self.decide(&goal, Purpose::First);
         Ok(self.substantiate(&goal, verdict, &[]))
     }
 
@@ -141,17 +141,16 @@ impl Session {
         let (spec, jobs, streams) = (outer.spec, outer.options.jobs, &mut Streams::muted());
         let watch = watch(outer.limits);
         let halt = || watch.is_over();
-        let mut attempt = |engine: &mut Engine, strategy| {
+        let mut attempt = |engine: &mut Engine, guide| {
             let time = outer.limits.time.map(|it| it.saturating_sub(watch.started.elapsed()));
-            let options = Options { strategy, ..outer.options };
             let outer = Environment {
                 spec,
                 streams,
-                options,
+                options: outer.options,
                 limits: Limits { time, ..outer.limits },
                 observer: outer.observer,
             };
-            let certifier = Certifier::new(spec, Oracle::new(engine, outer), &halt);
+            let certifier = Certifier::new(spec, Oracle::guided(engine, outer, guide), &halt);
             match &verdict {
                 Verdict::Proved => certifier.prove(
                     statement(spec, goal),
@@ -163,14 +162,10 @@ impl Session {
                 Verdict::Unknown(reason) => Err(Obstacle::Limit(reason.clone())),
             }
         };
-        // The tables finish what ends without them, but may miss a proof that deepening finds.
-        let outcome = match (engine.last_strategy(), &verdict) {
-            (Strategy::Breadth, _) => attempt(engine, Strategy::Breadth),
-            (Strategy::Deepening, Verdict::Proved) => match attempt(engine, Strategy::Deepening) {
-                Err(Obstacle::Gap(_)) => attempt(engine, Strategy::Tabled),
-                outcome => outcome,
-            },
-            _ => attempt(engine, Strategy::Tabled),
+        let guide = engine.guide(matches!(verdict, Verdict::Proved));
+        let outcome = match attempt(engine, guide) {
+            Err(Obstacle::Gap(_)) if guide.is_some() => attempt(engine, None),
+            outcome => outcome,
         };
         let watch = watch.reporting(outer.observer);
         let outcome = outcome.map_err(|obstacle| match obstacle {

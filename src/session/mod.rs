@@ -15,7 +15,7 @@ use std::time::Duration;
 use certificates::Evidence;
 
 use crate::engine::{
-    Engine, Environment, Limits, Mode, Options, Progress, Sentences, Strategy, Streams,
+    Engine, Environment, Limits, Options, Progress, Purpose, Sentences, Strategy, Streams,
 };
 use crate::spec::{Directive, Formula, Loader, Request, Spec};
 use crate::syntax::{Diagnostic, Source, sentence_length};
@@ -71,7 +71,7 @@ impl Iterator for Answers<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         let (engine, mut outer) = self.0.parts();
         let answer = match engine.advance(&mut outer) {
-            Ok(true) => engine.bindings(&outer).map(Answer),
+            Ok(true) => engine.bindings(&mut outer).map(Answer),
             Ok(false) => return None,
             Err(fault) => Err(fault),
         };
@@ -142,13 +142,13 @@ impl Session {
     /// Searches for one proof of a goal. It is an error if the goal is not a well-typed formula.
     pub fn ask(&mut self, goal: &str) -> Result<Verdict, Diagnostic> {
         let goal = self.parse_goal(goal)?;
-        Ok(self.decide(&goal, Mode::First))
+        Ok(self.decide(&goal, Purpose::First))
     }
 
     /// The answers to a goal, whose capitalised free names are its variables.
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Diagnostic> {
         let goal = self.parse_goal(goal)?;
-        self.answers(&goal, Mode::Every)
+        self.answers(&goal, Purpose::Every)
     }
 
     /// Bounds the time of each goal, from when it is asked.
@@ -208,10 +208,10 @@ impl Session {
     pub(crate) fn answers(
         &mut self,
         goal: &Formula,
-        mode: Mode,
+        purpose: Purpose,
     ) -> Result<Answers<'_>, Diagnostic> {
         let (engine, mut outer) = self.parts();
-        engine.start(&mut outer, goal, mode)?;
+        engine.start(&mut outer, goal, purpose)?;
         Ok(Answers(self))
     }
 
@@ -220,10 +220,10 @@ impl Session {
         Answers(self)
     }
 
-    pub(crate) fn decide(&mut self, goal: &Formula, mode: Mode) -> Verdict {
+    pub(crate) fn decide(&mut self, goal: &Formula, purpose: Purpose) -> Verdict {
         let (engine, mut outer) = self.parts();
         let outcome =
-            engine.start(&mut outer, goal, mode).and_then(|()| engine.advance(&mut outer));
+            engine.start(&mut outer, goal, purpose).and_then(|()| engine.advance(&mut outer));
         engine.stop();
         engine.saturate(&mut outer);
         match outcome {

@@ -40,6 +40,17 @@ impl Spec {
         spec
     }
 
+    /// A specification with these declarations, which must be faultless.
+    #[cfg(test)]
+    pub fn of(text: &str) -> Spec {
+        let (mut spec, mut loader) = (Spec::new(), Loader::default());
+        loader.push_text(Source::new("test", text));
+        while let Some(request) = loader.next(&mut spec) {
+            request.unwrap();
+        }
+        spec
+    }
+
     fn add_kind(&mut self, name: &str, arity: usize) {
         self.kind_names.insert(name.into(), KindId(self.kinds.len()));
         self.kinds.push(Kind { name: name.into(), arity });

@@ -151,6 +151,16 @@ impl Cell {
         Cell::new(Shape::new(Tag::Code, payload), Place::Interned, address)
     }
 
+    /// A `Code` that holds any number.
+    pub const fn of_u32(number: u32) -> Cell {
+        Cell::code(number >> 16, number as usize & 0xffff)
+    }
+
+    /// The number that [`Self::of_u32`] put in.
+    pub const fn as_u32(self) -> u32 {
+        self.payload() << 16 | self.address() as u32
+    }
+
     pub const fn shape(self) -> Shape {
         Shape(self.0 as u32)
     }

@@ -19,6 +19,8 @@ mod summary;
 
 use std::time::Instant;
 
+use crate::spec::Builtin;
+
 pub use cell::{Cell, Level, Place, Shape, Tag};
 pub use collect::Collector;
 pub use detach::Detached;
@@ -38,7 +40,7 @@ const MAX_CELLS: usize = 1 << 29;
 pub struct Terms {
     pub store: Store,
     pub heap: Heap,
-    pub allowance: Allowance,
+    pub budget: Budget,
     /// The parts of the nodes that are being made.
     pub parts: Vec<Cell>,
     /// The arguments of the redexes that are being reduced, the first one last.
@@ -48,7 +50,7 @@ pub struct Terms {
 
 /// The bounds on one operation, since a normal form can be far larger than its term.
 #[derive(Clone, Copy, Default)]
-pub struct Allowance {
+pub struct Budget {
     pub deadline: Option<Instant>,
     pub bytes: Option<usize>,
     /// Set when a bound is passed. From then on results are arbitrary terms, and nothing may be
@@ -61,17 +63,17 @@ impl Terms {
         Terms {
             store: Store::new(),
             heap: Heap::default(),
-            allowance: Allowance::default(),
+            budget: Budget::default(),
             parts: Vec::new(),
             arguments: Vec::new(),
             path: Vec::new(),
         }
     }
 
-    /// Checks the [`Allowance`], and says whether it is spent.
+    /// Checks the [`Budget`], and says whether it is spent.
     #[cold]
     pub fn overspent(&mut self) -> bool {
-        let Allowance { deadline, bytes, spent } = &mut self.allowance;
+        let Budget { deadline, bytes, spent } = &mut self.budget;
         let cells = self.heap.cells.len().max(self.store.cells.len());
         *spent |= cells > MAX_CELLS
             || bytes.is_some_and(|bytes| cells * size_of::<Cell>() > bytes)
@@ -158,6 +160,11 @@ impl Terms {
         let term = Cell::new(shape, summary.place(), self.heap.append([Cell(summary.0)]) + 1);
         self.heap.cells.extend_from_slice(parts);
         term
+    }
+
+    /// The formula `left = right`.
+    pub fn equation(&mut self, left: Cell, right: Cell) -> Cell {
+        self.make(Shape::constant(Builtin::Equal.symbol(), 2), &[left, right])
     }
 
     /// `body` under `count` abstractions.

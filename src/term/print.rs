@@ -8,7 +8,7 @@ use crate::syntax::Precedence;
 const MAX_TEXT: usize = 1 << 28;
 /// About the most bytes of a term in a message.
 const EXCERPT: usize = 400;
-/// How many nodes are printed between two looks at the allowance.
+/// How many nodes are printed between two looks at the budget.
 const CHECK_EVERY: usize = 1 << 12;
 
 /// Prints terms, with one name for each variable in all of them.
@@ -27,7 +27,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Calls `term` by `name` if it is an unbound variable without a name yet.
-    pub fn christen(&mut self, terms: &mut Terms, term: Cell, name: &str) {
+    pub fn name(&mut self, terms: &mut Terms, term: Cell, name: &str) {
         let term = terms.resolve(term);
         if term.is_variable() && self.variables.number(term) == self.names.len() {
             self.names.push(name.to_owned());
@@ -35,11 +35,11 @@ impl<'a> Printer<'a> {
         self.reserved.push(name.to_owned());
     }
 
-    /// The normal form of a term without loose indices. If it is too long, the allowance is spent.
+    /// The normal form of a term without loose indices. If it is too long, the budget is spent.
     pub fn print(&mut self, terms: &mut Terms, term: Cell) -> String {
-        let limit = terms.allowance.bytes.map_or(MAX_TEXT, |bytes| MAX_TEXT.min(bytes / 4));
+        let limit = terms.budget.bytes.map_or(MAX_TEXT, |bytes| MAX_TEXT.min(bytes / 4));
         let (text, whole) = self.write(terms, term, limit);
-        terms.allowance.spent |= !whole;
+        terms.budget.spent |= !whole;
         text
     }
 
@@ -79,7 +79,7 @@ impl Viewer for Frozen<'_> {
 
     fn view(&mut self, &term: &Cell) -> View<Cell> {
         self.nodes += 1;
-        if self.terms.allowance.spent
+        if self.terms.budget.spent
             || self.nodes.is_multiple_of(CHECK_EVERY) && self.terms.overspent()
         {
             return View::Named("…".to_owned(), Vec::new());

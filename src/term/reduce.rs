@@ -3,7 +3,7 @@
 use super::{Cell, Rewrite, Shape, Tag, Terms, Visit};
 use crate::spec::MAX_ARITY;
 
-/// How many reductions of one head pass between two looks at the allowance.
+/// How many reductions of one head pass between two looks at the budget.
 const CHECK_EVERY: usize = 1 << 10;
 
 impl Terms {
@@ -56,7 +56,7 @@ impl Terms {
                 && term.shape() == Shape::apply(2)
                 && let head = self.head(term)
                 && head.is(Tag::Lambda)
-                && !self.allowance.spent
+                && !self.budget.spent
             {
                 term = self.instantiate(head, self.part(term, 1));
             } else if term.is(Tag::Apply) && (available > 0 || self.is_redex(term)) {
@@ -66,7 +66,7 @@ impl Terms {
                 term = self.part(term, 0);
             } else if available == 0 {
                 return term;
-            } else if term.is(Tag::Lambda) && !self.allowance.spent {
+            } else if term.is(Tag::Lambda) && !self.budget.spent {
                 let mut count = 0;
                 while count < available && term.is(Tag::Lambda) {
                     (term, count) = (self.part(term, 0), count + 1);
@@ -94,7 +94,7 @@ impl Terms {
                 Shape::constant(head.shape().symbol(), head.width() + count)
             }
             Tag::Constant | Tag::Lambda => {
-                self.allowance.spent = true;
+                self.budget.spent = true;
                 self.arguments.truncate(base);
                 return Cell::TRUE;
             }

@@ -57,7 +57,7 @@ impl Position {
 
 impl Terms {
     /// Rewrites a term that stands under `depth` abstractions. Gives `None` if `map` stops, or if
-    /// the allowance is spent.
+    /// the budget is spent.
     #[inline(always)]
     pub fn rewrite(&mut self, map: &mut impl Rewrite, term: Cell, depth: u32) -> Option<Cell> {
         match map.enter(self, term, depth) {

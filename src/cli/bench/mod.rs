@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::arguments::Bench;
 use super::console::Console;
 use super::{assertion, files};
-use crate::engine::{Engine, Mode, Streams};
+use crate::engine::{Engine, Purpose, Streams};
 use crate::spec::{Directive, Expectation, Formula, Request};
 use crate::{Diagnostic, Fault, Session, Strategy, Verdict};
 
@@ -200,7 +200,7 @@ fn measure(session: &mut Session, goal: &Formula, runs: usize) -> (Verdict, f64)
     loop {
         session.engine = Engine::new();
         let started = Instant::now();
-        let verdict = session.decide(goal, Mode::First);
+        let verdict = session.decide(goal, Purpose::First);
         times.push(started.elapsed().as_secs_f64());
         if times.len() == runs || matches!(verdict, Verdict::Unknown(_)) {
             times.sort_by(f64::total_cmp);

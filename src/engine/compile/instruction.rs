@@ -1,0 +1,184 @@
+//! The instructions of the machine.
+//!
+//! Every goal runs in tail position. What remains to be done after it is a *frame* on the heap: a
+//! node whose parts are a place in the code with its context, the values that the code needs, and
+//! the next frame. Frames are never changed, so a continuation is a term like any other, and can
+//! be frozen into a table or copied for each case of an implication.
+
+use super::note::Note;
+use super::operand::{Label, Operand, Register};
+use super::template::Template;
+use crate::spec::Symbol;
+use crate::term::{Cell, Shape};
+
+/// One step of the code of a clause.
+#[derive(Debug)]
+pub enum Instruction {
+    /// Unifies `subject` with a constant applied to `parts`, without building that if it can.
+    Match {
+        subject: Register,
+        shape: Shape,
+        parts: Box<[Operand]>,
+    },
+    Unify {
+        subject: Register,
+        with: Operand,
+    },
+    /// Unifies `subject` with an abstraction that holds variables.
+    Abstract {
+        subject: Register,
+        template: Box<Template>,
+    },
+    /// Builds a node. An application is reduced.
+    Build {
+        target: Register,
+        shape: Shape,
+        parts: Box<[Operand]>,
+    },
+    /// Builds an argument of a call that applies a variable to nominals, or a stand-in for it.
+    /// `registers` holds the variable, the nominals, and then the variables of the other arguments.
+    Raised {
+        target: Register,
+        nominals: usize,
+        registers: Box<[Operand]>,
+    },
+    Load {
+        target: Register,
+        value: Operand,
+    },
+    /// ∀R: a new eigenvariable, one level deeper.
+    Forall(Register),
+    /// ∇R or ∇L: a new nominal, one level deeper.
+    Nabla(Register),
+    /// Puts a frame in front of the continuation.
+    Push {
+        resume: Label,
+        live: Box<[Operand]>,
+    },
+    /// Makes a frame the alternative to what follows.
+    Try {
+        resume: Label,
+        live: Box<[Operand]>,
+    },
+    /// ⊃R: what follows is the left side, and the first frame is the right side. `formula` is the
+    /// whole implication, with parameters for the first `registers` registers.
+    Assume {
+        formula: Cell,
+        registers: Register,
+        negation: bool,
+    },
+    /// Moves the arguments into place, in this order, and calls.
+    Call {
+        predicate: Symbol,
+        arity: u8,
+        moves: Box<[(Register, Operand)]>,
+    },
+    /// Runs the formula in a register.
+    Solve(Register),
+    /// Adds to the trace, if one is being made here.
+    Note {
+        mark: Note,
+        values: Box<[Operand]>,
+    },
+    /// What follows is left out of the trace.
+    Untrace,
+    Proceed,
+    Fail,
+}
+
+/// What an instruction does with a register.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    Read,
+    Write,
+}
+
+impl Instruction {
+    /// Visits the registers that it names, in the order in which it uses them.
+    pub fn registers(&mut self, mut visit: impl FnMut(&mut Register, Use)) {
+        use Instruction::*;
+        let (read, operands, written): (_, &mut [Operand], _) = match self {
+            Match { subject, parts, .. } => (Some(subject), parts, None),
+            Unify { subject, with } => (Some(subject), std::slice::from_mut(with), None),
+            Abstract { subject, template } => (Some(subject), &mut template.operands, None),
+            Build { target, parts, .. } => (None, parts, Some(target)),
+            Raised { target, registers, .. } => (None, registers, Some(target)),
+            Load { target, value } => (None, std::slice::from_mut(value), Some(target)),
+            Forall(target) | Nabla(target) => (None, &mut [], Some(target)),
+            Push { live, .. } | Try { live, .. } | Note { values: live, .. } => (None, live, None),
+            Solve(goal) => (Some(goal), &mut [], None),
+            Call { moves, .. } => {
+                return moves.iter_mut().for_each(|(target, source)| {
+                    source.register(&mut visit);
+                    visit(target, Use::Write);
+                });
+            }
+            Assume { .. } | Untrace | Proceed | Fail => return,
+        };
+        read.into_iter().for_each(|register| visit(register, Use::Read));
+        operands.iter_mut().for_each(|operand| operand.register(&mut visit));
+        written.into_iter().for_each(|register| visit(register, Use::Write));
+    }
+}
+
+impl Operand {
+    fn register(&mut self, visit: &mut impl FnMut(&mut Register, Use)) {
+        match self {
+            Operand::Register(register) => visit(register, Use::Read),
+            Operand::Fresh(register) => visit(register, Use::Write),
+            Operand::Constant(_) => {}
+        }
+    }
+}
+
+/// A frame that the machine runs itself. Its number is its label.
+#[derive(Clone, Copy, Debug)]
+pub enum Native {
+    /// Runs the formula that it holds.
+    Solve,
+    /// The query is solved.
+    Solution,
+    /// The left side of an implication is solved.
+    Case,
+    /// A case of an implication is proved, and needs no other proof.
+    Once,
+    /// The goal of a subsearch is solved. It holds the parameters of that goal.
+    Answer,
+    /// The goal of a `_cut` or a `_not` is solved.
+    Cut,
+    /// The condition of an `_if` is solved.
+    SoftCut,
+    /// The goal of a `_distinct` is solved.
+    Distinct,
+    /// The resolver made it, and goes on from its values.
+    Resume,
+    /// Unifies the two terms that it holds.
+    Equate,
+    /// Cases of an implication that each call one tabled predicate. It holds a `Callee`, and then the
+    /// arguments of each call, the first one last.
+    Calls,
+}
+
+impl Native {
+    pub const ALL: [Native; 11] = {
+        use Native::*;
+        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Resume, Equate, Calls]
+    };
+}
+
+/// What a [`Native::Calls`] frame calls, and whether one proof of each call is enough.
+#[derive(Clone, Copy)]
+pub struct Callee {
+    pub predicate: Symbol,
+    pub once: bool,
+}
+
+impl Callee {
+    pub fn encode(self) -> Cell {
+        Cell::code(self.predicate.0, self.once.into())
+    }
+
+    pub fn decode(cell: Cell) -> Callee {
+        Callee { predicate: Symbol(cell.payload()), once: cell.address() == 1 }
+    }
+}

@@ -1,0 +1,18 @@
+//! From clauses to the code of the machine. It knows nothing of the running machine.
+
+mod clause;
+mod coalesce;
+pub mod fast;
+mod instruction;
+mod note;
+mod operand;
+mod program;
+pub mod select;
+mod stand_in;
+mod template;
+
+pub use instruction::{Callee, Instruction, Native};
+pub use note::Note;
+pub use operand::{Label, NEAR, Operand, Register};
+pub use program::{Method, Program};
+pub use template::Template;

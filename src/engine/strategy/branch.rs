@@ -1,0 +1,79 @@
+//! Resolving calls without tables: a loop is noticed only among the calls on the current branch.
+//!
+//! The branch is a list on the heap, so backtracking restores it. Each link holds the depth of a call,
+//! its key if it is a closed fixed point, its flavour and whether it is negated, and the link before.
+
+use crate::engine::compile::Method;
+use crate::engine::machine::{Event, Flow, Machine, Resolver, Step, outside};
+use crate::engine::runtime::Runtime;
+use crate::engine::tables::Key;
+use crate::spec::{Flavour, Symbol};
+use crate::term::{Cell, Shape};
+
+/// A [`Resolver`] that unfolds each call, unless it closes a loop or lies too deep.
+#[derive(Default)]
+pub struct Branch {
+    /// The most calls on a branch.
+    pub bound: Option<u32>,
+    /// Set when a call fails only because of the bound.
+    pub cut_off: bool,
+    key: Key,
+}
+
+impl Resolver for Branch {
+    fn call(
+        &mut self,
+        machine: &mut Machine,
+        runtime: &mut Runtime<'_>,
+        predicate: Symbol,
+    ) -> Flow {
+        let (parent, method) = (machine.resolver_cell(), runtime.program[predicate].method);
+        let depth = machine.terms().parts_of(parent).first().map_or(0, |it| it.as_u32()) + 1;
+        let goal = (method != Method::Clauses)
+            .then(|| self.key.closed_goal(machine, runtime.program, predicate))
+            .flatten();
+        let (coinductive, negated) =
+            (method == Method::FixedPoint(Flavour::Coinductive), machine.context().is_negated());
+        if let Some((key, pure)) = goal {
+            let (mut ancestor, mut mixed) = (parent, false);
+            while let &[_, other, kind, before] = machine.terms().parts_of(ancestor) {
+                if other == key && (mixed || negated && (!pure || kind.address() == 0)) {
+                    let name = &runtime.spec[predicate].name;
+                    return Err(outside(format!(
+                        "a loop through `{name}` passes a negation or both kinds of fixed point"
+                    )));
+                } else if other == key {
+                    return Ok(if coinductive { Step::Proceed } else { Step::Fail });
+                }
+                mixed |= other != Cell::TRUE && kind.payload() != u32::from(coinductive);
+                ancestor = before;
+            }
+            // The walk along the branch takes time too, and the limits are checked by steps.
+            machine.meter_mut().count_steps(u64::from(depth / 64));
+        }
+        if self.bound.is_some_and(|bound| depth > bound) {
+            self.cut_off = true;
+            // A left side that is not enumerated completely proves nothing.
+            if machine.context().is_left() {
+                machine.abandon_cases();
+            }
+            return Ok(Step::Fail);
+        }
+        machine.push_frame(&[parent]);
+        if goal.is_some_and(|(_, pure)| pure) {
+            machine.push_once();
+        }
+        let kind = Cell::code(coinductive.into(), negated.into());
+        let parts = [Cell::of_u32(depth), goal.map_or(Cell::TRUE, |it| it.0), kind, parent];
+        let link = machine.terms_mut().heap.node(Shape::apply(4), &parts);
+        machine.set_resolver_cell(link);
+        Ok(Step::Unfold(predicate))
+    }
+
+    /// A call is proved, and leaves the branch.
+    fn resume(&mut self, machine: &mut Machine, _: &mut Runtime<'_>, event: Event) -> Flow {
+        let Event::Frame(frame) = event else { unreachable!("a branch leaves only frames behind") };
+        machine.set_resolver_cell(machine.values_of(frame)[0]);
+        Ok(Step::Proceed)
+    }
+}

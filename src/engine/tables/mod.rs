@@ -1,0 +1,145 @@
+//! Tables: what is known of inductive and coinductive goals. They join the machine, which evaluates a
+//! goal, to the fixed-point solver, which says what to evaluate. They know nothing of strategies or threads.
+//!
+//! A *closed* goal has no variable that its side could bind, and its entry holds a truth value.
+//! An *open* goal has, and its entry holds answers. Either is searched from its key alone, so the
+//! result depends on no caller and on no earlier query.
+
+mod answers;
+mod assumed;
+mod batch;
+mod call;
+mod entries;
+mod key;
+mod listing;
+mod replay;
+mod rows;
+mod signature;
+mod tasks;
+mod theorems;
+
+pub use call::Lookup;
+pub use entries::{Counts, EntryId};
+pub use key::Key;
+pub use listing::Listed;
+pub use theorems::Justification;
+
+use rustc_hash::FxHashMap;
+
+use super::compile::Program;
+use super::fixpoint::{Solver, Values};
+use super::machine::{Coroutine, Event, Flow, Machine, Resolver, Step};
+use super::runtime::Runtime;
+use crate::spec::Symbol;
+use crate::term::Cell;
+use entries::{Entries, Table};
+
+/// The tables of all predicates. As a [`Resolver`], they search depth first.
+#[derive(Default)]
+pub struct Tables {
+    entries: Entries,
+    /// For the entries that are provisional. Between queries it is empty.
+    solver: Solver<EntryId, Box<Coroutine>>,
+    /// The suspended calls, by the numbers that the solver has given them.
+    consumers: tasks::Consumers,
+    /// The key of the current call.
+    key: Key,
+    /// For each goal whose value is `Maybe`, a string that shows what waits.
+    floundered: FxHashMap<EntryId, Cell>,
+    /// The ground goals that theorems have settled.
+    justifications: FxHashMap<Cell, Justification>,
+    /// The impure goals that have been searched without their side effects.
+    muted: Vec<EntryId>,
+    /// While a listing wants them, the entries that have been called.
+    calls: Option<Vec<EntryId>>,
+    /// Room for the atoms of one goal.
+    atoms: Vec<Cell>,
+}
+
+impl Tables {
+    /// Empty tables for the predicates of `program`.
+    pub fn of(program: &Program) -> Tables {
+        let mut tables = Tables::default();
+        tables.extend(program);
+        tables
+    }
+
+    /// Makes tables for the predicates that `program` has gained.
+    pub fn extend(&mut self, program: &Program) {
+        self.entries.extend(program);
+    }
+
+    /// Forgets the table of one predicate, or all tables.
+    pub fn clear(&mut self, predicate: Option<Symbol>) {
+        // Any table may rest on what a theorem has settled.
+        let predicate = predicate.filter(|_| self.justifications.is_empty());
+        self.justifications.clear();
+        let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
+        self.entries.clear(chosen);
+        self.floundered.retain(|entry, _| !chosen(entry.predicate));
+    }
+
+    /// Gives up the goals that are not settled. The search that called them cannot go on.
+    pub fn abandon(&mut self) {
+        if !self.solver.is_empty() {
+            std::mem::take(&mut self.solver).abandon(&mut self.entries);
+            self.consumers = Default::default();
+        }
+    }
+
+    /// Ends a search. What was found without its side effects is forgotten too.
+    pub fn finish(&mut self) {
+        self.abandon();
+        std::mem::take(&mut self.muted).into_iter().for_each(|entry| self.entries.forget(entry));
+    }
+
+    /// Whether the machine is inside the search for a tabled goal.
+    pub fn is_evaluating(&self) -> bool {
+        self.solver.is_running()
+    }
+
+    /// About the memory that they have taken.
+    pub fn bytes(&self) -> usize {
+        self.entries.bytes()
+    }
+
+    pub fn counts(&self, predicate: Symbol) -> Counts {
+        self.entries.get(predicate).map_or_else(Counts::default, Table::counts)
+    }
+
+    /// The ground goals that theorems have settled, each with how.
+    pub fn justifications(&self) -> &FxHashMap<Cell, Justification> {
+        &self.justifications
+    }
+}
+
+impl Resolver for Tables {
+    fn call(
+        &mut self,
+        machine: &mut Machine,
+        runtime: &mut Runtime<'_>,
+        predicate: Symbol,
+    ) -> Flow {
+        match self.look_up(machine, runtime, predicate)? {
+            Lookup::Answered(step) => Ok(step),
+            Lookup::Entry(entry) => self.consult(machine, runtime, entry),
+        }
+    }
+
+    fn resume(&mut self, machine: &mut Machine, runtime: &mut Runtime<'_>, event: Event) -> Flow {
+        match event {
+            Event::Choice(bookmark) => self.next_answer(machine, runtime, bookmark.into()),
+            Event::Solution(frame) => Ok(self.record_answer(machine, runtime.spec, frame)),
+            Event::Blocked => Ok(self.record_blockage(machine)),
+            Event::Frame(frame) => Ok(replay::confirm_fact(machine, frame)),
+            Event::Exhausted => {
+                self.solver.finish(&mut self.entries);
+                Ok(Step::Fail)
+            }
+        }
+    }
+
+    fn drop_proved(&mut self, machine: &mut Machine, predicate: Symbol, calls: &mut Vec<Cell>) {
+        self.drop_proved_or_assumed(machine, predicate, calls, |_| false);
+    }
+}
