@@ -5,6 +5,8 @@
 //! variable is run as a goal, or wherever two formulas are compared. So each block records what kinds
 //! of such places it can reach, and a goal that combines them dangerously is not searched.
 
+use rustc_hash::FxHashMap;
+
 use super::formula::Instance;
 use super::{Builtin, Formula, Node, Spec, Symbol, Term, TypeNode, polarity};
 
@@ -45,8 +47,8 @@ pub struct Hazards {
     compares: bool,
     /// Two terms whose type is a parameter of the block may be unified. A caller does not inherit this.
     compares_parameters: bool,
-    /// A symbol in an argument that unification would misjudge: a polymorphic predicate, whose types
-    /// are gone at run time, or a built-in that only writes and so means `true`.
+    /// A symbol in an argument that unification would misjudge: a built-in that only writes and so means
+    /// `true`, or a polymorphic predicate over a variable, which could get a value of another type.
     misjudged: Option<Symbol>,
 }
 
@@ -71,8 +73,10 @@ impl Hazards {
 /// Where a subterm stands.
 #[derive(Clone, Copy, Default)]
 struct Position {
-    /// In the argument of something that is no connective.
-    argument: bool,
+    /// Where the innermost argument around it begins. The parts of a connective are no arguments.
+    argument: Option<usize>,
+    /// The innermost polymorphic predicate around it that is in an argument, and where that begins.
+    polymorphic: Option<(Symbol, usize)>,
     /// On the left of an implication, and of one that is itself in an argument.
     left: bool,
     left_within_argument: bool,
@@ -90,39 +94,52 @@ impl Survey<'_> {
         self.block.is_some_and(|block| symbol >= block)
     }
 
-    fn walk(&mut self, formula: &Formula, root: Term<'_>, position: Position) {
-        let mut pending = vec![(root, position)];
-        while let Some((term, position)) = pending.pop() {
-            let runs_children = match *term.label() {
-                Node::Symbol(symbol) => {
-                    self.symbol(symbol, position);
-                    term.builtin().is_some_and(Builtin::runs_arguments)
-                }
+    /// Goes through a goal, or through an `argument` of a head.
+    fn walk(&mut self, formula: &Formula, root: Term<'_>, argument: bool) {
+        let position =
+            Position { argument: argument.then_some(root.position()), ..Position::default() };
+        let (mut pending, mut quantifiers) = (vec![(root, position)], FxHashMap::default());
+        while let Some((term, mut position)) = pending.pop() {
+            match *term.label() {
+                Node::Symbol(symbol) => self.symbol(term, symbol, &mut position),
                 Node::Variable(variable) => {
                     if formula.variables[variable.0].ty.is_predicate() {
                         self.hazards.runs = true;
                         self.hazards.run_at(position);
                     }
-                    false
+                    // A variable that the argument quantifies by itself cannot be bound from outside.
+                    let outer =
+                        |&(_, start): &(_, usize)| quantifiers.get(&variable) < Some(&start);
+                    self.hazards.misjudged = self
+                        .hazards
+                        .misjudged
+                        .or(position.polymorphic.filter(outer).map(|it| it.0));
                 }
-                Node::Lambda(_) => true,
-                _ => false,
-            };
-            let implies = term.builtin() == Some(Builtin::Implies);
+                _ => {}
+            }
+            let builtin = term.builtin();
+            if let Some(Builtin::Forall | Builtin::Exists | Builtin::Nabla) = builtin
+                && let Node::Lambda(variable) = term.child(0).label()
+            {
+                quantifiers.insert(*variable, term.position());
+            }
+            let runs = builtin.is_some_and(Builtin::runs_arguments)
+                || matches!(term.label(), Node::Lambda(_));
             pending.extend(term.children().enumerate().map(|(number, child)| {
-                let left = implies && number == 0;
+                let left = builtin == Some(Builtin::Implies) && number == 0;
                 let inner = Position {
-                    argument: position.argument || !runs_children,
+                    argument: if runs { position.argument } else { Some(child.position()) },
                     left: position.left || left,
                     left_within_argument: position.left_within_argument
-                        || left && position.argument,
+                        || left && position.argument.is_some(),
+                    ..position
                 };
                 (child, inner)
             }));
         }
     }
 
-    fn symbol(&mut self, symbol: Symbol, position: Position) {
+    fn symbol(&mut self, term: Term<'_>, symbol: Symbol, position: &mut Position) {
         let (declaration, own) = (&self.spec[symbol], self.is_own(symbol));
         let hazards = &mut self.hazards;
         if !declaration.ty.is_predicate() {
@@ -132,18 +149,23 @@ impl Survey<'_> {
             return;
         }
         let writes = Builtin::of(symbol).is_some_and(Builtin::prints);
-        if position.argument && (writes || declaration.ty.is_polymorphic()) {
-            hazards.misjudged.get_or_insert(symbol);
+        let polymorphic = declaration.ty.is_polymorphic();
+        if let Some(start) = position.argument.filter(|_| writes || polymorphic) {
+            position.polymorphic = Some((symbol, start));
+            // The arguments that are still to come may be variables.
+            if writes || term.children().count() < declaration.ty.arity() {
+                hazards.misjudged.get_or_insert(symbol);
+            }
         }
         let Some(definition) = &declaration.definition else { return };
         hazards.inherit(&definition.hazards);
         if own || definition.hazards.runs {
-            hazards.run_at(position);
+            hazards.run_at(*position);
         }
-        if position.argument {
+        if position.argument.is_some() {
             hazards.passed_places.include(definition.hazards.places);
         }
-        if own && position.argument {
+        if own && position.argument.is_some() {
             hazards.passed[definition.flavour() as usize].get_or_insert(symbol);
         }
     }
@@ -163,7 +185,7 @@ impl Survey<'_> {
     fn head(&mut self, clause: &Formula) {
         let mut seen = vec![false; clause.variables.len()];
         for argument in clause.root().child(0).children() {
-            self.walk(clause, argument, Position { argument: true, ..Position::default() });
+            self.walk(clause, argument, true);
             for node in argument.nodes() {
                 match *node.label() {
                     Node::Symbol(symbol) => {
@@ -190,7 +212,7 @@ pub(super) fn of_block<'a>(
     let mut survey = Survey { spec, block: Some(block), hazards: Hazards::default() };
     for clause in clauses.clone() {
         survey.head(clause);
-        survey.walk(clause, clause.root().child(1), Position::default());
+        survey.walk(clause, clause.root().child(1), false);
     }
     // The first round finds out whether the block compares, and the second where it calls itself so.
     let instances = clauses.flat_map(|clause| &clause.instances);
@@ -212,7 +234,7 @@ impl Spec {
     pub fn hazard(&self, parts: &[&Formula]) -> Option<String> {
         let mut survey = Survey { spec: self, block: None, hazards: Hazards::default() };
         for part in parts {
-            survey.walk(part, part.root(), Position::default());
+            survey.walk(part, part.root(), false);
             part.instances.iter().for_each(|instance| survey.instance(instance));
         }
         let hazards = survey.hazards;
