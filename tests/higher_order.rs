@@ -15,13 +15,11 @@ use common::generator::Generator;
 use linc::{Fault, Session, Strategy, Verdict};
 
 const GOALS_PER_SEED: usize = 20;
-const RIVALS: [(Strategy, usize); 5] = [
-    (Strategy::Dfs, 1),
-    (Strategy::Deepening, 1),
-    (Strategy::Breadth, 1),
-    (Strategy::Portfolio, 1),
-    (Strategy::Tabled, 2),
-];
+
+/// Each strategy with one job, the default first, and then the default with two.
+fn settings() -> impl Iterator<Item = (Strategy, usize)> {
+    Strategy::ALL.iter().map(|&it| (it, 1)).chain([(Strategy::default(), 2)])
+}
 
 /// Many goals do not end. A limit only turns a verdict into `unknown`, which no property forbids.
 fn session(text: &str, (strategy, jobs): (Strategy, usize)) -> Session {
@@ -72,7 +70,8 @@ impl Tally {
                 println!("{report}");
             }
         }
-        for (rival, name) in rivals.iter_mut().zip(RIVALS).filter(|_| verdict.is_some()) {
+        for (rival, name) in rivals.iter_mut().zip(settings().skip(1)).filter(|_| verdict.is_some())
+        {
             if decided(&rival.ask(goal).unwrap()).is_some_and(|it| Some(it) != verdict) {
                 self.failures.push(format!("{goal}: {name:?} disagrees\n{context}"));
             }
@@ -88,8 +87,7 @@ fn verdicts_are_consistent_and_certified() {
     for seed in first..first + seeds {
         let mut generator = Generator::new(seed);
         let context = format!("seed {seed}:\n{}", generator.text);
-        let all = [(Strategy::Tabled, 1)].into_iter().chain(RIVALS);
-        let mut sessions: Vec<_> = all.map(|it| session(&generator.text, it)).collect();
+        let mut sessions: Vec<_> = settings().map(|it| session(&generator.text, it)).collect();
         for _ in 0..GOALS_PER_SEED {
             let (goal, negation) = generator.goal();
             let both = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {

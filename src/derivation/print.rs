@@ -12,7 +12,7 @@ use crate::syntax::Precedence;
 const SHOWN: usize = 2000;
 
 /// How many nodes are written between two questions whether to halt.
-const PULSE: usize = 1 << 10;
+const CHECK_EVERY: usize = 1 << 10;
 
 /// Which binders are written with the types that they have been given.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,7 +79,7 @@ impl Viewer for Printer<'_> {
     type Term = Term;
 
     fn view(&mut self, term: &Term) -> View<Term> {
-        if self.nodes.is_multiple_of(PULSE) && (self.halt)() {
+        if self.nodes.is_multiple_of(CHECK_EVERY) && (self.halt)() {
             return View::Named("…".to_owned(), Vec::new());
         }
         self.nodes += 1;

@@ -23,7 +23,7 @@ const SHORT: usize = 32;
 const KNOWN: usize = 1 << 20;
 
 /// How many nodes are read between two questions whether to halt.
-const PULSE: usize = 1 << 10;
+const CHECK_EVERY: usize = 1 << 10;
 
 impl Derivation {
     /// Reads a certificate whose constants and predicates are those of `spec`.
@@ -312,7 +312,8 @@ impl<'a> Reader<'a> {
         let mut parameters = Vec::new();
         let lambda = if is_statement { Term::written_lambda } else { Term::lambda };
         while let Some(job) = jobs.pop() {
-            if self.nodes.replace(self.nodes.get() + 1).is_multiple_of(PULSE) && (self.halt)() {
+            if self.nodes.replace(self.nodes.get() + 1).is_multiple_of(CHECK_EVERY) && (self.halt)()
+            {
                 return Err(Flaw::limit(term.span, "the reading was halted"));
             }
             let result = match job {

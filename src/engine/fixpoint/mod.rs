@@ -11,5 +11,5 @@ mod solver;
 mod waves;
 
 pub use components::{BadLoop, NodeId};
-pub use solver::{ConsumerId, Demand, Nature, Solver, Task, Truth, Values};
+pub use solver::{ConsumerId, Nature, Poll, Solver, Task, Truth, Values};
 pub use waves::{Findings, GoalId, Waves};

@@ -6,7 +6,7 @@
 //! caller leaves a *consumer* instead, which is fed each new answer. A component with nothing left to
 //! run has reached its fixed point, and is *completed* as a whole.
 //!
-//! The caller drives the solver: it [demands](Solver::demand) a goal, runs the [`Task`] that it gets,
+//! The caller drives the solver: it [polls](Solver::poll) a goal, runs the [`Task`] that it gets,
 //! and [finishes](Solver::finish) or [pauses](Solver::pause) that task. Tasks nest.
 
 use std::num::NonZeroU32;
@@ -69,7 +69,7 @@ pub enum Task<P> {
 }
 
 /// What a caller has to do to learn more about a goal that is not settled.
-pub enum Demand<P> {
+pub enum Poll<P> {
     /// Run this task, which has begun, and then look at the goal again.
     Run(Task<P>),
     /// The same, for a goal of the caller's own component whose value is out of date.
@@ -189,22 +189,22 @@ impl<G: Copy, P> Solver<G, P> {
 
     /// The current task, or the query, wants more of `node`, perhaps under a negation.
     #[inline]
-    pub fn demand(
+    pub fn poll(
         &mut self,
         values: &mut impl Values<G>,
         node: NodeId,
         negated: bool,
-    ) -> Result<Demand<P>, BadLoop> {
+    ) -> Result<Poll<P>, BadLoop> {
         if self.components.is_active(node) {
             self.components.close_loop(node, negated)?;
             return Ok(match self[node].stale && !self[node].running {
-                true => Demand::Refresh(self.begin(Task::Evaluate(node), node)),
-                false => Demand::Loop,
+                true => Poll::Refresh(self.begin(Task::Evaluate(node), node)),
+                false => Poll::Loop,
             });
         }
-        let Some(task) = self.next_task(values, node) else { return Ok(Demand::Completed) };
+        let Some(task) = self.next_task(values, node) else { return Ok(Poll::Completed) };
         self.components.activate(node, self.running.len(), negated);
-        Ok(Demand::Run(self.begin(task, node)))
+        Ok(Poll::Run(self.begin(task, node)))
     }
 
     #[inline]
@@ -269,7 +269,7 @@ impl<G: Copy, P> Solver<G, P> {
         self.link(source, Dependant::Goal(owner, epoch));
     }
 
-    /// Does [`Self::demand`] and [`Self::depend`] at once for a closed `source`, if that is all there is
+    /// Does [`Self::poll`] and [`Self::depend`] at once for a closed `source`, if that is all there is
     /// to do, and says whether it was. This is the commonest loop.
     #[inline(always)]
     pub fn try_depend(&mut self, source: NodeId, negated: bool) -> bool {
@@ -497,19 +497,19 @@ mod tests {
                 Status::Provisional(node) => node,
                 Status::Unexplored => solver.explore(table, goal, nature),
             };
-            match solver.demand(table, node, false).unwrap() {
-                Demand::Run(_) | Demand::Refresh(_) => {
+            match solver.poll(table, node, false).unwrap() {
+                Poll::Run(_) | Poll::Refresh(_) => {
                     let owner = solver[solver.owner()].goal;
                     if system.evaluate(owner, |it| solve(system, solver, table, it, impure)) {
                         solver.found(Truth::Yes);
                     }
                     solver.finish(table);
                 }
-                Demand::Loop => {
+                Poll::Loop => {
                     solver.depend(node);
                     break;
                 }
-                Demand::Completed => {}
+                Poll::Completed => {}
             }
         }
         table[goal].1 == Truth::Yes
@@ -537,22 +537,16 @@ mod tests {
             (Solver::<usize, ()>::default(), vec![(Status::Unexplored, Truth::No)]);
         let nature = Nature { flavour: Flavour::Inductive, open: true, impure: false };
         let node = solver.explore(&mut table, 0, nature);
-        assert!(matches!(
-            solver.demand(&mut table, node, false),
-            Ok(Demand::Run(Task::Evaluate(_)))
-        ));
-        assert!(matches!(solver.demand(&mut table, node, false), Ok(Demand::Loop)));
+        assert!(matches!(solver.poll(&mut table, node, false), Ok(Poll::Run(Task::Evaluate(_)))));
+        assert!(matches!(solver.poll(&mut table, node, false), Ok(Poll::Loop)));
         let consumer = solver.add_consumer();
         solver.subscribe(consumer, node);
         assert!(solver.answered(&mut table));
         solver.pause(());
-        assert!(matches!(solver.demand(&mut table, node, false), Ok(Demand::Run(Task::Feed(_)))));
+        assert!(matches!(solver.poll(&mut table, node, false), Ok(Poll::Run(Task::Feed(_)))));
         solver.finish(&mut table);
         assert!(table[0].0 != Status::Settled);
-        assert!(matches!(
-            solver.demand(&mut table, node, false),
-            Ok(Demand::Run(Task::Resume(..)))
-        ));
+        assert!(matches!(solver.poll(&mut table, node, false), Ok(Poll::Run(Task::Resume(..)))));
         solver.finish(&mut table);
         assert!(table[0].0 == Status::Settled);
     }

@@ -8,7 +8,7 @@ use super::Tables;
 use super::entries::{Entry, EntryId, Status};
 use super::key::traits;
 use crate::engine::compile::{Method, Note, Program};
-use crate::engine::fixpoint::{BadLoop, ConsumerId, Demand, Nature, NodeId, Truth};
+use crate::engine::fixpoint::{BadLoop, ConsumerId, Nature, NodeId, Poll, Truth};
 use crate::engine::machine::{Abort, Bookmark, Flow, Machine, Step, outside};
 use crate::engine::mode::Theorems;
 use crate::engine::runtime::Runtime;
@@ -155,17 +155,17 @@ impl Tables {
                     self.explore(machine, runtime.program, cursor.entry)
                 }
             };
-            match self.solver.demand(&mut self.entries, node, machine.next_context().is_negated()) {
-                Ok(Demand::Run(task)) => {
+            match self.solver.poll(&mut self.entries, node, machine.next_context().is_negated()) {
+                Ok(Poll::Run(task)) => {
                     machine.count_step(runtime)?;
                     return Ok(self.start_task(machine, task));
                 }
-                Ok(Demand::Refresh(task)) => return Ok(self.start_task(machine, task)),
-                Ok(Demand::Loop) => {
+                Ok(Poll::Refresh(task)) => return Ok(self.start_task(machine, task)),
+                Ok(Poll::Loop) => {
                     self.await_change(machine, cursor, node);
                     return self.end_call(machine, cursor);
                 }
-                Ok(Demand::Completed) => {}
+                Ok(Poll::Completed) => {}
                 Err(trouble) => {
                     return Err(bad_loop(&runtime.spec[cursor.entry.predicate].name, trouble));
                 }
