@@ -2,33 +2,14 @@
 //! reads the language of Bedwyr 1.4.
 //!
 //! Load a specification into a [`Session`], then ask goals, iterate over their answers, or get and
-//! check certificates:
+//! check certificates. This is `examples/answers.rs`:
 //!
-//! ```
-//! use linc::{Session, Verdict};
+#![doc = concat!("```\n", include_str!("../examples/answers.rs"), "```")]
 //!
-//! let mut session = Session::new();
-//! session.load_str(
-//!     "machines",
-//!     r"Kind state type.
-//!       Type a, b, c, halt state.
-//!       Define step : state -> state -> prop by step a a ; step b c ; step c b.
-//!       Define coinductive sim : state -> state -> prop by
-//!         sim P Q := forall R, step P R -> exists S, step Q S /\ sim R S.",
-//! )?;
-//!
-//! assert!(matches!(session.ask("sim a b")?, Verdict::Proved));
-//! assert!(matches!(session.ask("sim a halt")?, Verdict::NoProof));
-//!
-//! let answers: Vec<_> = session.query("step b X")?.collect::<Result<_, _>>()?;
-//! assert_eq!(answers[0].get("X"), Some("c"));
-//!
-//! let evidence = session.certify("sim a halt")?;
-//! assert!(matches!(evidence.verdict(), Verdict::Refuted));
-//! let report = session.check(evidence.certificate().unwrap())?;
-//! assert_eq!(report.statement(), "sim a halt -> false");
-//! # Ok::<(), linc::Diagnostic>(())
-//! ```
+//! The command `linc` is a client of this library, which can do all that it does: see [`script`],
+//! [`theorems`], [`certificates`], [`systems`] and [`statistics`]. The library prints nothing and
+//! never ends the process. With `default-features = false` it leaves out the crates that only the
+//! command needs.
 
 // Each module imports only from those before it.
 mod syntax;
@@ -55,10 +36,45 @@ mod render;
 
 mod session;
 
-#[doc(hidden)]
-pub mod cli;
-
 pub use engine::Strategy;
 pub use session::certificates::{Evidence, Report};
+pub use session::search::{Goal, Outcome, Search};
+pub use session::settings::Progress;
+pub use session::text::Text;
 pub use session::{Answer, Answers, Session, Verdict};
-pub use syntax::{Diagnostic, Fault};
+pub use syntax::{Diagnostic, Fault, Location};
+
+/// The assertions, queries and meta-commands of a specification, one at a time. Begin with
+/// [`Session::push_file`] and [`Session::next_step`].
+pub mod script {
+    pub use crate::session::assertions::{Assertion, Certification, Trial};
+    pub use crate::session::meta::{Export, MetaCommand};
+    pub use crate::session::script::{Step, Typing};
+    pub use crate::syntax::ast::Expectation;
+}
+
+/// Proofs by induction and coinduction. Begin with [`Session::prove_theorems`].
+pub mod theorems {
+    pub use crate::session::agenda::{TheoremReport, Theorems};
+}
+
+/// The options and results of [`Session::examine`], [`Session::draw`] and [`Session::normalize`].
+pub mod certificates {
+    pub use crate::session::drawing::{Drawing, Format};
+    pub use crate::session::examination::{Rejection, Requirements};
+    pub use crate::session::normal_form::{Bounds, NormalForm, Reduction};
+}
+
+/// Explicit transition systems, from `.aut` files or from [`Session::explore`]. Comparing and
+/// minimising take no session, and so have no limits of time or memory.
+pub mod systems {
+    pub use crate::lts::Equivalence;
+    pub use crate::session::comparison::{Comparison, Pair};
+    pub use crate::session::exploration::Exploration;
+    pub use crate::session::systems::{Aut, Size, System};
+}
+
+/// The results of [`Session::statistics`] and [`Session::measure`].
+pub mod statistics {
+    pub use crate::session::statistics::{Measurement, PredicateStatistics, Statistics};
+}

@@ -29,19 +29,25 @@ use system::{NONE, Partition};
 /// The most weak steps between the classes of branching bisimilarity.
 const MAX_WEAK_STEPS: usize = 1 << 28;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What two transition systems are compared by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Equivalence {
+    /// Strong bisimilarity: silent steps count like all others.
     Strong,
+    /// Branching bisimilarity: silent steps are skipped unless they make a choice.
     Branching,
+    /// Weak bisimilarity: any silent steps may come before and after an action.
     Weak,
     /// No equivalence: the second system simulates the first.
     Simulation,
 }
 
 impl Equivalence {
-    pub const ALL: [Equivalence; 4] =
+    const ALL: [Equivalence; 4] =
         [Equivalence::Strong, Equivalence::Branching, Equivalence::Weak, Equivalence::Simulation];
 
+    /// The name on the command line.
     pub fn name(self) -> &'static str {
         ["strong", "branching", "weak", "simulation"][self as usize]
     }

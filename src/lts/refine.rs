@@ -283,3 +283,90 @@ impl Refiner<'_> {
         moved
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    /// Up to 40 states, whose silent edges lead to lower ones.
+    fn random_system(seed: u64) -> System {
+        let (mut random, mut system) = (fastrand::Rng::with_seed(seed), System::default());
+        let (count, labels) = (random.u32(1..=40), random.u32(1..=2));
+        for state in 0..count {
+            let edge = |_| match random.u32(0..=labels) {
+                TAU if state > 0 => Edge { label: TAU, to: random.u32(..state) },
+                label => Edge { label: label.max(1), to: random.u32(..count) },
+            };
+            let degree = [0, 1, 1, 1, 2, 3][(seed as usize + state as usize) % 6];
+            system.push(&mut (0..degree).map(edge).collect());
+        }
+        system
+    }
+
+    /// The block of each state after each round, when every round looks at all states. If
+    /// `branching`, a silent step within a block stands for all that its target can do.
+    fn naive_rounds(system: &System, branching: bool) -> Vec<Vec<usize>> {
+        let mut rounds = vec![vec![0; system.len()]];
+        loop {
+            let blocks = &rounds[rounds.len() - 1];
+            let mut signatures: Vec<(usize, BTreeSet<_>)> = Vec::new();
+            for (state, &block) in system.states().zip(blocks) {
+                let mut moves = BTreeSet::new();
+                for &Edge { label, to } in system.of(state) {
+                    match branching && label == TAU && blocks[to as usize] == block {
+                        true => moves.extend(&signatures[to as usize].1),
+                        false => _ = moves.insert((label, blocks[to as usize])),
+                    }
+                }
+                signatures.push((block, moves));
+            }
+            let first = |own| signatures.iter().position(|other| other == own).unwrap();
+            let next: Vec<usize> = signatures.iter().map(first).collect();
+            if next == *blocks {
+                return rounds;
+            }
+            rounds.push(next);
+        }
+    }
+
+    /// Numbers each block by its first state, as [`naive_rounds`] does.
+    fn by_first_state(system: &System, block: impl Fn(State) -> u32) -> Vec<usize> {
+        let first = |own| system.states().position(|other| block(other) == block(own)).unwrap();
+        system.states().map(first).collect()
+    }
+
+    #[test]
+    fn each_signature_ends_in_the_naive_partition() {
+        for seed in 0..300 {
+            let system = random_system(seed);
+            for kind in [Signature::Strong, Signature::Inductive, Signature::Inherited] {
+                let partition = refine(&system, kind, None).partition;
+                let expected = naive_rounds(&system, kind != Signature::Strong).pop().unwrap();
+                assert_eq!(by_first_state(&system, |it| partition.of(it)), expected, "seed {seed}");
+                assert_eq!(partition.count, BTreeSet::from_iter(expected).len(), "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn states_part_in_the_same_round_as_in_naive_refinement() {
+        for seed in 0..300 {
+            let system = random_system(seed);
+            for kind in [Signature::Strong, Signature::Inherited] {
+                let refinement = refine(&system, kind, None);
+                let rounds = naive_rounds(&system, kind != Signature::Strong);
+                for (round, expected) in (0..).zip(&rounds) {
+                    let blocks = by_first_state(&system, |it| refinement.block(it, round));
+                    assert_eq!(blocks, *expected, "seed {seed}, round {round}");
+                }
+                let last = system.len() - 1;
+                let parting = rounds.iter().position(|blocks| blocks[0] != blocks[last]);
+                let expected = parting.map_or(NONE, |round| round as u32);
+                let watched = refine(&system, kind, Some([0, last as State]));
+                assert_eq!(watched.parting(0, last as State), expected, "seed {seed}");
+            }
+        }
+    }
+}

@@ -7,7 +7,6 @@ pub mod tables;
 mod text;
 
 pub use dot::graph;
-pub use html::escape;
 
 use crate::derivation::Derivation;
 use crate::kernel::Inference;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::escape;
+use super::html::escape;
 use crate::engine::Listed;
 use crate::spec::{Spec, Symbol};
 

@@ -280,7 +280,17 @@ pub fn verify(
     source: &Arc<Source>,
     checking: Checking,
 ) -> (Option<Term>, Result<Report, Diagnostic>) {
-    let (claimed, outcome) = accept(spec, source, checking, &watch(Limits::default()));
+    verify_within(spec, source, checking, Limits::default())
+}
+
+/// Like [`verify`], within limits.
+pub fn verify_within(
+    spec: &Spec,
+    source: &Arc<Source>,
+    checking: Checking,
+    limits: Limits,
+) -> (Option<Term>, Result<Report, Diagnostic>) {
+    let (claimed, outcome) = accept(spec, source, checking, &watch(limits));
     let report = report(spec, claimed.as_ref(), outcome);
     (claimed, report)
 }

@@ -1,26 +1,35 @@
 //! The front door of the library: a specification with its tables.
 
+pub(crate) mod agenda;
+pub(crate) mod assertions;
 pub(crate) mod certificates;
+pub(crate) mod comparison;
+pub(crate) mod drawing;
+pub(crate) mod examination;
+pub(crate) mod exploration;
+pub(crate) mod meta;
+pub(crate) mod normal_form;
+pub(crate) mod script;
+pub(crate) mod search;
+pub(crate) mod settings;
 mod statement;
+pub(crate) mod statistics;
 pub(crate) mod systems;
-pub(crate) mod theorems;
+pub(crate) mod text;
+mod theorems;
 
 use std::fmt;
-use std::io::{BufRead, Write};
-use std::num::NonZeroUsize;
+use std::io::Write;
 use std::path::Path;
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use certificates::Evidence;
+use search::{Goal, Outcome};
+use text::Text;
 
-use crate::engine::{
-    Engine, Environment, Limits, Options, Progress, Purpose, Sentences, Strategy, Streams,
-};
-use crate::spec::{Directive, Formula, Loader, Request, Spec};
-use crate::syntax::{Diagnostic, Source, sentence_length};
-
-const MAX_JOBS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
+use crate::engine::{Engine, Environment, Limits, Options, Progress, Purpose, Streams};
+use crate::spec::{Formula, Loader, Spec};
+use crate::syntax::{Diagnostic, Fault, Source};
 
 /// The outcome of a search for one proof.
 #[derive(Clone, Debug)]
@@ -34,6 +43,18 @@ pub enum Verdict {
     NoProof,
     /// A limit was reached, or the goal left the fragment that the search decides.
     Unknown(Diagnostic),
+}
+
+impl Verdict {
+    /// `proved`, `refuted`, `no_proof` or `unknown`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Verdict::Proved => "proved",
+            Verdict::Refuted => "refuted",
+            Verdict::NoProof => "no_proof",
+            Verdict::Unknown(_) => "unknown",
+        }
+    }
 }
 
 /// Values for the variables of a goal, as terms in the syntax of specifications.
@@ -79,19 +100,33 @@ impl Iterator for Answers<'_> {
     }
 }
 
+/// Tells one specification from all others. What was read against one has no meaning in another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Identity(u64);
+
+impl Identity {
+    fn new() -> Identity {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Identity(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
 /// A specification, and the tables that its queries have filled.
 pub struct Session {
-    pub(crate) spec: Spec,
-    pub(crate) loader: Loader,
-    pub(crate) engine: Engine,
-    pub(crate) streams: Streams,
-    pub(crate) observer: Box<dyn FnMut(Progress) + Send>,
-    pub(crate) limits: Limits,
-    pub(crate) options: Options,
+    spec: Spec,
+    identity: Identity,
+    loader: Loader,
+    engine: Engine,
+    streams: Streams,
+    /// The stream for `#debug`, while that is off.
+    idle_debug: Option<Box<dyn Write + Send>>,
+    observer: Box<dyn FnMut(Progress) + Send>,
+    limits: Limits,
+    options: Options,
     /// Whether the time of each solution is to be shown.
-    pub(crate) timing: bool,
+    timing: bool,
     /// For `#proof`.
-    pub(crate) last_query: Option<(Arc<Formula>, Verdict)>,
+    last_outcome: Option<Outcome>,
 }
 
 impl Default for Session {
@@ -105,14 +140,16 @@ impl Session {
     pub fn new() -> Session {
         Session {
             spec: Spec::new(),
+            identity: Identity::new(),
             loader: Loader::default(),
             engine: Engine::new(),
             streams: Streams::default(),
+            idle_debug: None,
             observer: Box::new(|_| {}),
             limits: Limits::default(),
             options: Options::default(),
             timing: false,
-            last_query: None,
+            last_outcome: None,
         }
     }
 
@@ -130,11 +167,8 @@ impl Session {
     }
 
     fn load(&mut self) -> Result<(), Diagnostic> {
-        while let Some(request) = self.next_request() {
-            if let Err(_) | Ok(Request { directive: Directive::Exit, .. }) = request {
-                self.loader.abandon();
-            }
-            request?;
+        while let Some(step) = self.next_step() {
+            step.inspect_err(|_| self.loader.abandon())?;
         }
         Ok(())
     }
@@ -151,76 +185,27 @@ impl Session {
         self.answers(&goal, Purpose::Every)
     }
 
-    /// Bounds the time of each goal, from when it is asked.
-    pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.limits.time = timeout;
-    }
-
-    /// Ends a search when the whole process holds more than this many bytes.
-    pub fn set_max_memory(&mut self, bytes: Option<usize>) {
-        self.limits.memory = bytes;
-    }
-
-    /// Chooses how goals are searched.
-    pub fn set_strategy(&mut self, strategy: Strategy) {
-        self.options.strategy = strategy;
-    }
-
-    /// Lets so many threads expand tabled goals and check certificates.
-    pub fn set_jobs(&mut self, jobs: NonZeroUsize) {
-        self.options.jobs = jobs.min(MAX_JOBS);
-    }
-
-    /// Says where `print`, `println` and `printstr` write.
-    pub fn set_output(&mut self, output: impl Write + Send + 'static) {
-        self.streams.output = Box::new(output);
-    }
-
-    /// Says where `read` reads.
-    pub fn set_input(&mut self, input: impl BufRead + Send + 'static) {
-        self.streams.input = Sentences::new(Box::new(input));
-    }
-
     /// The files that have been opened for reading: loaded, included, or named by `fopen_in`.
-    pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
+    pub fn files_read(&self) -> impl Iterator<Item = &Path> {
         self.loader.files().chain(self.streams.opened.iter().map(Path::new))
     }
 
-    pub(crate) fn next_request(&mut self) -> Option<Result<Request, Diagnostic>> {
-        self.loader.next(&mut self.spec)
+    fn owns(&self, owner: Identity) -> Result<(), Diagnostic> {
+        let message = "this was read by another session, or before a reset";
+        (owner == self.identity).then_some(()).ok_or_else(|| Diagnostic::new(Fault::Input, message))
     }
 
-    pub(crate) fn parse_goal(&self, goal: &str) -> Result<Formula, Diagnostic> {
+    fn parse_goal(&self, goal: &str) -> Result<Formula, Diagnostic> {
         self.spec.parse_goal(&Source::new("<goal>", goal))
     }
 
-    /// The goal together with the equations of one of its answers.
-    pub(crate) fn parse_instance(
-        &self,
-        goal: &str,
-        answer: &Answer,
-    ) -> Result<Formula, Diagnostic> {
-        let goal = &goal[..sentence_length(goal).map_or(goal.len(), |length| length - 1)];
-        let equations = answer.bindings().map(|(name, value)| format!("{name} = ({value}) /\\ "));
-        self.parse_goal(&format!("{}({goal}\n)", equations.collect::<String>()))
-    }
-
-    pub(crate) fn answers(
-        &mut self,
-        goal: &Formula,
-        purpose: Purpose,
-    ) -> Result<Answers<'_>, Diagnostic> {
+    fn answers(&mut self, goal: &Formula, purpose: Purpose) -> Result<Answers<'_>, Diagnostic> {
         let (engine, mut outer) = self.parts();
         engine.start(&mut outer, goal, purpose)?;
         Ok(Answers(self))
     }
 
-    /// Goes on with the answers of the last query.
-    pub(crate) fn more_answers(&mut self) -> Answers<'_> {
-        Answers(self)
-    }
-
-    pub(crate) fn decide(&mut self, goal: &Formula, purpose: Purpose) -> Verdict {
+    fn decide(&mut self, goal: &Formula, purpose: Purpose) -> Verdict {
         let (engine, mut outer) = self.parts();
         let outcome =
             engine.start(&mut outer, goal, purpose).and_then(|()| engine.advance(&mut outer));
@@ -233,7 +218,7 @@ impl Session {
         }
     }
 
-    pub(crate) fn parts(&mut self) -> (&mut Engine, Environment<'_>) {
+    fn parts(&mut self) -> (&mut Engine, Environment<'_>) {
         let Session { spec, engine, streams, observer, limits, options, .. } = self;
         (engine, Environment { spec, streams, limits: *limits, options: *options, observer })
     }

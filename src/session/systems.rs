@@ -1,50 +1,115 @@
-//! The certificates of two transition systems before the kernel.
+//! One transition system: reading, minimising and writing it.
 
-use std::sync::Arc;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
 
-use super::certificates::{Checking, verify};
-use crate::lts::theory::{Translation, subject};
-use crate::lts::{self, Aut};
-use crate::spec::Spec;
-use crate::syntax::{Diagnostic, Source};
+use crate::lts::{self, Equivalence, Labels, Union};
+use crate::render::graph;
+use crate::syntax::{Diagnostic, Fault, unreadable};
 
-/// Has the kernel check a certificate that a comparison has just made.
-pub fn confirm(
-    translation: &Translation<'_>,
-    certificate: String,
-    checking: Checking,
-) -> Result<String, Diagnostic> {
-    let source = Source::from_string("<certificate>", certificate);
-    verify(&translation.specification()?, &source, checking).1?;
-    Ok(Source::into_string(source))
+/// A file in the Aldebaran format, as mCRL2 and CADP write it.
+pub struct Aut {
+    pub(super) file: lts::Aut,
+    warnings: Vec<Diagnostic>,
 }
 
-/// The definitions against which a certificate about two files is to be checked.
-///
-/// The steps of a certificate of linc 0.1.0 may fit only the labels as that release read them. It gets
-/// those labels if its statement is true of today's: the files are compared again, and the kernel must
-/// accept a new derivation of the same statement.
-pub fn definitions(
-    files: [&Aut; 2],
-    certificate: &Arc<Source>,
-    checking: Checking,
-) -> Result<Spec, Diagnostic> {
-    let subject = subject(certificate)?;
-    let translation = Translation::new(files, &subject.hidden);
-    let spec = translation.specification()?;
-    let (Some(equivalence), Some(former)) = (subject.equivalence, translation.former()) else {
-        return Ok(spec);
-    };
-    let (Some(claimed), Err(_)) = verify(&spec, certificate, checking) else { return Ok(spec) };
-    let former = former.specification()?;
-    if verify(&former, certificate, checking).1.is_err() {
-        return Ok(spec);
+impl Aut {
+    /// Reads the file at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Aut, Diagnostic> {
+        let name = path.as_ref().display().to_string();
+        Aut::read(&name, File::open(path).map_err(|error| unreadable(&name, &error))?)
     }
-    let union = translation.union();
-    let comparison = lts::compare(&union, &translation.labels, equivalence, &mut |_| {})?;
-    let fresh = Source::from_string("<certificate>", comparison.certificate.unwrap_or_default());
-    Ok(match verify(&spec, &fresh, checking) {
-        (Some(derived), Ok(_)) if derived.normal() == claimed.normal() => former,
-        _ => spec,
-    })
+
+    /// Reads a stream that diagnostics call `name`.
+    pub fn read(name: &str, stream: impl Read) -> Result<Aut, Diagnostic> {
+        let file = lts::Aut::read(name, stream)?;
+        let message = "has labels in UTF-8 and labels that are not; all are read as Latin-1";
+        let mixed = file.mixes_encodings().then(|| warning(format!("{name} {message}")));
+        Ok(Aut { file, warnings: Vec::from_iter(mixed) })
+    }
+
+    /// About the encoding of its labels.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+/// How large a transition system is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Size {
+    /// The states that are reachable.
+    pub states: usize,
+    /// Their transitions.
+    pub transitions: usize,
+}
+
+impl Size {
+    pub(super) fn of(system: &lts::System) -> Size {
+        Size { states: system.len(), transitions: system.items.len() }
+    }
+}
+
+/// A labelled transition system, whose states are all reached from state 0.
+pub struct System {
+    pub(super) edges: lts::System,
+    pub(super) labels: Labels,
+    /// The term of each state, or nothing if the states have only numbers.
+    pub(super) names: Vec<String>,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
+impl System {
+    /// The reachable part of a file. Besides `i` and `tau`, the actions that `hidden` names are
+    /// silent. Each of its entries is a name, or several with commas between them.
+    pub fn new(Aut { file, .. }: Aut, hidden: &[&str]) -> System {
+        let (mut union, mut labels) = (Union::new(false), hiding(hidden));
+        union.add(&file, &labels.of(&file));
+        let warnings = unmatched(&labels).collect();
+        System { edges: union.system, labels, names: Vec::new(), warnings }
+    }
+
+    /// About hidden names that match no label, and actions that mean something else in a file.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Its size.
+    pub fn size(&self) -> Size {
+        Size::of(&self.edges)
+    }
+
+    /// The quotient by a bisimilarity. [`Equivalence::Simulation`] is an error.
+    pub fn minimize(self, equivalence: Equivalence) -> Result<System, Diagnostic> {
+        if equivalence == Equivalence::Simulation {
+            return Err(Diagnostic::new(Fault::Definition, "a simulation has no quotient"));
+        }
+        Ok(System { edges: lts::minimize(&self.edges, equivalence)?, names: Vec::new(), ..self })
+    }
+
+    /// The system in the Aldebaran format.
+    pub fn to_aut(&self) -> String {
+        self.edges.aut(&self.labels)
+    }
+
+    /// The system as a Graphviz graph.
+    pub fn to_dot(&self) -> String {
+        graph(&self.edges, &self.labels, |state| {
+            self.names.get(state as usize).cloned().unwrap_or_else(|| state.to_string())
+        })
+    }
+}
+
+pub(super) fn warning(message: String) -> Diagnostic {
+    Diagnostic::new(Fault::Refused, message)
+}
+
+pub(super) fn hiding(hidden: &[&str]) -> Labels {
+    Labels::new(&Vec::from_iter(hidden.iter().flat_map(|list| lts::names(list))))
+}
+
+/// A warning for each name that has hidden nothing.
+pub(super) fn unmatched(labels: &Labels) -> impl Iterator<Item = Diagnostic> {
+    labels.unmatched().map(|name| warning(format!("`--tau {name}` hides no label")))
 }

@@ -18,7 +18,6 @@ const WARNINGS: usize = 20;
 pub enum Directive {
     Query(Arc<Formula>),
     Assert(Expectation, Arc<Formula>),
-    Theorem(Arc<Theorem>),
     ShowTable(Symbol),
     ClearTable(Symbol),
     SaveTable(Symbol, String),
@@ -202,7 +201,7 @@ fn execute(
         Command::Theorem(name, statement, hint) => spec.goal(statement).map(|statement| {
             let theorem = Theorem { name: name.text.to_owned(), statement, hint: *hint, location };
             spec.theorems.push(Arc::new(theorem));
-            spec.theorems.last().cloned().map(Directive::Theorem)
+            None
         }),
         Command::Query(goal) => spec.goal(goal).map(|goal| Some(Directive::Query(Arc::new(goal)))),
         Command::Assert(expectation, goal) => {

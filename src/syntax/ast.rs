@@ -77,9 +77,13 @@ pub struct Clause<'a> {
 
 /// What an assertion expects of its goal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Expectation {
+    /// `#assert`: it has a proof.
     Proof,
+    /// `#assert_not`: it has none.
     NoProof,
+    /// `#assert_raise`: its search leaves Bedwyr's fragment.
     Error,
 }
 

@@ -36,12 +36,13 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(fault: Fault, message: impl Into<String>) -> Diagnostic {
+    /// An error that blames no place.
+    pub fn new(fault: Fault, message: impl Into<String>) -> Diagnostic {
         Diagnostic { fault, message: message.into(), location: None }
     }
 
     /// Blames `location`, unless a place is blamed already.
-    pub(crate) fn at(mut self, location: &Location) -> Diagnostic {
+    pub fn at(mut self, location: &Location) -> Diagnostic {
         self.location.get_or_insert_with(|| location.clone());
         self
     }
@@ -58,7 +59,7 @@ impl Diagnostic {
 
     /// The name of the file to blame, if there is one.
     pub fn file(&self) -> Option<&str> {
-        self.location.as_ref().map(|location| location.source.name())
+        self.location.as_ref().map(Location::file)
     }
 
     /// The line to blame, counted from 1.
@@ -71,9 +72,17 @@ impl Diagnostic {
         self.location.as_ref().map(Location::column)
     }
 
-    /// Lays the diagnostic out as an error or a warning, perhaps in colour.
-    pub(crate) fn render(&self, warning: bool, colour: bool) -> String {
-        let level = if warning { Level::WARNING } else { Level::ERROR };
+    /// The diagnostic as it displays, perhaps in the colours of a terminal.
+    pub fn render_error(&self, colour: bool) -> String {
+        self.render(Level::ERROR, colour)
+    }
+
+    /// Like [`Self::render_error`], as a warning.
+    pub fn render_warning(&self, colour: bool) -> String {
+        self.render(Level::WARNING, colour)
+    }
+
+    fn render(&self, level: Level<'_>, colour: bool) -> String {
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(Location { source, span }) = &self.location {
             let (number, line) = source.line_at(span.start);
@@ -90,7 +99,7 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.render(false, false))
+        f.write_str(&self.render_error(false))
     }
 }
 

@@ -281,3 +281,86 @@ fn word(text: &str) -> Token<'_> {
         _ => Token::Lower(text),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Token::{Backslash, Dot, End, Hash, Infix, Keyword, Lower, Number, Text, Upper};
+    use super::*;
+
+    const AND: Token<'_> = Token::Connective(Connective::And);
+    const EQUAL: Token<'_> = Token::Connective(Connective::Equal);
+
+    /// The tokens, with the text that each error blames in their midst.
+    fn scan(text: &str) -> Vec<Result<Token<'_>, &str>> {
+        let mut lexer = Lexer::new(text, 0);
+        let next = || Some(lexer.next().map(|it| it.0).map_err(|flaw| lexer.slice(flaw.span)));
+        std::iter::from_fn(next).take_while(|it| *it != Ok(End)).collect()
+    }
+
+    fn tokens(text: &str) -> Vec<Token<'_>> {
+        scan(text).into_iter().map(Result::unwrap).collect()
+    }
+
+    #[test]
+    fn a_name_ends_with_its_class_of_characters() {
+        assert_eq!(
+            tokens("X=a::nil."),
+            [Upper("X"), EQUAL, Lower("a"), Infix("::"), Lower("nil"), Dot]
+        );
+        assert_eq!(tokens(r"x\x' _y"), [Lower("x"), Backslash, Lower("x'"), Lower("_y")]);
+        assert_eq!(tokens("#env Type Types"), [Hash("env"), Keyword("Type"), Upper("Types")]);
+    }
+
+    #[test]
+    fn a_slash_is_part_of_a_name_unless_it_opens_something() {
+        assert_eq!(tokens(r"a/b/\c/* d */e"), [Lower("a/b"), AND, Lower("c"), Lower("e")]);
+    }
+
+    #[test]
+    fn a_minus_is_a_sign_unless_it_follows_a_name() {
+        assert_eq!(
+            tokens("f -1 n-1"),
+            [Lower("f"), Number("-1"), Lower("n"), Infix("-"), Number("1")]
+        );
+    }
+
+    #[test]
+    fn the_symbols_of_a_paper_are_the_connectives() {
+        assert_eq!(tokens("∀ ∃ ∇ ∧ ∨ →"), tokens(r"forall exists nabla /\ \/ ->"));
+    }
+
+    #[test]
+    fn a_sentence_ends_outside_strings_and_comments() {
+        let sentence = "p /* . /* . */ . */ \"\\\".\" % .\n.";
+        assert_eq!(tokens(sentence), [Lower("p"), Text("\\\"."), Dot]);
+        assert_eq!(sentence_length(&format!("{sentence} q.")), Some(sentence.len()));
+        assert_eq!(sentence_length("p \"."), None);
+        assert!(is_blank(" % a.\n/* b */") && !is_blank("/* b"));
+        assert_eq!(unescape("a\\n\\\"\\\\\\\nb"), "a\n\"\\b");
+    }
+
+    #[test]
+    fn an_error_blames_its_cause_and_reading_goes_on() {
+        assert_eq!(scan("a § b"), [Ok(Lower("a")), Err("§"), Ok(Lower("b"))]);
+        assert_eq!(scan("a \"b"), [Ok(Lower("a")), Err("\"")]);
+        assert_eq!(scan("/* /* */"), [Err("/*")]);
+        assert_eq!(scan("X!=Y")[0], Err("!="));
+    }
+
+    #[test]
+    fn every_token_and_error_moves_on_by_whole_characters() {
+        let alphabet: Vec<char> = "aX1_#!/*\\\"%-=. \n∀§".chars().collect();
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let text: String = (0..8).map(|_| alphabet[random.usize(..alphabet.len())]).collect();
+            let (mut lexer, mut before) = (Lexer::new(&text, 0), 0);
+            while !matches!(lexer.next(), Ok((End, _))) {
+                assert!(
+                    lexer.offset() > before && text.is_char_boundary(lexer.offset()),
+                    "{text:?}"
+                );
+                before = lexer.offset();
+            }
+        }
+    }
+}

@@ -14,4 +14,5 @@ pub(crate) use expression::Precedence;
 pub(crate) use lexer::{is_blank, is_infix, no_operator, sentence_length};
 pub(crate) use meta::META_COMMANDS;
 pub(crate) use parser::Parser;
-pub(crate) use source::{Location, Source, Span, decode, is_wide};
+pub use source::Location;
+pub(crate) use source::{Source, Span, decode, is_wide, unreadable};

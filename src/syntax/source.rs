@@ -124,7 +124,7 @@ impl Source {
     }
 }
 
-fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
+pub fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
     Diagnostic::new(Fault::File, format!("cannot read {name}: {error}"))
 }
 
@@ -158,20 +158,25 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// A span together with its source.
+/// A place in a text.
 #[derive(Clone)]
 pub struct Location {
-    pub source: Arc<Source>,
-    pub span: Span,
+    pub(crate) source: Arc<Source>,
+    pub(crate) span: Span,
 }
 
 impl Location {
-    /// The line on which the span starts, from 1.
+    /// The name of the text.
+    pub fn file(&self) -> &str {
+        self.source.name()
+    }
+
+    /// The line on which it starts, from 1.
     pub fn line(&self) -> usize {
         self.source.line_at(self.span.start).0
     }
 
-    /// The character of that line at which the span starts, from 1.
+    /// The character of that line at which it starts, from 1.
     pub fn column(&self) -> usize {
         let (_, line) = self.source.line_at(self.span.start);
         self.source.text[line.start..self.span.start].chars().count() + 1

@@ -205,3 +205,76 @@ impl Store {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parts(store: &Store, node: Cell) -> &[Cell] {
+        &store.cells[node.address()..][..node.width()]
+    }
+
+    /// Enough nodes for each table of slots to grow, and few enough kinds for many to come twice.
+    #[test]
+    fn a_node_is_the_same_cell_just_if_it_has_the_same_shape_and_parts() {
+        let (mut store, mut random) = (Store::new(), fastrand::Rng::with_seed(1));
+        let text = store.literal(&Literal::Text("a".into()));
+        let mut terms = vec![text, Cell::bound(0), Cell::nominal(1), Cell::code(7, 9)];
+        let (mut nodes, mut repeats) = (FxHashMap::default(), 0);
+        for _ in 0..20_000 {
+            let (width, among) = (random.usize(1..=5), if random.bool() { 4 } else { terms.len() });
+            let shape = if width == 1 { Shape::LAMBDA } else { Shape::apply(width) };
+            let chosen: Vec<Cell> = (0..width).map(|_| terms[random.usize(..among)]).collect();
+            let node = store.intern(shape, &chosen);
+            assert_eq!((node.shape(), parts(&store, node)), (shape, &chosen[..]));
+            match nodes.insert(chosen, node) {
+                Some(earlier) => {
+                    assert_eq!(earlier, node);
+                    repeats += 1;
+                }
+                None => terms.push(node),
+            }
+        }
+        assert!(repeats > 1000 && nodes.len() > 1000);
+        assert!(nodes.iter().all(|(chosen, &node)| parts(&store, node) == chosen));
+    }
+
+    #[test]
+    fn a_literal_is_stored_once() {
+        let mut store = Store::new();
+        let [a, b, again] = ["a", "b", "a"].map(|text| store.literal(&Literal::Text(text.into())));
+        assert!(a == again && a != b);
+        assert!(store.as_literal(b) == Some(&Literal::Text("b".into())));
+        assert!(store.as_literal(Cell::TRUE).is_none());
+    }
+
+    #[test]
+    fn a_summary_tells_of_a_parameter_at_any_depth() {
+        let mut store = Store::new();
+        let text = store.literal(&Literal::Text("a".into()));
+        let (mut plain, mut open) = (text, Cell::parameter(0));
+        for width in 2..=6 {
+            for term in [&mut plain, &mut open] {
+                let mut chosen = vec![text; width];
+                chosen[width / 2] = *term;
+                *term = store.intern(Shape::apply(width), &chosen);
+            }
+            assert!(plain.is_plain() && !open.is_plain());
+            assert_eq!(
+                (store.summary(plain), store.summary(open)),
+                (Summary::EMPTY, Summary::PARAMETERS)
+            );
+        }
+    }
+
+    #[test]
+    fn a_prefetched_pair_is_found_once_it_is_interned() {
+        let (mut store, shape) = (Store::new(), Shape::apply(2));
+        let pair = [Cell::nominal(1), Cell::nominal(2)];
+        let numbers = pair.map(|part| part.number().unwrap());
+        let hash = store.prefetch(shape, numbers);
+        assert_eq!(store.find_pair(shape, numbers, hash), None);
+        let node = store.intern(shape, &pair);
+        assert_eq!(store.find_pair(shape, numbers, hash), Some(node));
+    }
+}

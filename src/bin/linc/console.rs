@@ -8,13 +8,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
+use linc::script::Step;
+use linc::{Diagnostic, Fault, Location, Outcome, Progress, Session};
 
 use super::arguments::Search;
-use super::{files, guard, meta};
-use crate::engine::Progress;
-use crate::spec::{Directive, Formula, Request, Setting};
-use crate::syntax::Location;
-use crate::{Diagnostic, Fault, Session, Verdict};
+use super::{files, guard};
 
 /// A search shows its progress once it has run this long.
 const QUIET: Duration = Duration::from_secs(1);
@@ -33,7 +31,7 @@ impl Screen {
         self.progress.take().inspect(|line| line.finish_and_clear());
     }
 
-    fn show_progress(&mut self, Progress { goals, elapsed, memory }: Progress) {
+    fn show_progress(&mut self, Progress { goals, elapsed, memory, .. }: Progress) {
         guard::searching();
         // What a long search has printed should not stay in the buffer.
         _ = self.stdout.flush();
@@ -115,21 +113,17 @@ impl Console {
         session.set_jobs(search.jobs);
         session.set_timeout(search.timeout);
         session.set_max_memory(Some(self.memory));
-        session.limits.interrupt = Some(&guard::INTERRUPT);
+        session.set_interrupt(Some(&guard::INTERRUPT));
         let bound = |bound: i64| bound.try_into().unwrap_or(u32::MAX);
-        for setting in [
-            Setting::Freezing(bound(search.freezing)),
-            Setting::Saturation(bound(search.saturation)),
-            Setting::Debug(search.debug),
-        ] {
-            meta::set(&mut session, setting);
-        }
+        session.set_freezing(bound(search.freezing));
+        session.set_saturation(bound(search.saturation));
+        session.set_debug_output(io::stderr(), search.debug);
         session.set_input(BufReader::new(io::stdin()));
         match json {
             true => session.set_output(io::stderr()),
             false => session.set_output(self.screen.clone()),
         }
-        session.observer = Box::new(move |progress| screen.lock().show_progress(progress));
+        session.set_observer(move |progress| screen.lock().show_progress(progress));
         session
     }
 
@@ -143,9 +137,9 @@ impl Console {
         self.protect(files);
         for file in files.iter().rev().map(AsRef::as_ref) {
             if !files::is_stream(file) {
-                session.loader.push_file(file);
+                session.push_file(file);
             } else if let Some(source) = self.report(files::read(file)) {
-                session.loader.push_text(source);
+                session.push_text(source);
             }
         }
     }
@@ -153,9 +147,25 @@ impl Console {
     /// Reads the declarations of `files`, and carries out no command.
     pub fn declarations(&mut self, session: &mut Session, files: &[impl AsRef<Path>]) {
         self.open(session, files);
-        while let Some(request) = session.next_request() {
-            if let Some(Request { directive: Directive::Exit, .. }) = self.report(request) {
-                session.loader.abandon();
+        while let Some(step) = session.next_step() {
+            self.report(step);
+        }
+    }
+
+    /// The next query, assertion or `#exit` that the session reads. Reports the faults before it,
+    /// and carries out the other commands.
+    pub fn next_step(&mut self, session: &mut Session) -> Option<Step> {
+        loop {
+            match self.report(session.next_step()?) {
+                Some(Step::Warning(warning)) => self.warn(&warning),
+                Some(Step::MetaCommand(command)) => {
+                    if let Some(Some(export)) = self.report(session.execute(&command)) {
+                        let written = files::create(&export.path, &export.text);
+                        self.report(written.map_err(|fault| fault.at(command.location())));
+                    }
+                }
+                Some(step) => return Some(step),
+                None => {}
             }
         }
     }
@@ -164,11 +174,10 @@ impl Console {
     pub fn leanings(
         &mut self,
         session: &mut Session,
-        goal: &Formula,
-        verdict: &Verdict,
+        outcome: &Outcome,
         location: Option<&Location>,
     ) -> Vec<String> {
-        let names = session.leanings(goal, verdict);
+        let names = self.report(session.assumptions(outcome)).unwrap_or_default();
         if !names.is_empty() {
             let message =
                 format!("the verdict leans on unproved theorems: `{}`", names.join("`, `"));
@@ -182,7 +191,7 @@ impl Console {
     }
 
     pub fn warn(&mut self, warning: &Diagnostic) {
-        self.note(warning.render(true, self.colour));
+        self.note(warning.render_warning(self.colour));
     }
 
     /// Writes a line of results.
@@ -202,7 +211,7 @@ impl Console {
 
     pub fn error(&mut self, diagnostic: &Diagnostic) {
         if !self.is_closed() {
-            self.note(diagnostic.render(false, self.colour));
+            self.note(diagnostic.render_error(self.colour));
         }
         self.errors += 1;
         self.fail(diagnostic.fault());
@@ -286,12 +295,13 @@ impl Console {
 
 pub fn exit_code(fault: Fault) -> u8 {
     match fault {
-        Fault::Input => 1,
         Fault::Definition => 2,
         Fault::Fragment => 3,
         Fault::Refused => 4,
         Fault::File => 5,
         Fault::Limit => 6,
         Fault::Interrupted => 130,
+        // An error in the input.
+        _ => 1,
     }
 }

@@ -2,15 +2,14 @@
 
 use std::time::Instant;
 
+use linc::Session;
+use linc::statistics::PredicateStatistics;
 use serde_json::{Value, json};
-
-use crate::Session;
-use crate::engine::Counts;
 
 /// The predicates that were called, the busiest first.
 pub struct Statistics {
     started: Instant,
-    predicates: Vec<(String, Counts)>,
+    predicates: Vec<PredicateStatistics>,
 }
 
 impl Statistics {
@@ -20,18 +19,12 @@ impl Statistics {
     }
 
     pub fn add(&mut self, session: &Session) {
-        let defined = session
-            .engine
-            .counts()
-            .filter(|(symbol, _)| session.spec[*symbol].definition.is_some());
-        self.predicates.extend(
-            defined.map(|(symbol, counts)| (session.spec[symbol].name.to_string(), counts)),
-        );
-        self.predicates.sort_by_key(|(_, counts)| std::cmp::Reverse(counts.calls));
+        self.predicates.extend(session.statistics().predicates);
+        self.predicates.sort_by_key(|counts| std::cmp::Reverse(counts.calls));
     }
 
     pub fn json(&self) -> Value {
-        let predicates = self.predicates.iter().map(|(name, Counts { calls, entries, hits, answers })| {
+        let predicates = self.predicates.iter().map(|PredicateStatistics { name, calls, entries, hits, answers, .. }| {
             json!({"name": name, "calls": calls, "entries": entries, "hits": hits, "answers": answers})
         });
         json!({"seconds": self.started.elapsed().as_secs_f64(), "predicates": predicates.collect::<Value>()})
@@ -41,13 +34,13 @@ impl Statistics {
 impl std::fmt::Display for Statistics {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let width =
-            self.predicates.iter().map(|(name, _)| name.len()).fold("predicate".len(), usize::max);
+            self.predicates.iter().map(|it| it.name.len()).fold("predicate".len(), usize::max);
         writeln!(
             f,
             "{:width$} {:>12} {:>10} {:>10} {:>10}",
             "predicate", "calls", "entries", "hits", "answers"
         )?;
-        for (name, Counts { calls, entries, hits, answers }) in &self.predicates {
+        for PredicateStatistics { name, calls, entries, hits, answers, .. } in &self.predicates {
             match entries {
                 0 => writeln!(f, "{name:width$} {calls:>12} {:>10} {:>10} {:>10}", '-', '-', '-')?,
                 _ => {
@@ -55,7 +48,7 @@ impl std::fmt::Display for Statistics {
                 }
             }
         }
-        let calls: u64 = self.predicates.iter().map(|(_, counts)| counts.calls).sum();
+        let calls: u64 = self.predicates.iter().map(|counts| counts.calls).sum();
         write!(f, "{calls} calls in {:.3} s", self.started.elapsed().as_secs_f64())
     }
 }

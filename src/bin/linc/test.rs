@@ -1,51 +1,39 @@
 //! `linc test`.
 
+use linc::script::{Certification, Step};
+use linc::{Evidence, Session};
 use serde_json::{Value, json};
 
 use super::arguments::Test;
-use super::assertion;
 use super::console::Console;
 use super::statistics::Statistics;
-use crate::spec::{Directive, Expectation, Request};
-use crate::{Diagnostic, Fault, Verdict};
 
 pub fn run(arguments: &Test, console: &mut Console) {
     let (mut statistics, mut reports) = (Statistics::new(), Vec::<Value>::new());
     let (mut all_passed, mut all_failed) = (0, 0);
     let mut theorems = 0;
+    let certification = match (arguments.certify, arguments.strict) {
+        (false, _) => Certification::Skipped,
+        (true, false) => Certification::Attempted,
+        (true, true) => Certification::Required,
+    };
     for file in &arguments.files {
         let (mut session, mut passed, mut failed) =
             (console.session(&arguments.search, arguments.json), 0, 0);
         let (errors_before, mut certified) = (console.errors(), 0);
         console.open(&mut session, &[file]);
-        while let Some(Request { directive, location, .. }) = console.next_request(&mut session) {
-            let Directive::Assert(expectation, goal) = directive else { continue };
-            let (mut verdict, mut has_certificate) =
-                (assertion::run(&mut session, expectation, &goal), false);
-            let mut shortfall = None;
-            if arguments.certify
-                && expectation != Expectation::Error
-                && !matches!(verdict, Verdict::Unknown(_))
-            {
-                let evidence = session.substantiate(&goal, verdict, &[]);
-                (verdict, has_certificate) =
-                    (evidence.verdict().clone(), evidence.certificate().is_ok());
-                certified += usize::from(has_certificate);
-                match evidence.certificate() {
-                    Err(reason) if arguments.strict => {
-                        let message = format!("assertion failed: {}", reason.message());
-                        shortfall = Some(Diagnostic::new(Fault::Refused, message));
-                    }
-                    Err(reason) => console.uncertified(&reason.clone().at(&location)),
-                    Ok(_) => {}
-                }
+        while let Some(step) = console.next_step(&mut session) {
+            let Step::Assertion(assertion) = step else { continue };
+            let (trial, location) = (session.test(&assertion, certification), assertion.location());
+            let certificate = trial.evidence().map(Evidence::certificate);
+            let has_certificate = matches!(certificate, Some(Ok(_)));
+            certified += usize::from(has_certificate);
+            if let (Some(Err(reason)), false) = (certificate, arguments.strict) {
+                console.uncertified(&reason.clone().at(location));
             }
-            let assumptions = console.leanings(&mut session, &goal, &verdict, Some(&location));
-            let complaint = assertion::judge(expectation, &verdict)
-                .err()
-                .or(shortfall)
-                .map(|it| it.at(&location));
-            match &complaint {
+            let assumptions = console.leanings(&mut session, trial.outcome(), Some(location));
+            let complaint = trial.failure();
+            match complaint {
                 None => passed += 1,
                 Some(complaint) => {
                     failed += 1;
@@ -54,14 +42,14 @@ pub fn run(arguments: &Test, console: &mut Console) {
             }
             if arguments.json {
                 reports.push(json!({
-                    "file": location.source.name(),
+                    "file": location.file(),
                     "line": location.line(),
-                    "kind": expectation.command(),
+                    "kind": assertion.expectation().command(),
                     "passed": complaint.is_none(),
                     "certified": has_certificate,
-                    "verdict": assertion::name(&verdict),
+                    "verdict": trial.outcome().verdict().name(),
                     "assumptions": assumptions,
-                    "reason": complaint.as_ref().map(|complaint| complaint.message()),
+                    "reason": complaint.map(|complaint| complaint.message()),
                 }));
             }
         }
@@ -96,12 +84,8 @@ pub fn run(arguments: &Test, console: &mut Console) {
 }
 
 /// Says that the theorems of a file have not been tried, if it has any, and gives their number.
-fn untried_theorems(
-    session: &crate::Session,
-    file: &std::path::Path,
-    console: &mut Console,
-) -> usize {
-    let (count, file) = (session.spec.theorems().len(), file.display());
+fn untried_theorems(session: &Session, file: &std::path::Path, console: &mut Console) -> usize {
+    let (count, file) = (session.theorem_names().count(), file.display());
     match count {
         0 => {}
         1 => console

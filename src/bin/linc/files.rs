@@ -3,13 +3,11 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use linc::{Diagnostic, Fault, Text};
 use same_file::Handle;
 
 use super::guard;
-use crate::syntax::Source;
-use crate::{Diagnostic, Fault};
 
 /// The most symbolic links in a row, as on Linux.
 const MAX_LINKS: usize = 40;
@@ -19,8 +17,8 @@ pub fn is_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub fn read(path: &Path) -> Result<Arc<Source>, Diagnostic> {
-    if is_stream(path) { Source::read("<stdin>", io::stdin()) } else { Source::open(path) }
+pub fn read(path: &Path) -> Result<Text, Diagnostic> {
+    if is_stream(path) { Text::read("<stdin>", io::stdin()) } else { Text::open(path) }
 }
 
 /// Where an output goes.

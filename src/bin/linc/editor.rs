@@ -3,13 +3,11 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use linc::script::Typing;
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Helper, highlight, hint, validate};
-
-use crate::spec::Spec;
-use crate::syntax::{META_COMMANDS, is_blank, sentence_length};
 
 /// The words that can be completed, in order.
 struct Words(Vec<String>);
@@ -60,33 +58,19 @@ impl Editor {
     }
 
     /// Lines up to one that ends a sentence, or `None` at the end of the input. Ctrl-C drops them.
-    pub fn sentences(&mut self, spec: &Spec) -> Option<String> {
-        let keywords = [
-            "forall",
-            "exists",
-            "nabla",
-            "Kind",
-            "Type",
-            "Define",
-            "Theorem",
-            "inductive",
-            "coinductive",
-        ];
-        let commands = META_COMMANDS.iter().map(|command| format!("#{}", command[0]));
-        let mut words: Vec<String> =
-            spec.names().chain(keywords).map(String::from).chain(commands).collect();
-        words.sort();
-        words.dedup();
-        self.lines.set_helper(Some(Words(words)));
-        let (mut text, mut end) = (String::new(), 0);
-        while end == 0 || !is_blank(&text[end..]) {
-            match self.lines.readline(if is_blank(&text) { "?= " } else { "   " }) {
+    pub fn sentences(&mut self, completions: Vec<String>) -> Option<String> {
+        self.lines.set_helper(Some(Words(completions)));
+        let mut text = String::new();
+        loop {
+            let prompt = match Typing::of(&text) {
+                Typing::Finished => break,
+                Typing::Blank => "?= ",
+                _ => "   ",
+            };
+            match self.lines.readline(prompt) {
                 Ok(line) => text += &(line + "\n"),
-                Err(ReadlineError::Interrupted) => (text, end) = (String::new(), 0),
+                Err(ReadlineError::Interrupted) => text.clear(),
                 Err(_) => return None,
-            }
-            while let Some(length) = sentence_length(&text[end..]) {
-                end += length;
             }
         }
         _ = self.lines.add_history_entry(text.trim());

@@ -4,17 +4,16 @@ mod report;
 mod spreadsheet;
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use linc::script::{Expectation, Step};
+use linc::{Diagnostic, Fault, Strategy, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::arguments::Bench;
 use super::console::Console;
-use super::{assertion, files};
-use crate::engine::{Engine, Purpose, Streams};
-use crate::spec::{Directive, Expectation, Formula, Request};
-use crate::{Diagnostic, Fault, Session, Strategy, Verdict};
+use super::{files, guard};
 
 /// The time for a run, unless `--timeout` says otherwise.
 const TIME: Duration = Duration::from_secs(10);
@@ -95,11 +94,11 @@ fn noted<T>(
 /// The rows that `--json` or `--csv` wrote.
 fn read(path: &Path) -> Result<Vec<Row>, Diagnostic> {
     let source = files::read(path)?;
-    let rows = match source.text().trim_start().starts_with('{') {
-        true => serde_json::from_str(source.text())
+    let rows = match source.as_str().trim_start().starts_with('{') {
+        true => serde_json::from_str(source.as_str())
             .map(|it: Results| it.results)
             .map_err(|error| error.to_string()),
-        false => spreadsheet::read(source.text()).map_err(|error| error.to_string()),
+        false => spreadsheet::read(source.as_str()).map_err(|error| error.to_string()),
     };
     rows.map_err(|why| {
         Diagnostic::new(
@@ -124,31 +123,22 @@ fn campaign(
     for file in &arguments.files {
         let mut session = console.session(&arguments.search, true);
         session.set_timeout(arguments.search.timeout.or(Some(TIME)));
-        (session.streams, session.observer) =
-            (Streams::muted(), Box::new(|_| super::guard::searching()));
+        session.mute();
+        session.set_observer(|_| guard::searching());
         console.open(&mut session, &[file]);
-        while let Some(request) = session.next_request() {
-            match noted(request, faults, console) {
-                Some(Request { directive: Directive::Exit, .. }) => session.loader.abandon(),
-                Some(Request {
-                    directive: Directive::Assert(expectation, goal), location, ..
-                }) if expectation != Expectation::Error => {
-                    tasks.extend(strategies.iter().map(|&it| {
-                        (
-                            sessions.len(),
-                            assertions,
-                            expectation,
-                            goal.clone(),
-                            location.clone(),
-                            it,
-                        )
-                    }));
-                    assertions += 1;
-                }
-                _ => {}
+        while let Some(step) = session.next_step() {
+            if let Some(Step::Assertion(assertion)) = noted(step, faults, console)
+                && assertion.expectation() != Expectation::Error
+            {
+                tasks.extend(
+                    strategies
+                        .iter()
+                        .map(|&it| (sessions.len(), assertions, assertion.clone(), it)),
+                );
+                assertions += 1;
             }
         }
-        console.protect(session.inputs());
+        console.protect(session.files_read());
         sessions.push(session);
     }
     let (own, count) = arguments.shard.unwrap_or((1, 1));
@@ -158,53 +148,33 @@ fn campaign(
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let progress = ProgressBar::new(tasks.len() as u64).with_style(style);
-    for (index, (session, assertion, expectation, goal, location, strategy)) in tasks {
+    for (index, (session, number, assertion, strategy)) in tasks {
+        let location = assertion.location();
         let (session, file, line) =
-            (&mut sessions[session], location.source.name().to_owned(), location.line());
+            (&mut sessions[session], location.file().to_owned(), location.line());
         progress.set_message(format!("{file}:{line} {strategy}"));
         session.set_strategy(strategy);
-        let (verdict, seconds) = measure(session, &goal, arguments.runs.get());
-        if let Verdict::Unknown(reason) = &verdict
+        let measured = session.measure(&assertion, arguments.runs);
+        if let Verdict::Unknown(reason) = &measured.verdict
             && reason.fault() == Fault::Interrupted
         {
             console.fail(Fault::Interrupted);
             break;
         }
-        let ((steps, peak_memory), table_size) =
-            (session.engine.totals(), session.engine.counts().map(|it| it.1.entries).sum());
-        let consistent = matches!(verdict, Verdict::Unknown(_))
-            || assertion::judge(expectation, &verdict).is_ok();
-        let (strategy, verdict) = (strategy.to_string(), assertion::name(&verdict).to_owned());
         rows.push(Row {
             file,
             line,
             index,
-            strategy,
-            verdict,
-            consistent,
-            seconds,
-            steps,
-            table_size,
-            peak_memory,
-            assertion,
+            strategy: strategy.to_string(),
+            verdict: measured.verdict.name().to_owned(),
+            consistent: measured.consistent,
+            seconds: measured.time.as_secs_f64(),
+            steps: measured.statistics.steps,
+            table_size: measured.statistics.entries,
+            peak_memory: measured.statistics.peak_memory,
+            assertion: number,
         });
-        session.engine = Engine::new();
         progress.inc(1);
     }
     progress.finish_and_clear();
-}
-
-/// The verdict and the median time of some runs, each from fresh tables. An `unknown` is not repeated.
-fn measure(session: &mut Session, goal: &Formula, runs: usize) -> (Verdict, f64) {
-    let mut times = Vec::new();
-    loop {
-        session.engine = Engine::new();
-        let started = Instant::now();
-        let verdict = session.decide(goal, Purpose::First);
-        times.push(started.elapsed().as_secs_f64());
-        if times.len() == runs || matches!(verdict, Verdict::Unknown(_)) {
-            times.sort_by(f64::total_cmp);
-            return (verdict, times[times.len() / 2]);
-        }
-    }
 }

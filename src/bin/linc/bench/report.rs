@@ -3,10 +3,9 @@
 use std::fmt::Write;
 
 use indicatif::HumanBytes;
+use linc::Diagnostic;
 
 use super::Row;
-use crate::Diagnostic;
-use crate::render::escape;
 
 const HEADINGS: [&str; 7] =
     ["assertion", "strategy", "verdict", "seconds", "steps", "table size", "peak memory"];
@@ -14,6 +13,11 @@ const HEADINGS: [&str; 7] =
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 /// The corner, the width and the height of the plot.
 const PLOT: [f64; 4] = [70.0, 15.0, 560.0, 320.0];
+
+/// Text as it may stand in the page.
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
 
 fn cells(row: &Row) -> [String; 7] {
     let (place, memory) =

@@ -6,9 +6,8 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
-
-use crate::Strategy;
-use crate::lts::Equivalence;
+use linc::Strategy;
+use linc::systems::Equivalence;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -370,7 +369,12 @@ pub enum Relation {
 
 impl From<Relation> for Equivalence {
     fn from(relation: Relation) -> Equivalence {
-        Equivalence::ALL[relation as usize]
+        match relation {
+            Relation::Strong => Equivalence::Strong,
+            Relation::Branching => Equivalence::Branching,
+            Relation::Weak => Equivalence::Weak,
+            Relation::Simulation => Equivalence::Simulation,
+        }
     }
 }
 

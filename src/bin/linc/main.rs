@@ -1,14 +1,12 @@
-//! The command line. Its interface is the commands; nothing here is part of the library's.
+//! The `linc` command: arguments, printing, files and exit codes. All else is the library's.
 
 mod arguments;
-mod assertion;
 mod bench;
 mod check;
 mod console;
 mod editor;
 mod files;
 mod guard;
-mod meta;
 mod normalize;
 mod prove;
 mod query;
@@ -24,8 +22,11 @@ use clap::{CommandFactory, Parser};
 use arguments::{Arguments, Command};
 use console::Console;
 
-/// Runs the command in the arguments of the process.
-pub fn main() -> ExitCode {
+/// Derivations are made of many small nodes, which is the case that this allocator is made for.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
     // Bedwyr spells this flag with one dash too.
     let arguments = Arguments::parse_from(
         std::env::args_os().map(|it| if it == "-help" { "--help".into() } else { it }),

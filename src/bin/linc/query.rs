@@ -1,0 +1,123 @@
+//! `linc query`.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use linc::{Answer, Diagnostic, Fault, Goal, Outcome, Session, Verdict};
+use serde_json::{Value, json};
+
+use super::arguments::Query;
+use super::console::Console;
+use super::statistics::Statistics;
+
+struct Results {
+    verdict: Verdict,
+    /// Kept only for JSON and for a certificate.
+    answers: Vec<Answer>,
+    /// Why there may be answers that were not found, or why there is no certificate.
+    reason: Option<Diagnostic>,
+    certified: bool,
+    counterexample: Vec<String>,
+}
+
+pub fn run(arguments: &Query, console: &mut Console) {
+    let (mut session, mut statistics) =
+        (console.session(&arguments.search, arguments.json), Statistics::new());
+    console.open(&mut session, &arguments.files);
+    while console.next_step(&mut session).is_some() {}
+    let goal = console.fault().is_none().then(|| console.report(session.goal(&arguments.goal)));
+    let Some(goal) = goal.flatten() else {
+        if arguments.json {
+            console.say(
+                json!({"verdict": "unknown", "answers": [], "reason": "the input has an error"}),
+            );
+        }
+        return;
+    };
+    let (outcome, mut results) = search(arguments, &goal, &mut session, console);
+    statistics.add(&session);
+    if let Some(path) = &arguments.cert
+        && !matches!(results.verdict, Verdict::Unknown(_))
+    {
+        certify(&outcome, path, &mut results, &mut session, console);
+    }
+    let assumptions = console.leanings(&mut session, &outcome, None);
+    if let Verdict::NoProof | Verdict::Refuted = results.verdict {
+        console.fail(Fault::Refused);
+    }
+    let verdict = results.verdict.name();
+    if arguments.json {
+        let answers: Value =
+            results.answers.iter().map(|it| it.bindings().collect::<Value>()).collect();
+        let reason = results.reason.as_ref().map(Diagnostic::message);
+        let mut result = json!({"verdict": verdict, "answers": answers, "reason": reason});
+        if !assumptions.is_empty() {
+            result["assumptions"] = assumptions.into();
+        }
+        if arguments.cert.is_some() {
+            result["certified"] = results.certified.into();
+            result["counterexample"] =
+                results.counterexample.iter().map(|line| line.trim()).collect();
+        }
+        if arguments.search.stats {
+            result["stats"] = statistics.json();
+        }
+        return console.say(result);
+    }
+    results.counterexample.iter().for_each(|line| console.say(line));
+    console.say(verdict);
+    if arguments.search.stats {
+        console.note(statistics);
+    }
+}
+
+/// Prints or collects the answers.
+fn search(
+    arguments: &Query,
+    goal: &Goal,
+    session: &mut Session,
+    console: &mut Console,
+) -> (Outcome, Results) {
+    let limit =
+        if arguments.all { usize::MAX } else { arguments.limit.map_or(1, NonZeroUsize::get) };
+    let mut search = if limit == 1 { session.search_first(goal) } else { session.search(goal) };
+    let (mut answers, mut reason) = (Vec::new(), None);
+    for answer in search.by_ref().take(limit) {
+        match answer {
+            Ok(answer) => {
+                if !arguments.json && answer.bindings().next().is_some() {
+                    console.say(&answer);
+                }
+                answers.extend((arguments.json || arguments.cert.is_some()).then_some(answer));
+            }
+            Err(fault) => console.error(reason.insert(fault)),
+        }
+        if console.is_closed() {
+            break;
+        }
+    }
+    let outcome = search.finish();
+    let verdict = outcome.verdict().clone();
+    (outcome, Results { verdict, answers, reason, certified: false, counterexample: Vec::new() })
+}
+
+/// Writes the certificate. Each answer after the first is a lemma in it.
+fn certify(
+    outcome: &Outcome,
+    path: &Path,
+    results: &mut Results,
+    session: &mut Session,
+    console: &mut Console,
+) {
+    let others = results.answers.get(1..).unwrap_or_default();
+    let Some(evidence) = console.report(session.evidence(outcome, others)) else { return };
+    (results.verdict, results.counterexample) =
+        (evidence.verdict().clone(), evidence.counterexample().to_vec());
+    match evidence.certificate() {
+        Ok(text) => results.certified = console.deliver(Some(path), text, session.files_read()),
+        Err(reason) => {
+            console.uncertified(reason);
+            results.reason.get_or_insert_with(|| reason.clone());
+        }
+    }
+}
