@@ -8,7 +8,7 @@ use super::elaborate::Spanned;
 use super::types::{Kind, KindId, Type, TypeNode, kind_arity};
 use super::{Builtin, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
 use super::{MAX_ARITY, MAX_SYMBOLS, hazards, polarity, traits};
-use crate::syntax::ast::{self, Expr, Name};
+use crate::syntax::ast::{self, EMPTY_LIST, Expr, Name};
 use crate::syntax::{Flaw, Parser, Source};
 
 impl Spec {
@@ -124,7 +124,26 @@ impl Spec {
             traits: Traits::NONE,
             definition,
         });
+        if matches!(name.text, "nil" | "::") {
+            self.choose_empty_list();
+        }
         Ok(())
+    }
+
+    /// Lets `[]` be `nil` if that ends the lists of `::`. If `nil` has become something else, such
+    /// as a process, `[]` keeps its constant, which is from then on printed so.
+    fn choose_empty_list(&mut self) {
+        let (Some(nil), Some(cons)) = (self.lookup("nil"), self.lookup("::")) else { return };
+        if self[nil].ty.root().label() == self[cons].ty.target().label() {
+            self.symbol_names.insert(EMPTY_LIST.into(), nil);
+        } else if let Some(empty) = self.lookup(EMPTY_LIST).filter(|&it| it != nil) {
+            self.symbols[empty.index()].name = EMPTY_LIST.into();
+        }
+    }
+
+    /// Whether this is the `not` of the prelude, which stands for an implication.
+    pub(super) fn is_negation(&self, symbol: Symbol) -> bool {
+        symbol.index() < self.prelude.1 && &*self[symbol].name == "not"
     }
 
     /// Adds a block of mutually recursive predicates. If any part of it is faulty, none of them

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::elaborate::Spanned;
 use super::{Builtin, Flavour, Node, Spec, Symbol, TypeNode};
+use crate::syntax::ast::EMPTY_LIST;
 use crate::syntax::{Flaw, is_infix, suggestion};
 
 impl Spec {
@@ -30,9 +31,9 @@ impl Spec {
         }
         let mut symbols: Vec<_> = self
             .symbol_names
-            .values()
-            .filter(|&&it| Builtin::of(it).is_none())
-            .map(|&it| &self[it])
+            .iter()
+            .filter(|&(name, &it)| Builtin::of(it).is_none() && &**name != EMPTY_LIST)
+            .map(|(_, &it)| &self[it])
             .collect();
         symbols.sort_by_key(|it| &it.name);
         for (title, defined) in [("Constants", false), ("Predicates", true)] {

@@ -117,6 +117,8 @@ pub fn spine<'a>(mut term: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<&'a Expr<'a>>) {
 
 enum Job<'a> {
     Check(&'a Expr<'a>, Ty),
+    /// Emits a node without children, which is not written.
+    Leaf(Node, Span),
     /// The scope of a binder ends, and its name means again what it meant before.
     Restore(&'a str, Option<VariableId>),
 }
@@ -174,6 +176,7 @@ impl<'a> Elaborator<'a> {
         while let Some(job) = self.jobs.pop() {
             match job {
                 Job::Check(term, expected) => self.check(term, expected)?,
+                Job::Leaf(node, span) => self.emit(node, 0, span),
                 Job::Restore(name, Some(outer)) => _ = self.scope.insert(name, outer),
                 Job::Restore(name, None) => _ = self.scope.remove(name),
             }
@@ -194,7 +197,12 @@ impl<'a> Elaborator<'a> {
                 let variable = self.scope[name];
                 (Node::Variable(variable), self.variables[variable.0].ty)
             }
-            Form::Name(name) => self.symbol(self.spec.resolve(name, head.span)?, head.span),
+            Form::Name(name) => match self.spec.resolve(name, head.span)? {
+                not if self.spec.is_negation(not) && arguments.len() <= 1 => {
+                    return self.negation(arguments.pop(), expected, term.span);
+                }
+                symbol => self.symbol(symbol, head.span),
+            },
             Form::Variable(name) => self.free_variable(name, head.span),
             Form::Wildcard => self.free_variable("_", head.span),
             Form::Number(digits) => {
@@ -235,6 +243,36 @@ impl<'a> Elaborator<'a> {
         };
         self.emit(node, arguments.len(), head.span);
         self.apply(ty, &arguments, expected, term.span)
+    }
+
+    /// Emits `G -> false` for `not G`, and `g\ (g -> false)` for a bare `not`.
+    fn negation(
+        &mut self,
+        formula: Option<&'a Expr<'a>>,
+        expected: Ty,
+        span: Span,
+    ) -> Result<(), Flaw> {
+        let (premise, ty) = match formula {
+            Some(formula) => (Job::Check(formula, self.prop), self.prop),
+            None => {
+                let (variable, ty) = (VariableId(self.variables.len()), self.prop);
+                self.variables.push(Draft {
+                    name: "g",
+                    span,
+                    ty,
+                    free: false,
+                    may_hold_prop: true,
+                });
+                self.emit(Node::Lambda(variable), 1, span);
+                (
+                    Job::Leaf(Node::Variable(variable), span),
+                    self.types.known(TypeNode::Arrow, &[ty, ty]),
+                )
+            }
+        };
+        self.emit(Node::Symbol(Builtin::Implies.symbol()), 2, span);
+        self.jobs.extend([Job::Leaf(Node::Symbol(Builtin::False.symbol()), span), premise]);
+        self.expect(ty, expected, span)
     }
 
     fn symbol(&mut self, symbol: Symbol, span: Span) -> (Node, Ty) {

@@ -2,6 +2,9 @@
 
 use super::Span;
 
+/// The name of the constant that ends a list in brackets. No binder can capture it.
+pub const EMPTY_LIST: &str = "[]";
+
 /// A name and where it stands.
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {

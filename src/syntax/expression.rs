@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::ast::{Binder, Connective, Expr, Form, Name, Quantifier};
+use super::ast::{Binder, Connective, EMPTY_LIST, Expr, Form, Name, Quantifier};
 use super::lexer::{Token, unescape};
 use super::{Flaw, Parser, Span};
 
@@ -17,6 +17,7 @@ pub enum Precedence {
     Implies,
     Or,
     And,
+    Not,
     Equal,
     Lambda,
     Tuple,
@@ -29,6 +30,10 @@ pub enum Precedence {
 #[derive(Clone, Copy)]
 enum Operator<'a> {
     Parenthesis(Span),
+    /// With the index of its first element.
+    List(Span, usize),
+    Not(Span),
+    Differs,
     Quantifier(Quantifier, &'a Binder<'a>, Span),
     Lambda(&'a Binder<'a>),
     Connective(Connective),
@@ -42,7 +47,9 @@ enum Operator<'a> {
 impl Operator<'_> {
     fn precedence(self) -> Precedence {
         match self {
-            Operator::Parenthesis(_) => Precedence::Parenthesis,
+            Operator::Parenthesis(_) | Operator::List(..) => Precedence::Parenthesis,
+            Operator::Not(_) => Precedence::Not,
+            Operator::Differs => Precedence::Equal,
             Operator::Quantifier(..) => Precedence::Quantifier,
             Operator::Connective(Connective::Implies) => Precedence::Implies,
             Operator::Connective(Connective::Or) => Precedence::Or,
@@ -66,6 +73,8 @@ struct Stacks<'a> {
     arena: &'a Bump,
     operands: Vec<Expr<'a>>,
     operators: Vec<Operator<'a>>,
+    /// The token that closes each open parenthesis or bracket.
+    closers: Vec<Token<'a>>,
 }
 
 impl<'a> Stacks<'a> {
@@ -83,8 +92,10 @@ impl<'a> Stacks<'a> {
     fn reduce(&mut self) {
         let Some(operator) = self.operators.pop() else { return };
         let first = match operator {
-            Operator::Tuple(first) | Operator::Apply(first) => first,
-            Operator::Connective(_) | Operator::Infix(_) => self.operands.len() - 2,
+            Operator::Tuple(first) | Operator::Apply(first) | Operator::List(_, first) => first,
+            Operator::Connective(_) | Operator::Infix(_) | Operator::Differs => {
+                self.operands.len() - 2
+            }
             _ => self.operands.len() - 1,
         };
         let parts = &*self.arena.alloc_slice_copy(&self.operands[first..]);
@@ -92,6 +103,13 @@ impl<'a> Stacks<'a> {
         let span = parts[0].span.to(parts[parts.len() - 1].span);
         let (span, form) = match operator {
             Operator::Parenthesis(open) => (open.to(span), parts[0].form),
+            Operator::List(open, _) => (open.to(span), self.list(open, parts).form),
+            Operator::Not(sign) => (sign.to(span), self.negation(parts[0])),
+            Operator::Differs => {
+                let form =
+                    Form::Connective(Connective::Equal, self.arena.alloc([parts[0], parts[1]]));
+                (span, self.negation(Expr { span, form }))
+            }
             Operator::Quantifier(quantifier, binder, keyword) => {
                 (keyword.to(span), Form::Quantified(quantifier, binder, &parts[0]))
             }
@@ -109,6 +127,30 @@ impl<'a> Stacks<'a> {
             Operator::Apply(_) => (span, Form::Apply(&parts[0], &parts[1..])),
         };
         self.operands.push(Expr { span, form });
+    }
+
+    /// `formula -> false`.
+    fn negation(&self, formula: Expr<'a>) -> Form<'a> {
+        let falsity = Expr { span: formula.span, form: Form::Name("false") };
+        Form::Connective(Connective::Implies, self.arena.alloc([formula, falsity]))
+    }
+
+    /// `a :: b :: []`, whose constructors all stand at the opening bracket.
+    fn list(&self, open: Span, elements: &[Expr<'a>]) -> Expr<'a> {
+        let cons = &*self.arena.alloc(Expr { span: open, form: Form::Name("::") });
+        elements.iter().rfold(Expr { span: open, form: Form::Name(EMPTY_LIST) }, |rest, &first| {
+            Expr { span: first.span, form: Form::Apply(cons, self.arena.alloc([first, rest])) }
+        })
+    }
+
+    /// Begins a parenthesis or a list, which `closer` ends.
+    fn open(&mut self, operator: Operator<'a>, closer: Token<'a>, span: Span) -> Result<(), Flaw> {
+        if self.operators.len() >= DEEPEST {
+            return Err(Flaw::limit(span, format!("expected at most {DEEPEST} levels of nesting")));
+        }
+        self.operators.push(operator);
+        self.closers.push(closer);
+        Ok(())
     }
 
     fn push_binary(&mut self, operator: Operator<'a>) {
@@ -144,9 +186,10 @@ impl<'a> Parser<'a> {
     }
 
     fn expression(&mut self, grammar: Grammar) -> Result<Expr<'a>, Flaw> {
-        let mut stacks = Stacks { arena: self.arena, operands: Vec::new(), operators: Vec::new() };
+        let (operands, operators, closers) = Default::default();
+        let mut stacks = Stacks { arena: self.arena, operands, operators, closers };
         loop {
-            let operand = self.operand(grammar, &mut stacks.operators)?;
+            let operand = self.operand(grammar, &mut stacks)?;
             stacks.operands.push(operand);
             if !self.operator(grammar, &mut stacks)? {
                 return Ok(stacks.operands[0]);
@@ -166,20 +209,28 @@ impl<'a> Parser<'a> {
                 (Grammar::Term, Token::Infix(text)) => {
                     stacks.push_binary(Operator::Infix(Name { text, span }));
                 }
+                (Grammar::Term, Token::Differs) => stacks.push_binary(Operator::Differs),
+                (Grammar::Term, Token::Comma)
+                    if stacks.closers.last() == Some(&Token::CloseList) =>
+                {
+                    stacks.reduce_above(Precedence::Parenthesis);
+                }
                 (Grammar::Term, Token::Comma) | (Grammar::Type, Token::Star) => {
                     stacks.push_variadic(Operator::Tuple);
                 }
                 (_, Token::Lower(_) | Token::Upper(_) | Token::Wildcard | Token::Open)
-                | (Grammar::Term, Token::Number(_) | Token::Text(_) | Token::Quantifier(_)) => {
+                | (Grammar::Term, Token::Number(_) | Token::Text(_) | Token::Quantifier(_))
+                | (Grammar::Term, Token::OpenList | Token::Not) => {
                     stacks.push_variadic(Operator::Apply);
                     return Ok(true);
                 }
                 _ => {
                     stacks.reduce_above(Precedence::Parenthesis);
-                    if stacks.operators.is_empty() {
-                        return Ok(false);
-                    }
-                    let close = self.expect(Token::Close, "`)`")?;
+                    let close = match stacks.closers.pop() {
+                        None => return Ok(false),
+                        Some(Token::Close) => self.expect(Token::Close, "`)`")?,
+                        Some(closer) => self.expect(closer, "`,` or `]`")?,
+                    };
                     stacks.reduce();
                     if let Some(inner) = stacks.operands.last_mut() {
                         inner.span.end = close.end;
@@ -193,11 +244,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads opening parentheses and binders, and then an atom.
-    fn operand(
-        &mut self,
-        grammar: Grammar,
-        open: &mut Vec<Operator<'a>>,
-    ) -> Result<Expr<'a>, Flaw> {
+    fn operand(&mut self, grammar: Grammar, stacks: &mut Stacks<'a>) -> Result<Expr<'a>, Flaw> {
         loop {
             let (token, span) = self.peek()?;
             let form = match (grammar, token) {
@@ -215,19 +262,35 @@ impl<'a> Parser<'a> {
                         let close = self.expect(Token::Close, "`)` after the operator")?;
                         return Ok(Expr { span: span.to(close), form: Form::Name(text) });
                     }
-                    if open.len() >= DEEPEST {
-                        return Err(Flaw::limit(
-                            span,
-                            format!("expected at most {DEEPEST} levels of nesting"),
-                        ));
+                    stacks.open(Operator::Parenthesis(span), Token::Close, span)?;
+                    continue;
+                }
+                (Grammar::Term, Token::OpenList) => {
+                    self.advance();
+                    if let (Token::CloseList, close) = self.peek()? {
+                        self.advance();
+                        return Ok(Expr { span: span.to(close), form: Form::Name(EMPTY_LIST) });
                     }
-                    open.push(Operator::Parenthesis(span));
+                    stacks.open(
+                        Operator::List(span, stacks.operands.len()),
+                        Token::CloseList,
+                        span,
+                    )?;
+                    continue;
+                }
+                (Grammar::Term, Token::Not) => {
+                    self.advance();
+                    stacks.operators.push(Operator::Not(span));
                     continue;
                 }
                 (Grammar::Term, Token::Quantifier(quantifier)) => {
                     self.advance();
                     loop {
-                        open.push(Operator::Quantifier(quantifier, self.quantified()?, span));
+                        stacks.operators.push(Operator::Quantifier(
+                            quantifier,
+                            self.quantified()?,
+                            span,
+                        ));
                         if self.accept(Token::Comma)? {
                             break;
                         }
@@ -241,7 +304,7 @@ impl<'a> Parser<'a> {
             if let (Grammar::Term, Some(text)) = (grammar, bindable(token))
                 && matches!(self.peek()?.0, Token::Backslash | Token::Colon)
             {
-                open.push(Operator::Lambda(self.annotated(Name { text, span })?));
+                stacks.operators.push(Operator::Lambda(self.annotated(Name { text, span })?));
                 self.expect(Token::Backslash, "`\\` and the body of the abstraction")?;
                 continue;
             }

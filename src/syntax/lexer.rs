@@ -19,6 +19,10 @@ pub enum Token<'a> {
     Flavour(Flavour),
     Quantifier(Quantifier),
     Connective(Connective),
+    /// `\=` or `≠`.
+    Differs,
+    /// `¬`. The word `not` is a name of the prelude.
+    Not,
     Wildcard,
     Backslash,
     Star,
@@ -29,6 +33,8 @@ pub enum Token<'a> {
     Dot,
     Open,
     Close,
+    OpenList,
+    CloseList,
     End,
 }
 
@@ -54,7 +60,7 @@ pub fn is_infix(name: &str) -> bool {
 
 /// The complaint about another language's sign for "differs from".
 pub fn no_operator(sign: &str) -> String {
-    format!("there is no `{sign}`: write `s = t -> false`")
+    format!("there is no `{sign}`: write `\\=`")
 }
 
 /// The length of `text` up to and with its first full stop outside strings and comments.
@@ -180,12 +186,16 @@ impl<'a> Lexer<'a> {
             [] => (Token::End, 0),
             [b'/', b'\\', ..] => (Token::Connective(Connective::And), 2),
             [b'\\', b'/', ..] => (Token::Connective(Connective::Or), 2),
+            // No term begins with `=`, so this is never the beginning of an abstraction's body.
+            [b'\\', b'=', ..] => (Token::Differs, 2),
             [b'\\', ..] => (Token::Backslash, 1),
             [b';', ..] => (Token::Semicolon, 1),
             [b',', ..] => (Token::Comma, 1),
             [b'.', ..] => (Token::Dot, 1),
             [b'(', ..] => (Token::Open, 1),
             [b')', ..] => (Token::Close, 1),
+            [b'[', ..] => (Token::OpenList, 1),
+            [b']', ..] => (Token::CloseList, 1),
             [b'"', ..] => return self.string(),
             [b'#', b'a'..=b'z', ..] => return Ok(Token::Hash(&self.name()[1..])),
             [b'0'..=b'9', ..] => return Ok(self.number()),
@@ -248,6 +258,8 @@ impl<'a> Lexer<'a> {
             '∇' => Token::Quantifier(Quantifier::Nabla),
             '∧' => Token::Connective(Connective::And),
             '∨' => Token::Connective(Connective::Or),
+            '≠' => Token::Differs,
+            '¬' => Token::Not,
             '→' => Token::Connective(Connective::Implies),
             _ => {
                 let message = format!("expected a name, an operator or punctuation, found {c:?}");

@@ -180,7 +180,9 @@ impl Generator {
             (Individual, 5) if self.rng.bool() => {
                 format!("(lam {})", self.pattern(&arrow(Individual, Individual), 0))
             }
-            (List(_), 2 | 3) => "nil".to_owned(),
+            (List(_), 2) => "nil".to_owned(),
+            (List(_), 3) => "[]".to_owned(),
+            (List(element), 7) => format!("[{}]", self.pattern(element, 0)),
             (List(element), 4..=6) if depth > 0 => {
                 format!("({} :: {})", self.pattern(element, 0), self.pattern(ty, 0))
             }
@@ -205,7 +207,11 @@ impl Generator {
             0..=2 => format!("({} /\\ {})", self.formula(inner), self.formula(inner)),
             3 | 4 => format!("({} \\/ {})", self.formula(inner), self.formula(inner)),
             5 | 6 => format!("({} -> {})", self.formula(inner), self.formula(inner)),
-            7 => format!("({} -> false)", self.formula(inner)),
+            7 => match self.formula(inner) {
+                formula if formula.len() % 3 == 0 => format!("(not {formula})"),
+                formula if formula.len() % 3 == 1 => format!("(¬ {formula})"),
+                formula => format!("({formula} -> false)"),
+            },
             8..=11 => {
                 let quantifier = self.pick(&["exists", "exists", "forall", "nabla"]);
                 let ty =
@@ -230,7 +236,8 @@ impl Generator {
                 0 => Some(self.pick(&["true", "false"]).to_owned()),
                 1..=4 => {
                     let ty = self.instance();
-                    self.application("", &[ty.clone(), ty], depth, " = ")
+                    let sign = self.pick(&[" = ", " = ", " = ", " = ", " \\= ", " ≠ "]);
+                    self.application("", &[ty.clone(), ty], depth, sign)
                 }
                 5 => self.builtin(),
                 6..=12 => self.variable(&Prop, depth),
@@ -332,7 +339,12 @@ impl Generator {
                 self.application("lam", &[arrow(Individual, Individual)], depth, " ")
             }
             (Individual, _) => Some(self.pick(&["a", "b"]).to_owned()),
-            (List(_), 0..=2) => Some("nil".to_owned()),
+            (List(_), 0 | 1) => Some("nil".to_owned()),
+            (List(element), length @ 2..=4) => {
+                let elements = (2..length).map(|_| self.term(element, depth.saturating_sub(1)));
+                Some(format!("[{}]", elements.collect::<Option<Vec<_>>>()?.join(", ")))
+            }
+            (Arrow(from, to), 7) if **from == Prop && **to == Prop => Some("not".to_owned()),
             (List(element), _) => {
                 self.application("", &[(**element).clone(), ty.clone()], depth, " :: ")
             }
