@@ -603,6 +603,33 @@ fn a_constant_of_any_type_does_not_convert_its_argument() {
 }
 
 #[test]
+fn a_constant_of_any_type_does_not_convert_through_a_clause() {
+    let specification = "Kind i type. Type a i. Type f i -> i. Type cast A. Type id A -> A.
+        Define twice : i -> i -> prop by twice X X.
+        Define inner : i -> i -> prop by inner (id X) X.";
+    let session = common::session(specification);
+    for (ty, atom, is_typed) in [
+        ("i", "twice (cast x) (cast a)", true),
+        ("nat", "twice (cast x) (cast a)", false),
+        ("nat", "inner (id (cast a)) (cast x)", false),
+        ("i", r"twice (cast x) (cast (y\ a))", false),
+    ] {
+        let statement = format!("forall (x : {ty}), {atom} -> true");
+        let outcome = check(&session, &statement, "", "forallR X. impR. case 1. trueR.");
+        let is_refused = |it: &String| it.contains("`case 1`, is refused: it is ill-typed");
+        assert!(outcome.as_ref().map_or_else(|it| !is_typed && is_refused(it), |()| is_typed));
+    }
+    // With one more argument, `id` does not match a head in which it has the type `i -> i`.
+    assert!(
+        check(&session, "inner (id f a) a", "", "clause 1.").unwrap_err().contains("not match")
+    );
+    // A head that gave it one more would match at any type.
+    let head = "Define hidden : i -> prop by hidden (cast X) := X = 1.";
+    let refusal = Session::new().load_str("test", &format!("{specification} {head}")).unwrap_err();
+    assert_eq!(refusal.fault(), Fault::Definition);
+}
+
+#[test]
 fn an_invariant_may_serve_a_block_at_several_types() {
     let proof = r"impR. IL 1 false (x\ false). orL 1. init 1. init 1. init 1. init 1.";
     polymorphic("both -> false", "", proof, None);

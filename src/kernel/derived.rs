@@ -231,3 +231,35 @@ fn cited<'a>(step: &Step, scope: Scope<'a>) -> Result<(&'a Term, bool), Refusal>
     let lemma = scope.lemmas.get(index).ok_or("the lemma does not come before this one")?;
     Ok((lemma, index >= scope.proved))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Kernel, Scope, Sequent};
+    use crate::derivation::Derivation;
+    use crate::kernel::typing::ILL_TYPED;
+    use crate::spec::{Loader, Spec};
+    use crate::syntax::Source;
+
+    /// The type checker refuses each head that could meet a term of another type in a well-typed atom.
+    /// So the atoms here go to the rules without having been typed.
+    #[test]
+    fn a_matched_term_has_the_type_of_its_variable() {
+        let (mut spec, mut loader) = (Spec::new(), Loader::default());
+        let text = "Type cast A. Define p : list nat -> prop by p (_ :: nil).";
+        loader.push_text(Source::new("test", text));
+        assert!(loader.next(&mut spec).is_none());
+        for (element, refusal) in [("1", None), (r#""one""#, Some(ILL_TYPED))] {
+            let text = format!(
+                "linc certificate 1. statement (p ({element} :: nil)). proof. clause 1. case 1. qed."
+            );
+            let claim =
+                Derivation::read(&spec, &Source::from_string("test", text)).unwrap().theorem;
+            let sequent = Sequent::goal(claim.statement.clone()).assuming([claim.statement]);
+            for step in &claim.steps {
+                let scope = Scope { lemmas: &[], proved: 0, marking: None };
+                let outcome = Kernel::new(&spec).with_types(|it| it.apply(&sequent, step, scope));
+                assert_eq!(outcome.err().as_deref(), refusal);
+            }
+        }
+    }
+}
