@@ -285,7 +285,7 @@ impl<'a> Guide<'a> {
             let (parts, number) =
                 (results.split_off(results.len() - cell.width()), cell.payload() as usize);
             let term = match (cell.tag(), terms.store.as_literal(cell)) {
-                (_, Some(literal)) => Term::atom(Head::Literal(literal.clone())),
+                (_, Some(literal)) => Term::atom(Head::Literal(literal)),
                 (Tag::Constant, _) => {
                     Term::symbol(self.spec, cell.shape().symbol(), parts.into_iter())
                 }

@@ -62,6 +62,7 @@ impl Certifier<'_> {
                     return Ok(false);
                 }
             }
+            Some((it, _)) if it.is_comparison() => Step::at(Rule::EvaluateL, index),
             Some((builtin, _)) => return Err(Obstacle::NonLogical(builtin)),
             None => self.step_for_atom(hypothesis, index)?,
         };
@@ -77,6 +78,11 @@ impl Certifier<'_> {
     /// An atom is unfolded. It gets a lemma instead if that might loop, if it is marked, or if it
     /// has been unfolded before.
     fn step_for_atom(&mut self, atom: &Term, index: usize) -> Result<Step, Obstacle> {
+        if matches!(*atom.head(), Head::Predicate(it) if self.spec.is_between(it))
+            && matches!(atom.parts().last().map(Term::head), Some(Head::Variable(..)))
+        {
+            return Ok(Step::at(Rule::RangeL, index));
+        }
         let tabled = match atom.head() {
             Head::Predicate(predicate) | Head::Parameter(_, predicate) => {
                 self.spec[*predicate].definition.as_ref().is_some_and(|it| it.tabled)

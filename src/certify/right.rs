@@ -39,6 +39,7 @@ impl Certifier<'_> {
         match sequent.conclusion.connective()?.0 {
             Builtin::True => Some(Step::new(Rule::TrueR)),
             Builtin::And => Some(Step::new(Rule::AndR)),
+            it if it.is_comparison() => Some(Step::new(Rule::EvaluateR)),
             Builtin::Forall => Some(Step::new(Rule::ForallR).with([sequent.new_variable()])),
             _ => None,
         }
@@ -59,6 +60,7 @@ impl Certifier<'_> {
             Some((Builtin::True, _)) => Step::new(Rule::TrueR),
             Some((Builtin::And, _)) => Step::new(Rule::AndR),
             Some((Builtin::Equal, _)) => Step::new(Rule::EqR),
+            Some((it, _)) if it.is_comparison() => Step::new(Rule::EvaluateR),
             Some((Builtin::Implies, _)) => {
                 while !sequent.hypotheses.is_empty() {
                     sequent = self.only(&sequent, Step::at(Rule::WeakenL, 0))?;

@@ -14,7 +14,9 @@ impl Term {
             return (parts.len()..ty.arity())
                 .fold(truth, |it, _| Term::lambda(Annotation::default(), it));
         }
-        let is_predicate = *ty.target().label() == TypeNode::PROP;
+        // An operator of arithmetic is a part of its comparison, and no term that a variable could be.
+        let is_predicate = *ty.target().label() == TypeNode::PROP
+            || Builtin::of(symbol).is_some_and(Builtin::is_operator);
         Term::new(
             if is_predicate { Head::Predicate(symbol) } else { Head::Constant(symbol) },
             parts,

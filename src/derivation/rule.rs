@@ -66,6 +66,9 @@ rules! {
     UnfoldR "unfoldR" false 0..=0;
     Case "case" true 0..=0;
     Clause "clause" true 0..=ANY;
+    EvaluateR "evalR" false 0..=0;
+    EvaluateL "evalL" true 0..=0;
+    RangeL "rangeL" true 0..=0;
     Recall "recall" false 0..=0;
     Apply "apply" false 0..=ANY;
     Use "use" true 0..=ANY;
@@ -75,6 +78,10 @@ impl Rule {
     /// Whether the rule takes a lemma.
     pub fn cites(self) -> bool {
         self >= Rule::Recall
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Rule::EvaluateR | Rule::EvaluateL | Rule::RangeL)
     }
 
     pub fn is_derived(self) -> bool {

@@ -88,6 +88,11 @@ fn is_large(term: &&Term) -> bool {
     term.size() >= WORTH_A_NAME
 }
 
+/// Whether a term can be written only inside a comparison.
+fn is_arithmetic(term: &Term) -> bool {
+    term.connective().is_some_and(|it| it.0.is_operator())
+}
+
 impl<'a> Writer<'a> {
     fn count(&mut self, terms: impl Iterator<Item = &'a Term>) {
         let mut pending: Vec<_> = terms.filter(is_large).collect();
@@ -131,7 +136,7 @@ impl<'a> Writer<'a> {
                             .extend(term.parts().iter().filter(is_large).map(|part| (part, None)));
                     }
                 }
-                Some(2..) if term.loose() == 0 => {
+                Some(2..) if term.loose() == 0 && !is_arithmetic(term) => {
                     let number = self.printer.abbreviations.len() + 1;
                     self.sentence(&format!("term T{number}"), term);
                     self.printer.abbreviations.insert(term.clone(), number);

@@ -2,6 +2,7 @@
 //!
 //! The kernel does no search: each step names its rule, and determines the premises of its sequent.
 
+mod arithmetic;
 mod core;
 mod definitions;
 mod derived;
@@ -115,7 +116,9 @@ impl<'a> Kernel<'a> {
     ) -> Result<Premises, Refusal> {
         require(step.rule.terms().contains(&step.terms.len()), "it has the wrong number of terms")?;
         require(step.terms.iter().all(|term| term.loose() == 0), "a term has an unbound index")?;
-        let premises = if step.rule.is_derived() {
+        let premises = if step.rule.is_arithmetic() {
+            self.arithmetic_rule(sequent, step)?
+        } else if step.rule.is_derived() {
             self.derived_rule(sequent, step, scope)?
         } else if step.rule >= Rule::InductionL {
             self.fixed_point_rule(sequent, step)?

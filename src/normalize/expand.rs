@@ -149,6 +149,11 @@ impl<'a> Expander<'a> {
         if !step.rule.is_derived() {
             return self.graph.rule(goal, step.clone());
         }
+        if step.rule.is_arithmetic() {
+            return Err("it calculates with integers, for which the core has no rule"
+                .to_owned()
+                .into());
+        }
         let (sequent, index) = (self.graph[goal].sequent.clone(), step.index());
         let premises = self.graph.premises(&sequent, step, None)?;
         match step.rule {

@@ -52,6 +52,20 @@ builtins! {
     CloseInput "fclose_in" "string -> prop" IMPURE;
     OpenOutput "fopen_out" "string -> prop" IMPURE;
     CloseOutput "fclose_out" "string -> prop" IMPURE;
+    Same "#=" "nat -> nat -> prop" NONE;
+    Different "#\\=" "nat -> nat -> prop" NONE;
+    Less "#<" "nat -> nat -> prop" NONE;
+    AtMost "#=<" "nat -> nat -> prop" NONE;
+    Greater "#>" "nat -> nat -> prop" NONE;
+    AtLeast "#>=" "nat -> nat -> prop" NONE;
+    // The operators are written without their `#`, and stand only below a comparison or each other.
+    Add "#+" "nat -> nat -> nat" NONE;
+    Subtract "#-" "nat -> nat -> nat" NONE;
+    Multiply "#*" "nat -> nat -> nat" NONE;
+    Divide "#div" "nat -> nat -> nat" NONE;
+    Modulo "#mod" "nat -> nat -> nat" NONE;
+    // The engine's constructor of large integers. It cannot be written.
+    Digits "#digits" "nat -> nat -> nat -> nat" NONE;
 }
 
 impl Builtin {
@@ -74,12 +88,24 @@ impl Builtin {
             )
     }
 
+    /// Whether the built-in is a comparison of integers.
+    pub fn is_comparison(self) -> bool {
+        use Builtin::{AtLeast, AtMost, Different, Greater, Less, Same};
+        matches!(self, Same | Different | Less | AtMost | Greater | AtLeast)
+    }
+
+    /// Whether the built-in is an operator of arithmetic.
+    pub fn is_operator(self) -> bool {
+        use Builtin::{Add, Divide, Modulo, Multiply, Subtract};
+        matches!(self, Add | Subtract | Multiply | Divide | Modulo)
+    }
+
     /// Whether the built-in has no meaning in the logic.
     pub fn is_non_logical(self) -> bool {
         self.description().2.has(Traits::IMPURE) && !self.prints()
     }
 
-    /// Whether the built-in is a connective or the constructor of tuples. There is no way to write
+    /// Whether the built-in is a connective, arithmetic, or the constructor of tuples. There is no way to write
     /// these without their arguments, so η-reduction leaves them alone.
     pub fn is_notation(self) -> bool {
         !self.description().2.has(Traits::IMPURE)

@@ -34,6 +34,8 @@ enum Piece<'a, T> {
     Name(String),
     /// With the loosest precedence that needs no parentheses in its place.
     Term(T, Precedence),
+    /// Likewise, for a side of a comparison or of an operator of arithmetic.
+    Operand(T, Precedence),
     /// Ends the scope of a bound name.
     Unbind,
 }
@@ -59,13 +61,16 @@ impl Spec {
         let mut layout = Layout { spec: self, viewer, binders: Vec::new(), pieces: Vec::new() };
         let (mut pending, end) = (vec![Piece::Term(term, least)], text.len().saturating_add(limit));
         while let Some(piece) = pending.pop() {
+            let is_operand = matches!(piece, Piece::Operand(..));
             match piece {
                 _ if text.len() > end => return false,
                 Piece::Text(piece) => text.push_str(piece),
                 Piece::Name(name) => text.push_str(&name),
                 Piece::Unbind => _ = layout.binders.pop(),
-                Piece::Term(term, least) => {
-                    if layout.split(&term) < least {
+                Piece::Term(term, least) | Piece::Operand(term, least) => {
+                    let precedence =
+                        if is_operand { layout.operand(&term) } else { layout.split(&term) };
+                    if precedence < least {
                         text.push('(');
                         pending.push(Piece::Text(")"));
                     }
@@ -104,6 +109,50 @@ impl<'a, V: Viewer> Layout<'a, V> {
         }
     }
 
+    /// Like [`Self::split`], inside a comparison. There a declared `+` or `mod`, and a negative
+    /// argument, must not look like arithmetic.
+    fn operand(&mut self, term: &V::Term) -> Precedence {
+        let precedence = match self.viewer.view(term) {
+            View::Symbol(symbol, parts) if is_infix(&self.spec[symbol].name) => {
+                self.application(Piece::Name(format!("({})", self.spec[symbol].name)), parts)
+            }
+            _ => self.split(term),
+        };
+        for piece in &mut self.pieces {
+            let Piece::Term(argument, Precedence::Atom) = piece else { continue };
+            let name = match self.viewer.view(argument) {
+                View::Symbol(symbol, parts) if parts.is_empty() => {
+                    self.spec[symbol].name.to_string()
+                }
+                View::Named(name, parts) if parts.is_empty() => name,
+                _ => continue,
+            };
+            if name == "div" || name == "mod" || name.parse().is_ok_and(i64::is_negative) {
+                *piece = Piece::Name(format!("({name})"));
+            }
+        }
+        precedence
+    }
+
+    /// A comparison, or an operator of arithmetic, with its two sides.
+    fn arithmetic(&mut self, builtin: Builtin, parts: Vec<V::Term>) -> Precedence {
+        use Precedence::{Apply, Equal, Product, Sum};
+        let name = &*self.spec[builtin.symbol()].name;
+        let (sign, precedence, sides) = match builtin {
+            _ if builtin.is_comparison() => (name, Equal, [Sum, Sum]),
+            Builtin::Add | Builtin::Subtract => (&name[1..], Sum, [Sum, Product]),
+            _ => (&name[1..], Product, [Product, Apply]),
+        };
+        let sides = parts.into_iter().zip(sides).map(|(part, least)| Piece::Operand(part, least));
+        self.infix(sign, sides);
+        precedence
+    }
+
+    fn infix(&mut self, sign: &'a str, sides: impl Iterator<Item = Piece<'a, V::Term>>) {
+        let operator = || [Piece::Text(" "), Piece::Text(sign), Piece::Text(" ")];
+        self.pieces.extend(sides.flat_map(|side| operator().into_iter().chain([side])).skip(3));
+    }
+
     fn bind(&mut self) -> String {
         let name = self.spec.unused(format!("x{}", self.binders.len() + 1));
         self.binders.push(name.clone());
@@ -126,6 +175,9 @@ impl<'a, V: Viewer> Layout<'a, V> {
             (Some(Builtin::Or), [_, _]) => (Or, [Or, And]),
             (Some(Builtin::And), [_, _]) => (And, [And, Equal]),
             (Some(Builtin::Equal), [_, _]) => (Equal, [Infix, Infix]),
+            (Some(it), [_, _]) if it.is_comparison() || it.is_operator() => {
+                return self.arithmetic(it, parts);
+            }
             (None, [_, _]) if is_infix(name) => (Infix, [Apply, Infix]),
             (Some(Builtin::Tuple), _) => {
                 let parts = parts
@@ -153,9 +205,8 @@ impl<'a, V: Viewer> Layout<'a, V> {
             }
             _ => return self.application(Piece::Text(name), parts),
         };
-        let operator = || [Piece::Text(" "), Piece::Text(name), Piece::Text(" ")];
         let sides = parts.into_iter().zip(sides).map(|(part, least)| Piece::Term(part, least));
-        self.pieces.extend(sides.flat_map(|side| operator().into_iter().chain([side])).skip(3));
+        self.infix(name, sides);
         precedence
     }
 }

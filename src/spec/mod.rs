@@ -114,6 +114,11 @@ impl Spec {
             .take_while(move |&it| first.is_some() && block(it) == first)
     }
 
+    /// Whether a symbol is the prelude's `between`, and not one that a specification has declared.
+    pub fn is_between(&self, symbol: Symbol) -> bool {
+        symbol.index() < self.prelude.1 && &*self[symbol].name == "between"
+    }
+
     pub fn lookup(&self, name: &str) -> Option<Symbol> {
         self.symbol_names.get(name).copied()
     }

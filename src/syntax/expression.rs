@@ -2,6 +2,7 @@
 
 use bumpalo::Bump;
 
+use super::arithmetic::{MINUS_SIGN, regroup};
 use super::ast::{Binder, Connective, EMPTY_LIST, Expr, Form, Name, Quantifier};
 use super::lexer::{Token, unescape};
 use super::{Flaw, Parser, Span};
@@ -22,6 +23,8 @@ pub enum Precedence {
     Lambda,
     Tuple,
     Infix,
+    Sum,
+    Product,
     Apply,
     Atom,
 }
@@ -38,6 +41,7 @@ enum Operator<'a> {
     Lambda(&'a Binder<'a>),
     Connective(Connective),
     Infix(Name<'a>),
+    Comparison(Name<'a>),
     /// With the index of its first operand.
     Tuple(usize),
     /// With the index of its head.
@@ -45,6 +49,10 @@ enum Operator<'a> {
 }
 
 impl Operator<'_> {
+    fn binds(self, name: &str) -> bool {
+        matches!(self, Operator::Quantifier(_, it, _) | Operator::Lambda(it) if it.name.text == name)
+    }
+
     fn precedence(self) -> Precedence {
         match self {
             Operator::Parenthesis(_) | Operator::List(..) => Precedence::Parenthesis,
@@ -55,6 +63,7 @@ impl Operator<'_> {
             Operator::Connective(Connective::Or) => Precedence::Or,
             Operator::Connective(Connective::And) => Precedence::And,
             Operator::Connective(Connective::Equal) => Precedence::Equal,
+            Operator::Comparison(_) => Precedence::Equal,
             Operator::Lambda(_) => Precedence::Lambda,
             Operator::Tuple(_) => Precedence::Tuple,
             Operator::Infix(_) => Precedence::Infix,
@@ -96,6 +105,7 @@ impl<'a> Stacks<'a> {
             Operator::Connective(_) | Operator::Infix(_) | Operator::Differs => {
                 self.operands.len() - 2
             }
+            Operator::Comparison(_) => self.operands.len() - 2,
             _ => self.operands.len() - 1,
         };
         let parts = &*self.arena.alloc_slice_copy(&self.operands[first..]);
@@ -122,6 +132,11 @@ impl<'a> Stacks<'a> {
             Operator::Infix(name) => {
                 let head = Expr { span: name.span, form: Form::Name(name.text) };
                 (span, Form::Apply(self.arena.alloc(head), parts))
+            }
+            Operator::Comparison(name) => {
+                let head = Expr { span: name.span, form: Form::Name(name.text) };
+                let sides = [parts[0], parts[1]].map(|side| regroup(self.arena, side));
+                (span, Form::Apply(self.arena.alloc(head), self.arena.alloc(sides)))
             }
             Operator::Tuple(_) => (span, Form::Tuple(parts)),
             Operator::Apply(_) => (span, Form::Apply(&parts[0], &parts[1..])),
@@ -215,6 +230,12 @@ impl<'a> Parser<'a> {
                 {
                     stacks.reduce_above(Precedence::Parenthesis);
                 }
+                (Grammar::Term, Token::Star) => {
+                    stacks.push_binary(Operator::Infix(Name { text: "*", span }));
+                }
+                (Grammar::Term, Token::Comparison(text)) => {
+                    stacks.push_binary(Operator::Comparison(Name { text, span }));
+                }
                 (Grammar::Term, Token::Comma) | (Grammar::Type, Token::Star) => {
                     stacks.push_variadic(Operator::Tuple);
                 }
@@ -246,19 +267,25 @@ impl<'a> Parser<'a> {
     /// Reads opening parentheses and binders, and then an atom.
     fn operand(&mut self, grammar: Grammar, stacks: &mut Stacks<'a>) -> Result<Expr<'a>, Flaw> {
         loop {
-            let (token, span) = self.peek()?;
+            let (token, span) =
+                self.peek_operand(|name| stacks.operators.iter().any(|it| it.binds(name)))?;
             let form = match (grammar, token) {
                 (_, Token::Lower(text)) => Form::Name(text),
                 (_, Token::Upper(text)) => Form::Variable(text),
                 (_, Token::Wildcard) => Form::Wildcard,
+                (Grammar::Term, Token::Infix("-")) => Form::Name(MINUS_SIGN),
                 (Grammar::Term, Token::Number(digits)) => Form::Number(digits),
                 (Grammar::Term, Token::Text(quoted)) => {
                     Form::Text(self.arena.alloc_str(&unescape(quoted)))
                 }
                 (_, Token::Open) => {
                     self.advance();
-                    if let (Grammar::Term, Token::Infix(text)) = (grammar, self.peek()?.0) {
+                    if let (Grammar::Term, (Token::Infix(text), sign)) = (grammar, self.peek()?) {
                         self.advance();
+                        if text == "-" && self.peek()?.0 != Token::Close {
+                            stacks.open(Operator::Parenthesis(span), Token::Close, span)?;
+                            return Ok(Expr { span: sign, form: Form::Name(MINUS_SIGN) });
+                        }
                         let close = self.expect(Token::Close, "`)` after the operator")?;
                         return Ok(Expr { span: span.to(close), form: Form::Name(text) });
                     }

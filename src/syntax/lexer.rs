@@ -1,5 +1,6 @@
 //! Tokens. A name ends where its class of characters ends, so `X=a::nil` needs no spaces.
 
+use super::arithmetic::COMPARISONS;
 use super::ast::{Connective, Flavour, Quantifier};
 use super::{Flaw, Span};
 
@@ -9,6 +10,8 @@ pub enum Token<'a> {
     Lower(&'a str),
     Upper(&'a str),
     Infix(&'a str),
+    /// One of the [`COMPARISONS`].
+    Comparison(&'a str),
     Number(&'a str),
     /// What stands between the quotes, escapes included.
     Text(&'a str),
@@ -198,6 +201,7 @@ impl<'a> Lexer<'a> {
             [b']', ..] => (Token::CloseList, 1),
             [b'"', ..] => return self.string(),
             [b'#', b'a'..=b'z', ..] => return Ok(Token::Hash(&self.name()[1..])),
+            [b'#', b'=' | b'<' | b'>', ..] | [b'#', b'\\', b'=', ..] => return self.comparison(),
             [b'0'..=b'9', ..] => return Ok(self.number()),
             [b'-', b'0'..=b'9', ..] if !self.text[..start].ends_with(char::is_alphanumeric) => {
                 return Ok(self.number());
@@ -223,6 +227,26 @@ impl<'a> Lexer<'a> {
             }
             (token, _) => Ok(token),
         }
+    }
+
+    fn comparison(&mut self) -> Result<Token<'a>, Flaw> {
+        let (start, rest) = (self.at, &self.text[self.at..]);
+        let misspelt = [("#<=", "#=<"), ("#=>", "#>="), ("#==", "#="), ("#<>", "#\\=")];
+        if let Some((wrong, right)) = misspelt.into_iter().find(|it| rest.starts_with(it.0)) {
+            self.at += wrong.len();
+            let message = format!("there is no `{wrong}`: write `{right}`");
+            return Err(Flaw::input(Span { start, end: self.at }, message));
+        }
+        let sign = COMPARISONS.into_iter().find(|sign| rest.starts_with(sign)).unwrap_or("#");
+        self.at += sign.len();
+        Ok(Token::Comparison(sign))
+    }
+
+    /// If the last token is a name whose final `#` may begin a comparison: the name without that,
+    /// and the lexer after it.
+    pub fn before_hash(&self, name: &'a str) -> Option<(Token<'a>, Lexer<'a>)> {
+        let (stem, lexer) = (name.strip_suffix('#')?, Lexer { at: self.at - 1, ..self.clone() });
+        matches!(lexer.clone().next(), Ok((Token::Comparison(_), _))).then(|| (word(stem), lexer))
     }
 
     fn number(&mut self) -> Token<'a> {

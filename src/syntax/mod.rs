@@ -1,5 +1,6 @@
 //! From bytes to syntax trees with spans, and the diagnostics that point back at the bytes.
 
+mod arithmetic;
 pub(crate) mod ast;
 mod diagnostic;
 mod expression;

@@ -13,12 +13,15 @@ pub struct Parser<'a> {
     lexer: Lexer<'a>,
     /// The next token and the lexer after it, once it has been looked at.
     peeked: Option<(Token<'a>, Span, Lexer<'a>)>,
+    /// Stands before the current sentence.
+    sentence: Lexer<'a>,
 }
 
 impl<'a> Parser<'a> {
     /// Starts at byte `offset` of `text`.
     pub fn new(arena: &'a Bump, text: &'a str, offset: usize) -> Parser<'a> {
-        Parser { arena, lexer: Lexer::new(text, offset), peeked: None }
+        let lexer = Lexer::new(text, offset);
+        Parser { arena, sentence: lexer.clone(), lexer, peeked: None }
     }
 
     /// Where the next command begins.
@@ -29,6 +32,7 @@ impl<'a> Parser<'a> {
     /// Reads the next command, or gives `None` at the end of the text. With `queries`, a formula
     /// is a command too. After an error the parser stands at the command that follows.
     pub fn command(&mut self, queries: bool) -> Option<Result<(Command<'a>, Span), Flaw>> {
+        self.sentence = self.lexer.clone();
         let start = self.offset();
         let result = match self.peek() {
             Ok((Token::End, _)) => return None,
@@ -56,6 +60,7 @@ impl<'a> Parser<'a> {
         if self.accept(Token::End)? {
             return Ok(None);
         }
+        self.sentence = self.lexer.clone();
         let term = self.term()?;
         self.expect(Token::Dot, "`.`").map(|_| Some(term))
     }
@@ -68,6 +73,35 @@ impl<'a> Parser<'a> {
         let (token, span) = ahead.next()?;
         self.peeked = Some((token, span, ahead));
         Ok((token, span))
+    }
+
+    /// Like [`Self::peek`], but `X#<Y` is a comparison, although a name may end in `#`. The name keeps
+    /// its `#` if it may be a constant, or if the sentence has it in a place that leaves no doubt.
+    pub(super) fn peek_operand(
+        &mut self,
+        is_bound: impl Fn(&str) -> bool,
+    ) -> Result<(Token<'a>, Span), Flaw> {
+        let (token, span) = self.peek()?;
+        if let Some((Token::Upper(name) | Token::Lower(name), _, after)) = &self.peeked
+            && let Some((stem, lexer)) = after.before_hash(name)
+            && !matches!(stem, Token::Lower(stem) if !is_bound(stem))
+            && !self.has_whole(token, name)
+        {
+            self.peeked = Some((stem, Span { end: span.end - 1, ..span }, lexer));
+        }
+        self.peek()
+    }
+
+    /// Whether the sentence has a name that ends in `#` with no comparison after it.
+    fn has_whole(&self, token: Token<'a>, name: &'a str) -> bool {
+        let mut lexer = self.sentence.clone();
+        loop {
+            match lexer.next() {
+                Ok((Token::Dot | Token::End, _)) => return false,
+                Ok((it, _)) if it == token && lexer.before_hash(name).is_none() => return true,
+                _ => {}
+            }
+        }
     }
 
     /// Takes the token that [`Self::peek`] showed.

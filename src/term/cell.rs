@@ -24,7 +24,7 @@ pub enum Tag {
     Lambda,
     /// A symbol applied to the parts, with their number.
     Constant,
-    /// A number or a string, with its place in the store.
+    /// A small integer, or a string with its place in the store.
     Literal,
     /// A de Bruijn index.
     Bound,

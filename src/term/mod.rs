@@ -9,6 +9,7 @@ mod collect;
 mod detach;
 mod freeze;
 mod heap;
+mod integer;
 mod print;
 mod quote;
 mod reduce;

@@ -90,11 +90,11 @@ impl Viewer for Frozen<'_> {
         }
         let number = head.payload() as usize;
         let name = match (head.tag(), self.terms.store.as_literal(head)) {
+            (_, Some(literal)) => return View::Named(literal.to_string(), Vec::new()),
             (Tag::Lambda, _) => return View::Lambda(parts[0]),
             (Tag::Constant, _) => return View::Symbol(head.shape().symbol(), parts),
             (Tag::Bound, _) => return View::Bound(number, parts),
             (Tag::Nominal, _) => self.printer.spec.unused(format!("n{number}")),
-            (_, Some(literal)) => literal.to_string(),
             _ => self.printer.names.get(number).cloned().unwrap_or_default(),
         };
         View::Named(name, parts)

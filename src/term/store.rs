@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::integer::{LARGE, digits, of_digits};
 use super::slots::{Numbered, Slot, Slots, mix};
 use super::{Cell, Place, Shape, Summary, Tag};
 use crate::spec::{Literal, Spec, Traits};
@@ -46,6 +47,7 @@ pub struct Store {
     triples: Slots<Small<3>>,
     /// The other nodes, by their address. Their shape is two cells before it.
     wide: Slots<Numbered>,
+    /// The strings.
     literals: Vec<Literal>,
     literal_numbers: FxHashMap<Literal, u32>,
     /// For each symbol.
@@ -83,6 +85,9 @@ impl Store {
     }
 
     pub fn literal(&mut self, literal: &Literal) -> Cell {
+        if let Literal::Number(value) = *literal {
+            return Cell::small(value).unwrap_or_else(|| self.intern(LARGE, &digits(value)));
+        }
         let number = *self.literal_numbers.entry(literal.clone()).or_insert_with(|| {
             self.literals.push(literal.clone());
             self.literals.len() as u32 - 1
@@ -90,9 +95,13 @@ impl Store {
         Cell::atom(Shape::new(Tag::Literal, number))
     }
 
-    /// The value of a term that is a literal.
-    pub fn as_literal(&self, term: Cell) -> Option<&Literal> {
-        term.is(Tag::Literal).then(|| &self.literals[term.payload() as usize])
+    /// The value of an interned term that is a number or a string.
+    pub fn as_literal(&self, term: Cell) -> Option<Literal> {
+        if term.shape() == LARGE && term.is_in(Place::Interned) {
+            return Some(Literal::Number(of_digits(&self.cells[term.address()..][..term.width()])));
+        }
+        let text = || term.is(Tag::Literal).then(|| self.literals[term.payload() as usize].clone());
+        term.as_small().map(Literal::Number).or_else(text)
     }
 
     /// The one term with this shape and these interned parts. The caller sees to it that the
@@ -244,7 +253,7 @@ mod tests {
         let mut store = Store::new();
         let [a, b, again] = ["a", "b", "a"].map(|text| store.literal(&Literal::Text(text.into())));
         assert!(a == again && a != b);
-        assert!(store.as_literal(b) == Some(&Literal::Text("b".into())));
+        assert!(store.as_literal(b) == Some(Literal::Text("b".into())));
         assert!(store.as_literal(Cell::TRUE).is_none());
     }
 

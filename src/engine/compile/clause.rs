@@ -9,6 +9,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coalesce::coalesce;
+use super::comparison::{Comparison, Item, postfix};
 use super::fast::Fast;
 use super::instruction::{Callee, Instruction, Native};
 use super::note::Note;
@@ -170,6 +171,7 @@ impl<'a> Compiler<'a> {
                     goals.push(goal.child(0).child(0));
                 }
                 Some(Builtin::Equal) => self.equation(goal.child(0), goal.child(1)),
+                Some(relation) if relation.is_comparison() => self.comparison(relation, goal),
                 _ if !goals.is_empty() => {
                     let live = self.defer(std::mem::replace(&mut goals, vec![goal]), Some(goal));
                     self.emit(Instruction::Push { resume: 0, live });
@@ -273,6 +275,36 @@ impl<'a> Compiler<'a> {
         let (subject, pattern) = (self.template(subject), self.template(pattern));
         let subject = self.load(subject);
         self.match_against(subject, pattern);
+    }
+
+    /// A variable that is a whole side of `#=` goes to the left, where it need not be made.
+    fn comparison(&mut self, relation: Builtin, goal: Term<'a>) {
+        let mut sides = [0, 1].map(|side| self.template(goal.child(side)));
+        let is_new = |it: &Self, side| !it.homes.contains_key(&variable_of(side));
+        let solves = relation == Builtin::Same;
+        if solves
+            && sides[1].is(Tag::Parameter)
+            && (!sides[0].is(Tag::Parameter) || is_new(self, sides[1]))
+        {
+            sides.reverse();
+        }
+        let mut expressions = sides.map(|side| postfix(self.terms, side));
+        for (side, expression) in expressions.iter_mut().enumerate().rev() {
+            let may_be_new = solves && side == 0 && sides[0].is(Tag::Parameter);
+            for item in expression {
+                if let Item::Leaf(Operand::Constant(template)) = *item {
+                    *item = Item::Leaf(match self.build(template) {
+                        value @ Operand::Fresh(target) if !may_be_new => {
+                            self.emit(Instruction::Load { target, value });
+                            Operand::Register(target)
+                        }
+                        operand => operand,
+                    });
+                }
+            }
+        }
+        self.unified |= solves;
+        self.emit(Instruction::Compare(Box::new(Comparison { relation, sides: expressions })));
     }
 
     fn call(&mut self, goal: Term<'a>) {

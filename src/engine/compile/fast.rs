@@ -1,9 +1,10 @@
 //! The commonest instructions, specialised for the first-order fast path of the machine: each has a
 //! fixed number of operands, and registers that fit in a byte.
 
+use super::comparison::{Comparison, Item, Orders};
 use super::instruction::Instruction;
 use super::operand::{Label, Operand, Register};
-use crate::spec::Symbol;
+use crate::spec::{Builtin, Symbol};
 use crate::term::{Cell, Shape};
 
 /// Registers below 256. A bit of `fresh` is set for each that is a first occurrence of its variable,
@@ -20,6 +21,13 @@ pub struct Node<const N: usize> {
     pub register: u8,
     pub shape: Shape,
     pub parts: Near<N>,
+}
+
+/// An operand of arithmetic: a register, or a small integer.
+#[derive(Clone, Copy)]
+pub enum Number {
+    Register(u8),
+    Small(i32),
 }
 
 /// A specialised instruction. The digit in a name is the number of operands.
@@ -57,6 +65,12 @@ pub enum Fast {
     Call4(Symbol, [(u8, u8); 4]),
     /// Any other `Call` whose registers are near.
     Call,
+    /// `Compare` of a register with an operand.
+    Test(Orders, u8, Number),
+    /// `Compare` that gives a first occurrence the result of one operator.
+    Calculate(u8, Builtin, u8, Number),
+    /// `Compare` by `#=` of a register with the result of one operator.
+    Outcome(u8, Builtin, u8, Number),
     Proceed,
     Fail,
     /// The instruction has no specialised form.
@@ -90,6 +104,34 @@ impl<const N: usize> Node<N> {
 impl Fast {
     pub fn of(instruction: &Instruction) -> Fast {
         Fast::find(instruction).unwrap_or(Fast::None)
+    }
+
+    fn comparison(Comparison { relation, sides: [left, right] }: &Comparison) -> Option<Fast> {
+        let number = |item| match item {
+            Item::Leaf(Operand::Register(it)) => Some(Number::Register(it.try_into().ok()?)),
+            Item::Leaf(Operand::Constant(it)) => Some(Number::Small(it.as_small()? as i32)),
+            _ => None,
+        };
+        let [Item::Leaf(subject @ (Operand::Register(it) | Operand::Fresh(it)))] = left[..] else {
+            return None;
+        };
+        let (register, is_new) = (it.try_into().ok()?, subject == Operand::Fresh(it));
+        match right[..] {
+            [other] if !is_new => Some(Fast::Test(Orders::of(*relation), register, number(other)?)),
+            [first, second, Item::Operator(operator)] if *relation == Builtin::Same => {
+                let (first, second) = match (number(first)?, number(second)?, operator) {
+                    (Number::Register(first), second, _) => (first, second),
+                    (first, Number::Register(second), Builtin::Add | Builtin::Multiply) => {
+                        (second, first)
+                    }
+                    _ => return None,
+                };
+                Some(if is_new { Fast::Calculate } else { Fast::Outcome }(
+                    register, operator, first, second,
+                ))
+            }
+            _ => None,
+        }
     }
 
     fn find(instruction: &Instruction) -> Option<Fast> {
@@ -147,6 +189,7 @@ impl Fast {
                     _ => moves.iter().all(is_near).then_some(Call)?,
                 }
             }
+            Instruction::Compare(ref comparison) => Fast::comparison(comparison)?,
             Instruction::Proceed => Proceed,
             Instruction::Fail => Fail,
             _ => return Option::None,

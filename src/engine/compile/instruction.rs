@@ -5,6 +5,7 @@
 //! the next frame. Frames are never changed, so a continuation is a term like any other, and can
 //! be frozen into a table or copied for each case of an implication.
 
+use super::comparison::{Comparison, Item};
 use super::note::Note;
 use super::operand::{Label, Operand, Register};
 use super::template::Template;
@@ -46,6 +47,8 @@ pub enum Instruction {
         target: Register,
         value: Operand,
     },
+    /// Tests a comparison of integers, solves it, or sets it aside.
+    Compare(Box<Comparison>),
     /// ∀R: a new eigenvariable, one level deeper.
     Forall(Register),
     /// ∇R or ∇L: a new nominal, one level deeper.
@@ -111,6 +114,13 @@ impl Instruction {
                 return moves.iter_mut().for_each(|(target, source)| {
                     source.register(&mut visit);
                     visit(target, Use::Write);
+                });
+            }
+            Compare(comparison) => {
+                return comparison.sides.iter_mut().rev().flatten().for_each(|item| {
+                    if let Item::Leaf(leaf) = item {
+                        leaf.register(&mut visit);
+                    }
                 });
             }
             Assume { .. } | Untrace | Proceed | Fail => return,

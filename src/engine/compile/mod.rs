@@ -2,6 +2,7 @@
 
 mod clause;
 mod coalesce;
+pub mod comparison;
 pub mod fast;
 mod instruction;
 mod note;

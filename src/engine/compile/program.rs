@@ -12,6 +12,8 @@ pub enum Method {
     /// By the resolver, since the predicate is marked `inductive` or `coinductive`.
     FixedPoint(Flavour),
     Builtin(Builtin),
+    /// The prelude's `between`.
+    Between,
     /// A constant, or a predicate whose definition was faulty.
     Undefined,
 }
@@ -68,6 +70,7 @@ impl Program {
             let definition = declaration.definition.as_ref().filter(|it| it.stratified);
             let method = match (Builtin::of(symbol), definition) {
                 (Some(builtin), _) => Method::Builtin(builtin),
+                _ if spec.is_between(symbol) => Method::Between,
                 (None, Some(definition)) if definition.tabled => {
                     Method::FixedPoint(definition.flavour())
                 }

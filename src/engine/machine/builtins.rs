@@ -76,6 +76,7 @@ impl Machine {
             }
             Builtin::Equivariant => holds(equivariant(&mut self.terms, first, second)),
             Builtin::Abort => return Err(outside("the search ran `_abort`")),
+            _ if builtin.is_comparison() => self.compare_arguments(runtime, builtin)?,
             _ => self.input_or_output(runtime, builtin)?,
         })
     }

@@ -23,6 +23,8 @@ pub struct Choice {
 pub enum Alternative {
     /// More clauses, with the frame as their continuation. The arguments precede the mark.
     Clauses { predicate: Symbol, context: Context, rest: Candidates },
+    /// This integer and those after it, for the `between` that made the frame.
+    Range(i64),
     /// The frame itself.
     Frame,
     /// Nothing: the choice only holds a place.

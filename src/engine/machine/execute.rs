@@ -45,6 +45,7 @@ impl Machine {
                 self.registers[*target] = self.raised(*nominals, registers)
             }
             Instruction::Load { target, value } => self.registers[*target] = self.value(*value),
+            Instruction::Compare(comparison) => return self.compare(comparison, label + 1),
             Instruction::Forall(target) => self.registers[*target] = self.eigenvariable()?,
             Instruction::Nabla(target) => self.registers[*target] = self.nominal()?,
             Instruction::Push { resume, live } => self.continuation = self.frame(*resume, live),

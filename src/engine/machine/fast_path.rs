@@ -6,11 +6,12 @@
 
 use super::choices::{Alternative, SAVED};
 use super::{Machine, Step};
-use crate::engine::compile::fast::{Fast, Near, Node};
+use crate::engine::compile::comparison::{Orders, calculate};
+use crate::engine::compile::fast::{Fast, Near, Node, Number};
 use crate::engine::compile::{Instruction, Label, Native, Operand, Program};
 use crate::engine::context::Context;
 use crate::engine::unify::admits_root;
-use crate::spec::Symbol;
+use crate::spec::{Builtin, Symbol};
 use crate::term::{Cell, Place, Shape, Summary, Tag};
 
 /// Why the loop cannot go on to the next instruction.
@@ -60,6 +61,15 @@ impl Machine {
                     Push4(resume, ref live) => break 'instruction self.push::<4, 6>(resume, live),
                     Push5(resume, ref live) => break 'instruction self.push::<5, 7>(resume, live),
                     Push6(resume, ref live) => break 'instruction self.push::<6, 8>(resume, live),
+                    Test(orders, left, right) => break 'instruction self.test(orders, left, right),
+                    Calculate(target, operator, left, right) => {
+                        let result = self.calculate(operator, left, right);
+                        break 'instruction result.map(|it| self.set(target, it));
+                    }
+                    Outcome(subject, operator, left, right) => {
+                        let result = self.calculate(operator, left, right);
+                        break 'instruction result.and_then(|it| self.expect_small(subject, it));
+                    }
                     Call0(symbol) => symbol,
                     Call1(symbol, ref moves) => self.place(symbol, moves),
                     Call2(symbol, ref moves) => self.place(symbol, moves),
@@ -153,6 +163,38 @@ impl Machine {
             self.assign(variable, term)
         } else {
             Err(Halt::SlowPath)
+        }
+    }
+
+    #[inline(always)]
+    fn small(&self, number: Number) -> Result<i64, Halt> {
+        match number {
+            Number::Register(it) => {
+                self.terms.heap.follow(self.near(it)).as_small().ok_or(Halt::SlowPath)
+            }
+            Number::Small(value) => Ok(value.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn test(&self, orders: Orders, left: u8, right: Number) -> Result<(), Halt> {
+        let holds = orders.hold(self.small(Number::Register(left))?, self.small(right)?);
+        if holds { Ok(()) } else { Err(Halt::Clash) }
+    }
+
+    #[inline(always)]
+    fn calculate(&self, operator: Builtin, left: u8, right: Number) -> Result<Cell, Halt> {
+        let result = calculate(operator, self.small(Number::Register(left))?, self.small(right)?);
+        result.and_then(Cell::small).ok_or(Halt::SlowPath)
+    }
+
+    /// Like [`Self::expect`], but only another integer is a clash.
+    #[inline(always)]
+    fn expect_small(&mut self, subject: u8, integer: Cell) -> Result<(), Halt> {
+        match self.terms.heap.follow(self.near(subject)) {
+            subject if subject == integer => Ok(()),
+            subject if self.is_bindable(subject) => self.assign(subject, integer),
+            subject => Err(subject.as_small().map_or(Halt::SlowPath, |_| Halt::Clash)),
         }
     }
 

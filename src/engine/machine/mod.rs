@@ -3,6 +3,7 @@
 //! Its state is private to this folder. It knows nothing of tables or strategies: a call of an
 //! `inductive` or `coinductive` predicate leaves it through [`Resolver`].
 
+mod arithmetic;
 mod builtins;
 mod choices;
 mod execute;

@@ -70,6 +70,7 @@ impl Machine {
             Method::Clauses if !self.mode.resolves_all => Ok(self.unfold(program, symbol)),
             Method::Clauses | Method::FixedPoint(_) => resolver.call(self, runtime, symbol),
             Method::Builtin(builtin) => self.builtin(runtime, builtin),
+            Method::Between => self.between(runtime, symbol),
             Method::Undefined => Err(undefined(runtime.spec, symbol)),
         }
     }
@@ -165,6 +166,10 @@ impl Machine {
         self.continuation = frame;
         match alternative {
             Alternative::Clauses { .. } => unreachable!("`retry` takes the choices among clauses"),
+            Alternative::Range(value) => {
+                self.count_step(runtime)?;
+                self.next_in_range(value)
+            }
             Alternative::Frame => {
                 self.pop_choice();
                 Ok(Step::Proceed)
