@@ -39,6 +39,11 @@ fn verdicts_from_answer_tables_are_certified() {
 }
 
 #[test]
+fn verdicts_that_rest_on_guards_are_certified() {
+    every_verdict_is_certified(Profile::Guards, Strategy::Tabled, 1, 60);
+}
+
+#[test]
 fn verdicts_from_waves_are_certified() {
     for profile in [Profile::Ground, Profile::Open] {
         every_verdict_is_certified(profile, Strategy::Breadth, 1, 40);

@@ -183,3 +183,16 @@ fn a_message_shows_the_beginning_of_a_term_with_shared_parts() {
     }
     assert_eq!(query("shared_wait.def", &format!("dbl {forty} T")).code, 6);
 }
+
+#[test]
+fn a_theorem_is_not_trusted_at_a_type_for_which_it_is_not_stated() {
+    let text =
+        r"Kind i type. Type a i. Define inductive p : A -> prop. Theorem t : forall BINDER, p x.";
+    for (binder, code) in [("(x : i -> i)", 4), ("x", 0)] {
+        for flag in ["--freezing", "--saturation"] {
+            let run =
+                linc(&["query", "-", "-e", "p a", flag, "1"], &text.replace("BINDER", binder));
+            assert_eq!(run.code, code, "{binder} {flag}: {}", run.stderr);
+        }
+    }
+}

@@ -8,9 +8,14 @@ use std::time::Duration;
 use common::oracle::{Profile, World};
 use linc::Strategy;
 
+/// Such a strategy does not end on all of these goals.
+fn is_tableless(strategy: Strategy) -> bool {
+    matches!(strategy, Strategy::Dfs | Strategy::Deepening)
+}
+
 fn agrees(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) {
     let (seeds, mut verdicts) = (common::seeds(seeds), [0, 0]);
-    let tableless = matches!(strategy, Strategy::Dfs | Strategy::Deepening);
+    let tableless = is_tableless(strategy);
     for seed in 0..seeds {
         let mut world = World::new(profile, seed);
         let (text, mut goals) = (world.text(), world.goals());
@@ -50,23 +55,18 @@ fn goals_that_wait_inside_tables() {
 }
 
 #[test]
-fn breadth_portfolio_and_two_jobs() {
-    for (strategy, jobs) in [
-        (Strategy::Breadth, 1),
-        (Strategy::Breadth, 3),
-        (Strategy::Tabled, 2),
-        (Strategy::Portfolio, 1),
-    ] {
-        [Profile::Ground, Profile::Open, Profile::Waiting]
-            .into_iter()
-            .for_each(|profile| agrees(profile, strategy, jobs, 200));
-    }
+fn guards_on_the_left() {
+    agrees(Profile::Guards, Strategy::Tabled, 1, 1000);
 }
 
 #[test]
-fn without_tables() {
-    for strategy in [Strategy::Dfs, Strategy::Deepening] {
-        agrees(Profile::Ground, strategy, 1, 100);
-        agrees(Profile::Open, strategy, 1, 10);
+fn every_other_strategy_and_several_jobs() {
+    let others = Strategy::ALL[1..].iter().map(|&strategy| (strategy, 1));
+    for (strategy, jobs) in others.chain([(Strategy::Breadth, 3), (Strategy::Tabled, 2)]) {
+        let seeds = if is_tableless(strategy) { [100, 10, 0, 10] } else { [200; 4] };
+        let profiles = [Profile::Ground, Profile::Open, Profile::Waiting, Profile::Guards];
+        for (profile, seeds) in profiles.into_iter().zip(seeds).filter(|it| it.1 > 0) {
+            agrees(profile, strategy, jobs, seeds);
+        }
     }
 }

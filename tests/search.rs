@@ -135,7 +135,7 @@ fn what_still_waits_is_neither_success_nor_failure() {
             ("F a = f a", &format!("{waits}`F a = f a`")),
             ("X = a -> false", &format!("{waits}`X = a -> false`")),
             ("forall F, F a = a -> false", "unknown"),
-            ("forall F, F a = a -> true", "unknown"),
+            ("forall F, F a = a -> true", "proved"),
             ("forall F, F a = a /\\ F = f -> false", "proved"),
             ("F a = f a \\/ true", "proved"),
             ("F a = f a /\\ false", "no_proof"),

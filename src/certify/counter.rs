@@ -60,6 +60,11 @@ impl Chain {
 impl Certifier<'_> {
     /// Whether the guards of a hypothesis need not wait for a variable.
     pub(super) fn can_counter(&self, hypothesis: &Term) -> bool {
+        if let Some((Builtin::Implies, [equation, _])) = hypothesis.connective()
+            && matches!(equation.connective(), Some((Builtin::Equal, [one, other])) if one == other)
+        {
+            return true;
+        }
         let chain = Chain::of(hypothesis);
         chain
             .guard

@@ -5,7 +5,7 @@ use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
 use crate::kernel::Sequent;
-use crate::spec::{Builtin, Flavour};
+use crate::spec::{Builtin, Flavour, Traits};
 
 impl Certifier<'_> {
     pub(super) fn analyse(&mut self, sequent: Sequent, certain: bool) -> Result<(), Obstacle> {
@@ -40,6 +40,11 @@ impl Certifier<'_> {
         certain: bool,
     ) -> Result<bool, Obstacle> {
         let hypothesis = &sequent.hypotheses[index];
+        if let Some(step) = self.drop_repeating(sequent, index)? {
+            let sequent = self.only(sequent, step)?;
+            self.draft.tasks.push(Task::Analyse { sequent, certain });
+            return Ok(true);
+        }
         let step = match hypothesis.connective() {
             Some((Builtin::True, _)) => Step::at(Rule::WeakenL, index),
             Some((Builtin::False, _)) => Step::at(Rule::FalseL, index),
@@ -73,6 +78,34 @@ impl Certifier<'_> {
         let premises = self.step(sequent, step)?.into_iter().rev();
         self.draft.tasks.extend(premises.map(|sequent| Task::Analyse { sequent, certain }));
         Ok(true)
+    }
+
+    /// Each proof of a closed hypothesis would be a case of its own, in which the others are taken apart
+    /// again. So one that holds is dropped. If it fails, the others are, as it needs none of them.
+    fn drop_repeating(
+        &mut self,
+        sequent: &Sequent,
+        index: usize,
+    ) -> Result<Option<Step>, Obstacle> {
+        let hypothesis = &sequent.hypotheses[index];
+        let (repeats, horn) = match (hypothesis.connective(), hypothesis.head()) {
+            (Some((Builtin::Or | Builtin::Exists, _)), _) => (true, false),
+            (None, &Head::Predicate(it)) => {
+                let repeats = self.spec[it].definition.as_ref().is_some_and(|it| it.repeats);
+                let data = !hypothesis.parts().iter().any(|it| it.holds(Holds::FORMULAS));
+                (repeats, data && self.spec[it].traits == Traits::NONE)
+            }
+            _ => (false, false),
+        };
+        if !repeats || sequent.hypotheses.len() == 1 || hypothesis.holds(Holds::VARIABLES) {
+            return Ok(None);
+        }
+        Ok(match self.guide.holds(hypothesis, self.draft.snapshot) {
+            Ok(true) => Some(Step::at(Rule::WeakenL, index)),
+            Ok(false) if horn => Some(Step::at(Rule::WeakenL, usize::from(index == 0))),
+            Ok(false) | Err(Obstacle::Gap(_)) => None,
+            Err(obstacle) => return Err(obstacle),
+        })
     }
 
     /// An atom is unfolded. It gets a lemma instead if that might loop, if it is marked, or if it

@@ -62,8 +62,11 @@ impl Certifier<'_> {
             Some((Builtin::Equal, _)) => Step::new(Rule::EqR),
             Some((it, _)) if it.is_comparison() => Step::new(Rule::EvaluateR),
             Some((Builtin::Implies, _)) => {
-                while !sequent.hypotheses.is_empty() {
-                    sequent = self.only(&sequent, Step::at(Rule::WeakenL, 0))?;
+                // A hypothesis that still waits may be decided by the new one.
+                while let Some(index) =
+                    sequent.hypotheses.iter().position(|it| !it.holds(Holds::VARIABLES))
+                {
+                    sequent = self.only(&sequent, Step::at(Rule::WeakenL, index))?;
                 }
                 let sequent = self.only(&sequent, Step::new(Rule::ImpliesR))?;
                 self.draft.tasks.push(Task::Analyse { sequent, certain: true });

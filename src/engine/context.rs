@@ -2,8 +2,8 @@
 
 use crate::term::{Cell, Level, Shape, Tag};
 
-/// A side of the sequent, a [`Level`], whether failure counts as success further out, and whether
-/// the choices made here go into a trace.
+/// A side of the sequent, a [`Level`], whether failure counts as success further out, whether a guard
+/// is being decided, and whether the choices made here go into a trace.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Context(u32);
 
@@ -11,15 +11,16 @@ impl Context {
     const LEFT: u32 = 1;
     const NEGATED: u32 = 2;
     const TRACED: u32 = 4;
+    const GUARD: u32 = 8;
     /// A context fits in the address of a cell.
-    const MAX_LEVEL: Level = (1 << 27) - 1;
+    const MAX_LEVEL: Level = (1 << 26) - 1;
 
     pub fn new(left: bool, level: Level) -> Context {
-        Context(level << 3 | u32::from(left))
+        Context(level << 4 | u32::from(left))
     }
 
     pub fn level(self) -> Level {
-        self.0 >> 3
+        self.0 >> 4
     }
 
     pub fn is_left(self) -> bool {
@@ -45,7 +46,22 @@ impl Context {
 
     /// On the left of an implication that stands here.
     pub fn assumed(self) -> Context {
-        Context(self.untraced().0 | Self::LEFT | Self::NEGATED)
+        Context(self.untraced().0 & !Self::GUARD | Self::LEFT | Self::NEGATED)
+    }
+
+    /// On the right, to decide a guard that stands here on the left.
+    pub fn guarded(self) -> Context {
+        Context(self.0 & !Self::LEFT | Self::GUARD | Self::NEGATED)
+    }
+
+    /// Whether this is the right side within a guard, where only a refutable goal may fail.
+    pub fn is_guard(self) -> bool {
+        self.0 & Self::GUARD != 0
+    }
+
+    /// The same side at another level, and nothing else.
+    pub fn side_at(self, level: Level) -> Context {
+        Context(level << 4 | self.0 & (Self::LEFT | Self::GUARD))
     }
 
     #[inline]
@@ -67,7 +83,7 @@ impl Context {
 
     /// Under one more `forall` or `nabla`, unless the levels have run out.
     pub fn deeper(self) -> Option<Context> {
-        (self.level() < Self::MAX_LEVEL).then_some(Context(self.0 + 8))
+        (self.level() < Self::MAX_LEVEL).then_some(Context(self.0 + 16))
     }
 
     /// A cell that holds a number and this context.

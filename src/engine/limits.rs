@@ -13,6 +13,9 @@ const CHECK_EVERY: u64 = 1 << 10;
 /// The time between two looks at the memory of the process.
 const SAMPLE: Duration = Duration::from_millis(20);
 
+/// A recursive predicate may be what runs away if no other has this many times its calls.
+const OUTER_SHARE: u64 = 1000;
+
 /// The bounds on each query.
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
@@ -44,9 +47,10 @@ pub struct Meter {
     next_check: u64,
     /// Another thread sets this to end the search.
     cancelled: Option<Arc<AtomicBool>>,
-    /// The most memory that the machine has been seen to take in this search, and that the machine and
-    /// the tables have taken in any.
-    peaks: (usize, usize),
+    /// The most memory that the machine has been seen to take in this search.
+    machine_peak: usize,
+    /// The most that the machine and the tables have taken in any search.
+    peak: usize,
     /// The calls and the steps before this query.
     before: (Vec<u64>, u64),
     started: Instant,
@@ -55,14 +59,15 @@ pub struct Meter {
 
 impl Default for Meter {
     fn default() -> Meter {
-        let (now, (calls, peaks, before)) = (Instant::now(), Default::default());
+        let (now, (calls, before)) = (Instant::now(), Default::default());
         Meter {
             calls,
             steps: 0,
             last_step: u64::MAX,
             next_check: CHECK_EVERY,
             cancelled: None,
-            peaks,
+            machine_peak: 0,
+            peak: 0,
             before,
             started: now,
             sampled: now,
@@ -92,7 +97,7 @@ impl Meter {
     pub fn include(&mut self, other: &Meter) {
         self.calls.iter_mut().zip(&other.calls).for_each(|(own, calls)| *own += calls);
         self.steps += other.steps;
-        self.peaks.0 += other.peaks.0.max(other.peaks.1);
+        self.machine_peak += other.machine_peak.max(other.peak);
     }
 
     pub fn steps(&self) -> u64 {
@@ -106,12 +111,13 @@ impl Meter {
 
     /// The most memory that any search has been seen to take.
     pub fn peak(&self) -> usize {
-        self.peaks.1
+        self.peak
     }
 
     /// Ends a search, at which the machine and the tables take so many bytes.
     pub fn finish(&mut self, machine: usize, tables: usize) {
-        self.peaks = (0, self.peaks.1.max(self.peaks.0.max(machine) + tables));
+        (self.machine_peak, self.peak) =
+            (0, self.peak.max(self.machine_peak.max(machine) + tables));
     }
 
     /// Counts steps that are no calls.
@@ -132,7 +138,8 @@ impl Meter {
         self.steps + after >= self.next_check
     }
 
-    /// Gives the search so many more steps, and says whether it had used up those before.
+    /// Limits the search to so many steps from now, and says whether it had reached the limit before.
+    /// The limit lasts, also into the next query, until another replaces it. Forks do not share it.
     pub fn grant(&mut self, steps: u64) -> bool {
         let last = std::mem::replace(&mut self.last_step, self.steps.saturating_add(steps));
         self.next_check = self.next_check.min(self.last_step);
@@ -170,7 +177,7 @@ impl Meter {
                 elapsed: self.started.elapsed(),
                 memory,
             });
-            self.peaks.0 = self.peaks.0.max(bytes);
+            self.machine_peak = self.machine_peak.max(bytes);
         }
         terms.overspent();
         Ok(())
@@ -186,8 +193,21 @@ impl Meter {
             _ => "the search reached its memory limit".to_owned(),
         };
         let calls = self.calls.iter().zip(&self.before.0).map(|(now, before)| now - before);
-        if let Some((1.., busiest)) = calls.zip(0..).max() {
+        if let Some((1.., busiest)) = calls.clone().zip(0..).max() {
             message += &format!("; most of its calls went to `{}`", spec[Symbol(busiest)].name);
+        }
+        // The predicate that runs away may be called less often than those that it calls.
+        let definition = |symbol| spec[Symbol(symbol)].definition.as_ref();
+        let recursive =
+            calls.zip(0..).filter(|it| it.0 > 0 && definition(it.1).is_some_and(|it| it.recursive));
+        let recursive: Vec<(u64, u32)> = recursive.collect();
+        let most = recursive.iter().map(|it| it.0).max().unwrap_or(0);
+        if let Some(&(_, outermost)) = recursive.iter().rfind(|it| it.0 >= most / OUTER_SHARE)
+            && definition(outermost).is_some_and(|it| it.block_keyword.is_none())
+        {
+            let (name, advice) =
+                (&spec[Symbol(outermost)].name, spec.tabling_advice(Symbol(outermost)));
+            message += &format!(". `{name}` calls itself and has no table. {advice}");
         }
         Diagnostic::new(Fault::Limit, message)
     }

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Write};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::spec::Builtin;
-use crate::syntax::sentence_length;
+use crate::syntax::{Diagnostic, sentence_length};
 
 /// Reads text up to full stops.
 pub struct Sentences {
@@ -51,6 +51,8 @@ pub struct Streams {
     pub output: Box<dyn Write + Send>,
     /// Where the calls of tabled goals are shown, if anywhere.
     pub debug: Option<Box<dyn Write + Send>>,
+    /// Takes the warnings of a search.
+    pub warn: Box<dyn FnMut(Diagnostic) + Send>,
     /// Whether files are left alone, because the search is only being replayed.
     muted: bool,
     /// The names of all files that have been opened for reading, also of those closed since.
@@ -66,6 +68,7 @@ impl Default for Streams {
             input,
             output,
             debug: None,
+            warn: Box::new(drop),
             muted: false,
             opened: FxHashSet::default(),
             readers: FxHashMap::default(),

@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::Session;
 use crate::engine::{Sentences, Strategy, Streams};
 use crate::spec::Setting;
+use crate::syntax::Diagnostic;
 
 const MAX_JOBS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
 
@@ -111,5 +112,11 @@ impl Session {
         {
             self.engine.clear_tables(None);
         }
+    }
+
+    /// Says who gets the warnings of a search, such as that a predicate cannot be tabled. They are
+    /// dropped by default.
+    pub fn set_warning_handler(&mut self, handler: impl FnMut(Diagnostic) + Send + 'static) {
+        self.streams.warn = Box::new(handler);
     }
 }

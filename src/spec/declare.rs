@@ -152,6 +152,7 @@ impl Spec {
         &mut self,
         declarations: &[ast::Declaration<'_>],
         clauses: &[ast::Clause<'_>],
+        source: &Arc<Source>,
         warnings: &mut Vec<Flaw>,
     ) -> Result<(), Vec<Flaw>> {
         let block = Symbol(self.symbols.len() as u32);
@@ -164,7 +165,7 @@ impl Spec {
         let hazards = hazards::of_block(self, block, clauses.iter().map(|it| &it.1.formula));
         let mut sorted = vec![Vec::new(); declarations.len()];
         for (symbol, clause) in clauses {
-            sorted[symbol.index() - block.index()].push(Arc::new(clause.formula));
+            sorted[symbol.index() - block.index()].push(Arc::new(clause.formula.within(source)));
         }
         let definitions =
             self.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition);
@@ -195,6 +196,8 @@ impl Spec {
             clauses: None,
             stratified: false,
             hands_itself_over: false,
+            recursive: false,
+            repeats: false,
             summary,
             hazards: Default::default(),
         };

@@ -23,6 +23,15 @@ impl Spec {
         suggestion(name, self.names())
     }
 
+    /// The sentence that tells what to do about a loop of a plain predicate.
+    pub fn tabling_advice(&self, predicate: Symbol) -> String {
+        let name = &self[predicate].name;
+        format!(
+            "Write `Define inductive {name}` if a loop should fail, as in reachability, or \
+             `Define coinductive {name}` if it should hold, as in an invariant or a bisimulation"
+        )
+    }
+
     /// The declared types, constants and predicates, for `#env`.
     pub fn environment(&self) -> String {
         let mut text = "*** Types ***\n".to_owned();

@@ -33,7 +33,9 @@ impl Spec {
     pub fn parse_goal(&self, source: &std::sync::Arc<Source>) -> Result<Formula, Diagnostic> {
         let arena = Bump::new();
         let goal = Parser::new(&arena, source.text(), 0).lone_term();
-        goal.and_then(|goal| self.goal(&goal)).map_err(|flaw| flaw.within(source))
+        goal.and_then(|goal| self.goal(&goal))
+            .map(|it| it.within(source))
+            .map_err(|flaw| flaw.within(source))
     }
 
     /// Reads a text that is one term of any type.
@@ -147,6 +149,8 @@ struct Elaborator<'a> {
     instances: Vec<(Symbol, Ty)>,
     /// The uses of constants whose result type is a bare parameter, with what stands for that.
     open_results: Vec<(Symbol, Ty, Span)>,
+    /// The uses of polymorphic tabled predicates, with what stands for their parameters.
+    tabled: Vec<(Symbol, Vec<Ty>)>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -164,6 +168,7 @@ impl<'a> Elaborator<'a> {
             annotations: Default::default(),
             instances: Vec::new(),
             open_results: Vec::new(),
+            tabled: Vec::new(),
         }
     }
 
@@ -280,6 +285,11 @@ impl<'a> Elaborator<'a> {
         let ty = self.types.instantiate(declared, &mut parameters);
         if let TypeNode::Parameter(number) = *declared.target().label() {
             self.open_results.push((symbol, parameters[number], span));
+        }
+        if !parameters.is_empty()
+            && self.spec[symbol].definition.as_ref().is_some_and(|it| it.tabled)
+        {
+            self.tabled.push((symbol, parameters.clone()));
         }
         self.instances.extend(parameters.into_iter().map(|parameter| (symbol, parameter)));
         (Node::Symbol(symbol), ty)
@@ -412,6 +422,8 @@ impl<'a> Elaborator<'a> {
     fn finish(mut self) -> Result<Spanned, Flaw> {
         self.refuse_casts()?;
         let instances = self.instances();
+        let specialised = self.tabled.iter().filter(|it| !self.types.are_independent(&it.1));
+        let specialised = specialised.map(|it| it.0).collect();
         let mut variables = Vec::with_capacity(self.variables.len());
         for Draft { name, span, ty, free, may_hold_prop } in self.variables {
             let Some(ty) = self.types.generalise(ty) else {
@@ -426,8 +438,17 @@ impl<'a> Elaborator<'a> {
             }
             variables.push(Variable { name: name.into(), ty, free });
         }
-        let formula =
-            Formula { variables: variables.into(), tree: self.builder.finish(), instances };
+        let tree = self.builder.finish();
+        let guards = tree.root().nodes().filter(|it| it.is_negative());
+        let guards = guards.map(|it| (it.position(), self.spans[it.position()])).collect();
+        let formula = Formula {
+            variables: variables.into(),
+            tree,
+            instances,
+            specialised,
+            guards,
+            source: None,
+        };
         Ok(Spanned { formula, spans: self.spans })
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{Subtree, Tree};
 use super::{Builtin, Symbol, Type};
+use crate::syntax::{Location, Source, Span};
 
 /// A variable of a [`Formula`]. Each binder has its own, so no variable shadows another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -68,6 +69,11 @@ impl Term<'_> {
         }
     }
 
+    /// Whether it is a `forall` or an implication: on the left of another, a *guard*.
+    pub fn is_negative(self) -> bool {
+        matches!(self.builtin(), Some(Builtin::Forall | Builtin::Implies))
+    }
+
     /// For each occurrence of a variable, in prefix order, the number of abstractions of the term
     /// around it, and its de Bruijn index if one of them binds it.
     pub fn occurrences(self) -> Vec<(u32, Option<u32>)> {
@@ -124,11 +130,28 @@ pub struct Formula {
     pub variables: Box<[Variable]>,
     pub tree: Tree<Node>,
     pub instances: Box<[Instance]>,
+    /// The polymorphic tabled predicates that it uses at less than their most general type.
+    pub specialised: Box<[Symbol]>,
+    /// The position of each `forall` and implication in the tree, with where it is written.
+    pub guards: Box<[(usize, Span)]>,
+    /// The text that those spans are in, if it is known.
+    pub source: Option<Arc<Source>>,
 }
 
 impl Formula {
     pub fn root(&self) -> Term<'_> {
         self.tree.root()
+    }
+
+    /// The same formula, which is known to be written in `source`.
+    pub fn within(self, source: &Arc<Source>) -> Formula {
+        Formula { source: (!self.guards.is_empty()).then(|| Arc::clone(source)), ..self }
+    }
+
+    /// Where a `forall` or an implication of the formula is written.
+    pub fn location(&self, guard: Term<'_>) -> Option<Location> {
+        let number = self.guards.binary_search_by_key(&guard.position(), |it| it.0).ok()?;
+        Some(Location { source: self.source.clone()?, span: self.guards[number].1 })
     }
 
     /// The variables that no binder binds.
@@ -149,6 +172,19 @@ impl Formula {
             }
         }
         self.free_variables().filter(|variable| !determined[variable.0]).collect()
+    }
+
+    /// Whether two clauses have one predicate, and no argument but the `ignored` one tells their heads
+    /// apart by its root.
+    pub fn overlaps(&self, other: &Formula, ignored: Option<usize>) -> bool {
+        let differ = |(one, other): (Term<'_>, Term<'_>)| match (one.label(), other.label()) {
+            (Node::Symbol(one), Node::Symbol(other)) => one != other,
+            (Node::Literal(one), Node::Literal(other)) => one != other,
+            _ => false,
+        };
+        let heads = (self.root().child(0), other.root().child(0));
+        let mut pairs = heads.0.children().zip(heads.1.children()).enumerate();
+        !differ(heads) && !pairs.any(|(place, pair)| Some(place) != ignored && differ(pair))
     }
 
     /// The free variables other than wildcards: those that an answer reports.

@@ -139,6 +139,12 @@ impl Inference {
         if let Shape::Known(label, _) = self.shapes[ty.0] { Some(label) } else { None }
     }
 
+    /// Whether some types are unknown, and differ.
+    pub fn are_independent(&mut self, types: &[Ty]) -> bool {
+        let mut seen = FxHashSet::default();
+        types.iter().all(|&ty| self.root(ty).is_none() && seen.insert(self.find(ty)))
+    }
+
     /// Makes a test of whether a type, as it is now, holds a label that is `wanted`.
     pub fn mentions(&self, wanted: impl Fn(TypeNode) -> bool) -> impl Fn(Ty) -> bool {
         let (mut edges, mut pending) = (Vec::new(), Vec::new());

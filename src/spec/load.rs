@@ -149,7 +149,7 @@ impl Loader {
                 Ok((Command::Define(declarations, clauses), span)) => {
                     let mut warnings = Vec::new();
                     let flaws = spec
-                        .define(&declarations, &clauses, &mut warnings)
+                        .define(&declarations, &clauses, &source, &mut warnings)
                         .err()
                         .unwrap_or_default();
                     self.faults.extend(flaws.into_iter().map(|it| it.within(&source)));
@@ -203,10 +203,12 @@ fn execute(
             spec.theorems.push(Arc::new(theorem));
             None
         }),
-        Command::Query(goal) => spec.goal(goal).map(|goal| Some(Directive::Query(Arc::new(goal)))),
-        Command::Assert(expectation, goal) => {
-            spec.goal(goal).map(|goal| Some(Directive::Assert(*expectation, Arc::new(goal))))
-        }
+        Command::Query(goal) => spec
+            .goal(goal)
+            .map(|goal| Some(Directive::Query(Arc::new(goal.within(&location.source))))),
+        Command::Assert(expectation, goal) => spec.goal(goal).map(|goal| {
+            Some(Directive::Assert(*expectation, Arc::new(goal.within(&location.source))))
+        }),
         Command::ShowTable(name) => tabled(spec, name).map(Directive::ShowTable).map(Some),
         Command::ClearTable(name) => tabled(spec, name).map(Directive::ClearTable).map(Some),
         Command::SaveTable(name, file) => {

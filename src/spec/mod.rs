@@ -73,6 +73,10 @@ pub struct Definition {
     /// Whether the block calls itself through a function that it does not know. Then it is
     /// stratified only for some functions.
     pub hands_itself_over: bool,
+    /// Whether it may call itself.
+    pub recursive: bool,
+    /// Whether a call without variables may well have several proofs. This guides savings alone.
+    pub repeats: bool,
     summary: polarity::Summary,
     hazards: hazards::Hazards,
 }

@@ -5,7 +5,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
 use super::elaborate::Spanned;
-use super::{Builtin, Formula, Node, Spec, Symbol};
+use super::{Builtin, Formula, Node, Spec, Symbol, Term};
+
+/// The most clauses of a block whose heads are compared with each other.
+const COMPARED: usize = 64;
 
 /// A set of things that a symbol, or any term that mentions it, may do when it runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,9 +20,11 @@ impl Traits {
     pub const IMPURE: Traits = Traits(1);
     /// It may reach `forall` or `->`. A goal that cannot is searched alike on both sides.
     pub const NEGATIVE: Traits = Traits(2);
+    /// It is `IMPURE` in a way that shows the order or the number of solutions.
+    pub const ORDERED: Traits = Traits(4 | 1);
 
     pub fn has(self, other: Traits) -> bool {
-        self.0 & other.0 != 0
+        self.0 & other.0 == other.0
     }
 }
 
@@ -34,11 +39,28 @@ impl std::ops::BitOr for Traits {
 impl Spec {
     /// A built-in outside the logic that a search for `formula` may reach.
     pub fn non_logical(&self, formula: &Formula) -> Option<Builtin> {
-        let (mut pending, mut seen) = (vec![formula], FxHashSet::default());
+        self.reached(vec![formula], Builtin::is_non_logical)
+    }
+
+    /// A built-in that makes a predicate [`Traits::ORDERED`].
+    pub fn ordered_builtin(&self, predicate: Symbol) -> Option<Builtin> {
+        let clauses = self[predicate].definition.as_ref()?.clauses.as_ref()?;
+        self.reached(clauses.iter().map(|it| &**it).collect(), |it| {
+            self[it.symbol()].traits.has(Traits::ORDERED)
+        })
+    }
+
+    /// A `wanted` impure built-in within reach of some formulas.
+    fn reached<'a>(
+        &'a self,
+        mut pending: Vec<&'a Formula>,
+        wanted: impl Fn(Builtin) -> bool,
+    ) -> Option<Builtin> {
+        let mut seen = FxHashSet::default();
         while let Some(formula) = pending.pop() {
             for node in formula.root().nodes() {
                 match (node.label(), node.builtin()) {
-                    (_, Some(builtin)) if builtin.is_non_logical() => return Some(builtin),
+                    (_, Some(builtin)) if wanted(builtin) => return Some(builtin),
                     (&Node::Symbol(symbol), None)
                         if self[symbol].traits.has(Traits::IMPURE) && seen.insert(symbol) =>
                     {
@@ -53,6 +75,13 @@ impl Spec {
             }
         }
         None
+    }
+
+    /// Whether a goal is a disjunction, or a call that [repeats](super::Definition::repeats).
+    pub fn repeats(&self, goal: Term<'_>) -> bool {
+        let &Node::Symbol(symbol) = goal.label() else { return false };
+        symbol == Builtin::Or.symbol()
+            || self[symbol].definition.as_ref().is_some_and(|it| it.repeats)
     }
 
     /// The traits of all that a formula mentions.
@@ -77,7 +106,9 @@ pub(super) fn infer(spec: &mut Spec, block: Symbol, clauses: &[(Symbol, Spanned)
                 Node::Symbol(other) if other < block => {
                     graph[vertex(*head)] = graph[vertex(*head)] | spec[other].traits;
                 }
-                Node::Symbol(other) if other != *head => {
+                Node::Symbol(other)
+                    if node.position() != clause.formula.root().child(0).position() =>
+                {
                     graph.add_edge(vertex(*head), vertex(other), ());
                 }
                 _ => {}
@@ -89,9 +120,33 @@ pub(super) fn infer(spec: &mut Spec, block: Symbol, clauses: &[(Symbol, Spanned)
         let mentioned =
             component.iter().flat_map(|&member| graph.neighbors(member).chain([member]));
         let traits = mentioned.fold(Traits::NONE, |traits, other| traits | graph[other]);
+        let recursive = component.len() > 1 || graph.contains_edge(component[0], component[0]);
         for member in component {
             graph[member] = traits;
-            spec.symbols[block.index() + member.index()].traits = traits;
+            let declaration = &mut spec.symbols[block.index() + member.index()];
+            declaration.traits = traits;
+            declaration.definition.iter_mut().for_each(|it| it.recursive = recursive);
         }
     }
+    let repeats = repeats(spec, clauses);
+    let definitions = spec.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition);
+    definitions.for_each(|definition| definition.repeats = repeats && !definition.tabled);
+}
+
+/// Whether the clauses of a block leave a choice even when all arguments are known: of a clause, of a
+/// disjunct, of a value for a variable, or within a call.
+fn repeats(spec: &Spec, clauses: &[(Symbol, Spanned)]) -> bool {
+    let chooses = |clause: &Formula| {
+        let in_head = clause.root().child(0).nodes().filter_map(|node| match node.label() {
+            Node::Variable(variable) => Some(variable.0 + 1),
+            _ => None,
+        });
+        clause.variables.len() > in_head.max().unwrap_or(0)
+            || clause.root().child(1).nodes().any(|node| spec.repeats(node))
+    };
+    let some = &clauses[..clauses.len().min(COMPARED)];
+    let overlaps = |(number, (_, one)): (usize, &(Symbol, Spanned))| {
+        some[..number].iter().any(|(_, other)| one.formula.overlaps(&other.formula, None))
+    };
+    clauses.iter().any(|it| chooses(&it.1.formula)) || some.iter().enumerate().any(overlaps)
 }

@@ -89,6 +89,13 @@ impl Terms {
         renaming.atoms
     }
 
+    /// Whether a term holds no unbound variable. It is `false` too if that takes more than so many `nodes`
+    /// to tell.
+    #[inline]
+    pub fn is_closed(&mut self, term: Cell, nodes: usize) -> bool {
+        self.rewrite(&mut Closed { nodes }, term, 0).is_some()
+    }
+
     /// The interned term with these parts, which are interned and make no β-redex.
     #[inline(always)]
     pub fn intern(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
@@ -120,6 +127,30 @@ impl Terms {
             [head] if shape.is(Tag::Apply) => Some(head),
             ref parts => Some(self.store.intern(shape, parts)),
         }
+    }
+}
+
+/// Stops at a variable, or after so many nodes.
+struct Closed {
+    nodes: usize,
+}
+
+impl Rewrite for Closed {
+    #[inline(always)]
+    fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
+        let term = terms.resolve(term);
+        if term.is_ground() {
+            return Visit::Replace(term);
+        } else if term.is_variable() || self.nodes == 0 {
+            return Visit::Stop;
+        }
+        self.nodes -= 1;
+        Visit::Descend(term)
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, _: &mut Terms, term: Cell, _: &[Cell]) -> Cell {
+        term
     }
 }
 

@@ -35,6 +35,13 @@ impl<'a> Printer<'a> {
         self.reserved.push(name.to_owned());
     }
 
+    /// Does [`Self::name`], unless another variable has that name.
+    pub fn name_if_free(&mut self, terms: &mut Terms, term: Cell, name: &str) {
+        if !self.reserved.iter().any(|it| it == name) {
+            self.name(terms, term, name);
+        }
+    }
+
     /// The normal form of a term without loose indices. If it is too long, the budget is spent.
     pub fn print(&mut self, terms: &mut Terms, term: Cell) -> String {
         let limit = terms.budget.bytes.map_or(MAX_TEXT, |bytes| MAX_TEXT.min(bytes / 4));

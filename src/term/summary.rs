@@ -44,8 +44,9 @@ impl Summary {
         Some(Summary(u64::from(term.payload()) * unit + rest))
     }
 
+    /// There is room for two traits, and none for `ORDERED`.
     pub fn of_traits(traits: Traits) -> Summary {
-        Summary(u64::from(traits.0) << 60)
+        Summary(u64::from(traits.0 & 3) << 60)
     }
 
     /// The summary of a term of which only the loose indices are known.
@@ -76,8 +77,10 @@ impl Summary {
         ((self.0 & Self::LEVEL) >> 32) as Level
     }
 
+    /// What is impure is taken to be ordered too.
     pub fn traits(self) -> Traits {
-        Traits((self.0 >> 60) as u8 & 3)
+        let traits = Traits((self.0 >> 60) as u8 & 3);
+        if traits.has(Traits::IMPURE) { traits | Traits::ORDERED } else { traits }
     }
 
     pub fn has(self, flag: Summary) -> bool {

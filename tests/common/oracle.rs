@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 /// Which calls a specification makes.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Debug)]
 pub enum Profile {
     /// Nested and mutual fixed points, all called with ground arguments.
     Ground,
@@ -14,6 +14,8 @@ pub enum Profile {
     Open,
     /// Also negations and implications that are reached before their variables are bound.
     Waiting,
+    /// Also guards: any predicate may stand on the left.
+    Guards,
 }
 
 #[derive(Clone, Copy)]
@@ -36,7 +38,7 @@ enum Formula {
 
 struct Predicate {
     coinductive: bool,
-    /// Whether it may stand on the left of an implication.
+    /// Whether it reaches no `forall` and no implication.
     positive: bool,
     /// `None` for a list of facts.
     body: Option<Formula>,
@@ -56,7 +58,7 @@ const FACTS: usize = 2;
 impl World {
     pub fn new(profile: Profile, seed: u64) -> World {
         let mut rng = Rng::with_seed(seed);
-        let size = rng.usize(2..=if profile == Profile::Waiting { 3 } else { 6 });
+        let size = rng.usize(2..=if profile >= Profile::Waiting { 3 } else { 6 });
         let mut facts = |_| {
             let holds = (0..2 * size).map(|_| (rng.usize(..size), rng.usize(..size))).collect();
             Predicate { coinductive: false, positive: true, body: None, holds }
@@ -77,7 +79,7 @@ impl World {
         self.predicates.extend(block.clone().map(blank));
         self.blocks.push(block.clone());
         for predicate in block {
-            let depth = self.rng.usize(2..=if self.profile == Profile::Waiting { 3 } else { 4 });
+            let depth = self.rng.usize(2..=if self.profile >= Profile::Waiting { 3 } else { 4 });
             self.predicates[predicate].body = Some(self.formula(2, depth, positive));
         }
     }
@@ -93,7 +95,8 @@ impl World {
         let first = self.blocks.last().unwrap().start;
         let [x, y] =
             [(); 2].map(|()| Term::Variable(self.rng.usize(..scope).max(self.rng.usize(..scope))));
-        let lower = |number, it: &Predicate| number < first && it.positive;
+        let guards = self.profile == Profile::Guards;
+        let lower = |number, it: &Predicate| number < first && (it.positive || guards);
         let usable = |_, it: &Predicate| it.positive || !positive;
         let roll = if depth == 0 { self.rng.usize(..20) } else { self.rng.usize(..120) };
         let part = |world: &mut World, scope| Box::new(world.formula(scope, depth - 1, positive));
@@ -260,7 +263,8 @@ impl World {
             for (x, y) in self.pairs() {
                 let (atom, holds) =
                     (format!("p{number} c{x} c{y}"), predicate.holds.contains(&(x, y)));
-                if predicate.positive && (x + y) % 3 == 0 {
+                let left = predicate.positive || self.profile == Profile::Guards;
+                if left && (x + y) % 3 == 0 {
                     goals.push((format!("{atom} -> false"), !holds));
                 }
                 goals.push((atom, holds));
@@ -276,7 +280,7 @@ impl World {
                     ),
                     holds,
                 ));
-                if predicate.positive {
+                if left {
                     let others =
                         (0..self.size).filter(|&it| it != y).map(|it| format!("c{it} :: "));
                     let others = others.collect::<String>();

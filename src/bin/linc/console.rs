@@ -123,6 +123,11 @@ impl Console {
             true => session.set_output(io::stderr()),
             false => session.set_output(self.screen.clone()),
         }
+        let (warned, colour) = (self.screen.clone(), self.colour);
+        session.set_warning_handler(move |warning| {
+            _ = warned.lock().write(&[], true);
+            _ = writeln!(io::stderr(), "{}", warning.render_warning(colour));
+        });
         session.set_observer(move |progress| screen.lock().show_progress(progress));
         session
     }

@@ -11,13 +11,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::coalesce::coalesce;
 use super::comparison::{Comparison, Item, postfix};
 use super::fast::Fast;
-use super::instruction::{Callee, Instruction, Native};
+use super::instruction::{Callee, Guard, Instruction, Native};
 use super::note::Note;
 use super::operand::{Label, Operand, Register};
 use super::stand_in::takes_stand_in;
 use super::template::Template;
 use crate::spec::{Builtin, Formula, MAX_ARITY, Node, Spec, Symbol, Term, Traits, VariableId};
-use crate::term::{Cell, Summary, Tag, Terms};
+use crate::term::{Cell, Level, Summary, Tag, Terms};
 
 /// The instructions of a specification, followed by those of the current query.
 pub struct Code {
@@ -83,6 +83,9 @@ struct Compiler<'a> {
     homes: FxHashMap<VariableId, Register>,
     /// The variables of the `nabla`s so far.
     nominals: FxHashSet<VariableId>,
+    /// For the position of each goal that only quantifiers, conjunctions and right sides part from a
+    /// `forall` or an implication above it: how many quantifiers.
+    chained: FxHashMap<usize, Level>,
     /// How many registers the current block uses.
     registers: Register,
     /// Whether the code of this block may have woken a goal.
@@ -112,6 +115,7 @@ impl<'a> Compiler<'a> {
             positions,
             homes,
             nominals: FxHashSet::default(),
+            chained: FxHashMap::default(),
             registers: 0,
             unified: false,
             blocks,
@@ -165,17 +169,22 @@ impl<'a> Compiler<'a> {
             match goal.builtin() {
                 Some(Builtin::True) => {}
                 Some(Builtin::False) => return self.emit(Instruction::Fail),
-                Some(Builtin::And) => goals.extend([goal.child(1), goal.child(0)]),
+                Some(Builtin::And) => {
+                    if let Some(&own) = self.chained.get(&goal.position()) {
+                        self.chained.extend(goal.children().map(|it| (it.position(), own)));
+                    }
+                    goals.extend([goal.child(1), goal.child(0)])
+                }
+                Some(Builtin::Exists) if !goals.is_empty() && self.may_be_closed(goal) => {
+                    self.conjunct(goal, &mut goals)
+                }
                 Some(Builtin::Exists) => {
                     self.note(Note::Witness, bound_by(goal).as_slice());
                     goals.push(goal.child(0).child(0));
                 }
                 Some(Builtin::Equal) => self.equation(goal.child(0), goal.child(1)),
                 Some(relation) if relation.is_comparison() => self.comparison(relation, goal),
-                _ if !goals.is_empty() => {
-                    let live = self.defer(std::mem::replace(&mut goals, vec![goal]), Some(goal));
-                    self.emit(Instruction::Push { resume: 0, live });
-                }
+                _ if !goals.is_empty() => self.conjunct(goal, &mut goals),
                 // Woken goals run before a frame does, and must not be left behind a choice.
                 Some(Builtin::Or | Builtin::Implies) if self.unified => {
                     let live = self.defer(vec![goal], None);
@@ -194,6 +203,14 @@ impl<'a> Compiler<'a> {
                 }
                 Some(quantifier @ (Builtin::Forall | Builtin::Nabla)) => {
                     self.make_variables(goal);
+                    let own = self.chained.get(&goal.position()).copied();
+                    if own.is_none() && quantifier == Builtin::Forall {
+                        self.guard(goal);
+                    }
+                    if own.is_some() || quantifier == Builtin::Forall {
+                        self.chained
+                            .insert(goal.child(0).child(0).position(), own.unwrap_or(0) + 1);
+                    }
                     let register = self.register();
                     self.homes.extend(bound_by(goal).map(|variable| (variable, register)));
                     self.nominals.extend(bound_by(goal).filter(|_| quantifier == Builtin::Nabla));
@@ -208,6 +225,51 @@ impl<'a> Compiler<'a> {
             }
         }
         self.emit(Instruction::Proceed);
+    }
+
+    /// Puts the other `goals` into a frame, and leaves `goal` as the only one.
+    ///
+    /// Another proof of a closed goal would only make them fail again in the same way.
+    fn conjunct(&mut self, goal: Term<'a>, goals: &mut Vec<Term<'a>>) {
+        let repeats = self.spec.repeats(goal) || goal.builtin() == Some(Builtin::Exists);
+        let once = repeats && self.may_be_closed(goal);
+        let live = self.defer(std::mem::replace(goals, vec![goal]), Some(goal));
+        self.emit(Instruction::Push { resume: 0, live });
+        if once {
+            let variables = self.free_in(goal).into_iter().map(|it| self.variable(it)).collect();
+            self.emit(Instruction::Once(variables));
+        }
+    }
+
+    /// Whether no variable of a goal is new there.
+    fn may_be_closed(&self, goal: Term<'a>) -> bool {
+        variables(goal).all(|it| !self.is_bound_outside(it, goal) || self.homes.contains_key(&it))
+    }
+
+    fn is_bound_outside(&self, variable: VariableId, goal: Term<'a>) -> bool {
+        self.formula.variables[variable.0].free || self.positions[variable.0][0] < goal.position()
+    }
+
+    /// The variables of `goal` that are bound outside it, in order.
+    fn free_in(&self, goal: Term<'a>) -> Vec<VariableId> {
+        let mut free: Vec<_> =
+            variables(goal).filter(|&it| self.is_bound_outside(it, goal)).collect();
+        free.sort_unstable();
+        free.dedup();
+        free
+    }
+
+    /// Emits `Guard` for a goal whose variables have been made, and gives its label.
+    fn guard(&mut self, goal: Term<'a>) -> Label {
+        let (free, label) = (self.free_in(goal), self.code.instructions.len() as Label);
+        let guard = Guard {
+            formula: self.terms.quote(goal, |variable| free.partition_point(|&it| it < variable)),
+            variables: free.iter().map(|it| Operand::Register(self.homes[it])).collect(),
+            names: free.iter().map(|it| self.formula.variables[it.0].name.clone()).collect(),
+            location: self.formula.location(goal),
+        };
+        self.emit(Instruction::Guard(Box::new(guard)));
+        label
     }
 
     /// Leaves `goals` to a block of their own, and gives the values for the frame that the next
@@ -226,13 +288,15 @@ impl<'a> Compiler<'a> {
 
     fn implication(&mut self, goal: Term<'a>) {
         self.make_variables(goal);
-        let formula = self.terms.quote(goal, |variable| self.homes[&variable] as usize);
-        let pure = !self.terms.store.summary(formula).traits().has(Traits::IMPURE);
-        let negation = pure && goal.child(1).builtin() == Some(Builtin::False);
+        let (guard, own) =
+            (self.guard(goal), self.chained.get(&goal.position()).copied().unwrap_or(0));
+        self.chained.insert(goal.child(1).position(), own);
+        let impure = |it: Term<'_>| matches!(*it.label(), Node::Symbol(it) if self.spec[it].traits.has(Traits::IMPURE));
+        let negation = goal.child(1).builtin() == Some(Builtin::False) && !goal.nodes().any(impure);
         if self.code.tracing {
             self.emit(Instruction::Untrace);
         }
-        let (right, registers) = (goal.child(1), self.registers);
+        let right = goal.child(1);
         let frame = match *right.label() {
             Node::Symbol(symbol) if self.is_tabled(symbol) && right.children().next().is_some() => {
                 let arguments: Vec<Cell> = right.children().map(|it| self.template(it)).collect();
@@ -244,7 +308,7 @@ impl<'a> Compiler<'a> {
             _ => Instruction::Push { resume: 0, live: self.defer(vec![right], None) },
         };
         self.emit(frame);
-        self.emit(Instruction::Assume { formula, registers, negation });
+        self.emit(Instruction::Assume { guard, own, negation });
     }
 
     fn is_tabled(&self, predicate: Symbol) -> bool {
@@ -254,9 +318,9 @@ impl<'a> Compiler<'a> {
     /// Makes the variables of `goal` that are bound outside it.
     fn make_variables(&mut self, goal: Term<'a>) {
         for variable in variables(goal) {
-            let outer = self.formula.variables[variable.0].free
-                || self.positions[variable.0][0] < goal.position();
-            if outer && let value @ Operand::Fresh(target) = self.variable(variable) {
+            if self.is_bound_outside(variable, goal)
+                && let value @ Operand::Fresh(target) = self.variable(variable)
+            {
                 self.emit(Instruction::Load { target, value });
             }
         }

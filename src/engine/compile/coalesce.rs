@@ -8,7 +8,8 @@ const LONGEST: usize = 64;
 
 /// Improves a block of code that may end in a call.
 pub fn coalesce(block: &mut [Instruction]) {
-    let is_simple = |it: &Instruction| !matches!(it, Instruction::Assume { .. });
+    let is_simple =
+        |it: &Instruction| !matches!(it, Instruction::Assume { .. } | Instruction::Guard(_));
     while block.len() <= LONGEST && block.iter().all(is_simple) {
         let Some(Instruction::Call { moves, arity, .. }) = block.last() else { return };
         let pairs = moves.iter().filter_map(|it| {

@@ -10,7 +10,19 @@ use super::note::Note;
 use super::operand::{Label, Operand, Register};
 use super::template::Template;
 use crate::spec::Symbol;
-use crate::term::{Cell, Shape};
+use crate::syntax::Location;
+use crate::term::{Cell, Level, Shape};
+
+/// A `forall` or an implication of a clause.
+#[derive(Debug)]
+pub struct Guard {
+    /// Interned, with a parameter for each of its free variables.
+    pub formula: Cell,
+    /// Their registers, and their names.
+    pub variables: Box<[Operand]>,
+    pub names: Box<[Box<str>]>,
+    pub location: Option<Location>,
+}
 
 /// One step of the code of a clause.
 #[derive(Debug)]
@@ -63,13 +75,19 @@ pub enum Instruction {
         resume: Label,
         live: Box<[Operand]>,
     },
-    /// ⊃R: what follows is the left side, and the first frame is the right side. `formula` is the
-    /// whole implication, with parameters for the first `registers` registers.
+    /// What follows is a `forall` or an implication. On the left it is a guard, which waits here until
+    /// it is closed.
+    Guard(Box<Guard>),
+    /// ⊃R: what follows is the left side, and the first frame is the right side. `guard` is the
+    /// instruction for the whole implication, and the last `own` levels are those of the quantifiers
+    /// straight above it.
     Assume {
-        formula: Cell,
-        registers: Register,
+        guard: Label,
+        own: Level,
         negation: bool,
     },
+    /// If these hold no variable, one proof of what follows may be enough.
+    Once(Box<[Operand]>),
     /// Moves the arguments into place, in this order, and calls.
     Call {
         predicate: Symbol,
@@ -109,6 +127,8 @@ impl Instruction {
             Load { target, value } => (None, std::slice::from_mut(value), Some(target)),
             Forall(target) | Nabla(target) => (None, &mut [], Some(target)),
             Push { live, .. } | Try { live, .. } | Note { values: live, .. } => (None, live, None),
+            Guard(guard) => (None, &mut guard.variables, None),
+            Once(variables) => (None, variables, None),
             Solve(goal) => (Some(goal), &mut [], None),
             Call { moves, .. } => {
                 return moves.iter_mut().for_each(|(target, source)| {
@@ -162,6 +182,14 @@ pub enum Native {
     Distinct,
     /// The resolver made it, and goes on from its values.
     Resume,
+    /// A guard is solved.
+    Guard,
+    /// The next frame is a case that may not be one. If it fails, the goal that this frame holds waits for good.
+    Otherwise,
+    /// A call is proved. It holds what a later call is compared with, to find a loop.
+    Ancestor,
+    /// Proves the atom that it holds from its clauses.
+    Unfold,
     /// Unifies the two terms that it holds.
     Equate,
     /// Cases of an implication that each call one tabled predicate. It holds a `Callee`, and then the
@@ -170,9 +198,12 @@ pub enum Native {
 }
 
 impl Native {
-    pub const ALL: [Native; 11] = {
+    pub const ALL: [Native; 15] = {
         use Native::*;
-        [Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Resume, Equate, Calls]
+        [
+            Solve, Solution, Case, Once, Answer, Cut, SoftCut, Distinct, Resume, Guard, Otherwise,
+            Ancestor, Unfold, Equate, Calls,
+        ]
     };
 }
 

@@ -12,7 +12,7 @@ pub mod select;
 mod stand_in;
 mod template;
 
-pub use instruction::{Callee, Instruction, Native};
+pub use instruction::{Callee, Guard, Instruction, Native};
 pub use note::Note;
 pub use operand::{Label, NEAR, Operand, Register};
 pub use program::{Method, Program};

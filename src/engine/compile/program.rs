@@ -1,6 +1,8 @@
 //! The compiled predicates of a specification.
 
 use super::clause::Code;
+use super::instruction::{Guard, Instruction};
+use super::operand::Label;
 use super::select::{Index, RootTest, SuccessPatterns, clauses_of};
 use crate::spec::{Builtin, Flavour, Spec, Symbol, Traits};
 use crate::term::Terms;
@@ -52,6 +54,14 @@ impl Program {
         &self.predicates
     }
 
+    /// The guard whose instruction has this label.
+    pub fn guard(&self, label: Label) -> &Guard {
+        match &self.code.instructions[label as usize] {
+            Instruction::Guard(guard) => guard,
+            _ => unreachable!("the label is that of a guard"),
+        }
+    }
+
     /// Compiles the predicates that `spec` has gained.
     pub fn extend(&mut self, spec: &Spec, terms: &mut Terms) {
         terms.store.learn(spec);
@@ -100,7 +110,7 @@ impl std::ops::Index<Symbol> for Program {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::compile::{Instruction, NEAR};
+    use crate::engine::compile::NEAR;
     use crate::engine::context::Context;
     use crate::term::{Cell, Tag};
 

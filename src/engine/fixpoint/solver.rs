@@ -299,6 +299,11 @@ impl<G: Copy, P> Solver<G, P> {
         self.link(source, Dependant::Consumer(consumer));
     }
 
+    /// Puts a consumer of the current task at the end of its agenda.
+    pub fn feed_later(&mut self, consumer: ConsumerId) {
+        self.components.agenda(self.owner()).push_back(Task::Feed(consumer));
+    }
+
     /// Leaves all that is not settled to be searched again. The answers found so far still hold.
     pub fn abandon(self, values: &mut impl Values<G>) {
         self.nodes.iter().filter(|node| node.alive).for_each(|node| values.forget(node.goal));

@@ -8,7 +8,7 @@ use crate::engine::compile::{Native, Note};
 use crate::engine::runtime::Runtime;
 use crate::engine::unify::{Waiting, waiting};
 use crate::spec::Builtin;
-use crate::term::{Cell, Renaming, Rewrite, Shape, Tag, Terms, Visit};
+use crate::term::{Cell, Renaming, Rewrite, Tag, Terms, Visit};
 
 /// The solutions that each `_distinct` has let through, with the number of its choice point.
 #[derive(Default)]
@@ -21,7 +21,15 @@ impl Machine {
         let [first, second, third] = [0, 1, 2].map(|register| self.registers[register]);
         Ok(match builtin {
             Builtin::True => Step::Proceed,
-            Builtin::False | Builtin::Tuple => Step::Fail,
+            Builtin::False => Step::Fail,
+            // These make terms, and no goal.
+            Builtin::Tuple
+            | Builtin::Add
+            | Builtin::Subtract
+            | Builtin::Multiply
+            | Builtin::Divide
+            | Builtin::Modulo
+            | Builtin::Digits => Step::Fail,
             Builtin::And => {
                 self.continuation = self.then(second);
                 Step::Solve(first)
@@ -33,19 +41,13 @@ impl Machine {
                 self.note(Note::FirstSide, &[]);
                 Step::Solve(first)
             }
-            Builtin::Implies => {
-                let (shape, sides) =
-                    (Shape::constant(builtin.symbol(), 2), [0, 1].map(Cell::parameter));
-                let formula = self.terms.store.intern(shape, &sides);
-                self.context = self.context.untraced();
-                self.continuation = self.then(second);
-                self.assume(formula, sides.len(), false)?;
-                Step::Solve(first)
+            Builtin::Forall | Builtin::Implies => {
+                let formula = self.current_goal(runtime.program, builtin.symbol());
+                self.negative(formula)?
             }
             Builtin::Equal => self.equate(first, second)?,
-            Builtin::Forall | Builtin::Exists | Builtin::Nabla => {
+            Builtin::Exists | Builtin::Nabla => {
                 let name = match builtin {
-                    Builtin::Forall => self.eigenvariable()?,
                     Builtin::Nabla => self.nominal()?,
                     _ => self.terms.heap.variable(self.context.flexible(), self.context.level()),
                 };
@@ -76,8 +78,24 @@ impl Machine {
             }
             Builtin::Equivariant => holds(equivariant(&mut self.terms, first, second)),
             Builtin::Abort => return Err(outside("the search ran `_abort`")),
-            _ if builtin.is_comparison() => self.compare_arguments(runtime, builtin)?,
-            _ => self.input_or_output(runtime, builtin)?,
+            Builtin::Same
+            | Builtin::Different
+            | Builtin::Less
+            | Builtin::AtMost
+            | Builtin::Greater
+            | Builtin::AtLeast => self.compare_arguments(runtime, builtin)?,
+            Builtin::Print
+            | Builtin::PrintLine
+            | Builtin::PrintString
+            | Builtin::Read
+            | Builtin::FilePrint
+            | Builtin::FilePrintLine
+            | Builtin::FilePrintString
+            | Builtin::FileRead
+            | Builtin::OpenInput
+            | Builtin::CloseInput
+            | Builtin::OpenOutput
+            | Builtin::CloseOutput => self.input_or_output(runtime, builtin)?,
         })
     }
 
@@ -105,7 +123,7 @@ impl Machine {
         let (height, moment) = (self.terms.part(frame, 1).address(), self.terms.part(frame, 2));
         let goals = waiting::since(&self.terms.heap, moment);
         if !goals.is_empty() {
-            let goals = self.describe(runtime.spec, &goals);
+            let goals = self.describe(runtime, &goals);
             return Err(outside(format!(
                 "`_not`, `_if` and `_cut` cannot commit to a solution {goals}"
             )));

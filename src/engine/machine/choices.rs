@@ -31,6 +31,9 @@ pub enum Alternative {
     None,
     /// The left side of an implication has no more cases, and the frame is the right side.
     Cases,
+    /// A guard has no more solutions, and the frame is what follows it. Unless this is `true`, a solution
+    /// has floundered, and this string says on what.
+    Guard(Cell),
     /// Whatever the resolver says, with the frame as the continuation.
     Resolver(Bookmark),
     /// Nothing: a subsearch has run its course.

@@ -3,12 +3,16 @@
 use smallvec::SmallVec;
 
 use super::choices::Alternative;
-use super::{Abort, Flow, Machine, Step, outside};
+use super::implication::Implication;
+use super::{Abort, Flow, Machine, Step};
 use crate::engine::compile::fast::Fast;
 use crate::engine::compile::{Instruction, Label, Note, Operand, Program, Register, Template};
 use crate::engine::unify::Mismatch;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Place, Shape, Tag};
+
+/// The most nodes of a term that are looked at to see whether one proof of a goal is enough.
+const MOST_SCANNED: usize = 32;
 
 impl Machine {
     /// Runs the instruction at `label`, and those after it that the fast path cannot run.
@@ -53,8 +57,21 @@ impl Machine {
                 let frame = self.frame(*resume, live);
                 self.choose(Alternative::Frame, frame);
             }
-            Instruction::Assume { formula, registers, negation } => {
-                self.assume(*formula, *registers as usize, *negation)?;
+            Instruction::Guard(guard) if self.context.is_left() => {
+                if let Some(step) = self.compiled_guard(guard, label)? {
+                    return Ok(step);
+                }
+            }
+            Instruction::Guard(_) => {}
+            &Instruction::Assume { guard, own, negation } => {
+                self.assume(Implication::Compiled(guard, program.guard(guard)), own, negation)
+            }
+            Instruction::Once(variables) => {
+                // A goal that has been woken would run as a part of what follows, and may bind variables.
+                let alone = self.terms.heap.woken.is_empty();
+                if alone && self.needs_one_proof() && self.are_closed(variables, MOST_SCANNED) {
+                    self.push_once();
+                }
             }
             Instruction::Call { predicate, moves, .. } => {
                 for &(target, source) in moves {
@@ -77,7 +94,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn value(&mut self, operand: Operand) -> Cell {
+    pub(super) fn value(&mut self, operand: Operand) -> Cell {
         match operand {
             Operand::Register(register) => self.registers[register],
             Operand::Constant(constant) => constant,
@@ -233,9 +250,6 @@ impl Machine {
 
     /// ∀R: goes one level deeper, and gives the eigenvariable of that level.
     pub(super) fn eigenvariable(&mut self) -> Result<Cell, Abort> {
-        if self.context.is_left() {
-            return Err(outside("a `forall` stands on the left of an implication"));
-        }
         let level = self.nominal()?.level();
         Ok(self.terms.heap.variable(Tag::Eigen, level))
     }

@@ -8,9 +8,12 @@ mod builtins;
 mod choices;
 mod execute;
 mod fast_path;
+mod floundering;
 mod frames;
+mod guards;
 mod implication;
 mod io;
+mod loops;
 mod query;
 mod raising;
 mod registers;
@@ -26,6 +29,8 @@ pub use resolver::{Bookmark, Event, Resolver};
 pub use step::{Abort, Flow, Step, outside};
 pub use subsearch::Coroutine;
 
+use rustc_hash::FxHashMap;
+
 use super::compile::Program;
 use super::context::Context;
 use super::limits::{Limits, Meter};
@@ -33,6 +38,7 @@ use super::mode::Mode;
 use super::runtime::Runtime;
 use super::unify::{Unifier, waiting};
 use crate::spec::{MAX_ARITY, Spec, Symbol};
+use crate::syntax::Location;
 use crate::term::{Budget, Cell, Collector, Heap, Shape, Terms};
 use registers::Registers;
 
@@ -56,9 +62,12 @@ pub struct Machine {
     /// Set by [`Self::reset`] alone.
     mode: Mode,
     query: query::Query,
-    cases: implication::Cases,
+    cases: implication::Enumerations,
     subsearches: subsearch::Subsearches,
     seen: builtins::Seen,
+    /// For each string that stands for goals that wait for good, the guard to blame.
+    blamed: FxHashMap<Cell, Location>,
+    probe: loops::Probe,
     meter: Meter,
     collector: Collector,
 }
@@ -72,7 +81,7 @@ pub struct Suspended {
     choices: Vec<choices::Choice>,
     mode: Mode,
     query: query::Query,
-    cases: implication::Cases,
+    cases: implication::Enumerations,
     subsearches: subsearch::Subsearches,
 }
 
@@ -90,6 +99,8 @@ impl Machine {
             cases: Default::default(),
             subsearches: Default::default(),
             seen: Default::default(),
+            blamed: FxHashMap::default(),
+            probe: Default::default(),
             meter: Meter::default(),
             collector: Collector::default(),
         }
@@ -161,6 +172,7 @@ impl Machine {
         self.choices.clear();
         self.subsearches.clear();
         self.query.clear();
+        self.cases.clear();
         self.terms.heap.clear();
         waiting::begin_scope(&mut self.terms.heap);
         self.terms.heap.append([Cell::TRUE; RESOLVER_CELL]);
@@ -208,6 +220,7 @@ impl Machine {
     /// The limits count from now.
     pub fn start_clock(&mut self, spec: &Spec, limits: Limits) {
         self.terms.budget = self.meter.start(spec, limits);
+        self.probe = loops::Probe::after(self.meter.steps());
     }
 
     /// Counts a step that is no call, and now and then checks the limits.

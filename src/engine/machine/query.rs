@@ -1,16 +1,14 @@
 //! The goal of a whole search: putting it on the machine, and getting its solutions out.
 
-use super::{Abort, Machine, Resolver, Step, outside};
+use super::{Abort, Machine, Resolver, Step};
 use crate::engine::compile::{Label, Program};
 use crate::engine::context::Context;
 use crate::engine::mode::Mode;
 use crate::engine::runtime::Runtime;
-use crate::engine::unify::{Waiting, waiting};
-use crate::spec::{Literal, Spec};
+use crate::engine::unify::waiting;
+use crate::spec::Spec;
 use crate::term::{Cell, Printer, Renaming, Shape};
 
-/// The most waiting goals that a message shows.
-const SHOWN_GOALS: usize = 5;
 /// How many more steps a search gets to find a certain solution, after one that floundered.
 const PATIENCE: u64 = 1 << 22;
 
@@ -96,7 +94,11 @@ impl Machine {
         resolver: &mut dyn Resolver,
         step: Step,
     ) -> Result<bool, Abort> {
-        if self.next_candidate(runtime, resolver, step)? { Ok(true) } else { self.exhausted() }
+        if self.next_candidate(runtime, resolver, step)? {
+            Ok(true)
+        } else {
+            self.conclude_failure()
+        }
     }
 
     /// Begins the search for the current goal anew. It remembers if it has floundered.
@@ -108,11 +110,11 @@ impl Machine {
     }
 
     /// The outcome of a search that has no more solutions: `false`, unless it has floundered.
-    pub fn exhausted(&mut self) -> Result<bool, Abort> {
+    pub fn conclude_failure(&mut self) -> Result<bool, Abort> {
         self.query.floundered.take().map_or(Ok(false), |it| Err(it.0))
     }
 
-    /// Like [`Self::next_solution`], but `false` is no verdict yet: see [`Self::exhausted`].
+    /// Like [`Self::next_solution`], but `false` is no verdict yet: see [`Self::conclude_failure`].
     pub fn next_candidate(
         &mut self,
         runtime: &mut Runtime<'_>,
@@ -130,8 +132,8 @@ impl Machine {
                 return Ok(true);
             }
             if self.query.floundered.is_none() {
-                let message = format!("the search ended {}", self.describe(runtime.spec, &goals));
-                self.query.floundered = Some((outside(message), self.meter.steps() + PATIENCE));
+                self.query.floundered =
+                    Some((self.flounder(runtime, &goals), self.meter.steps() + PATIENCE));
             }
             step = Step::Fail;
         }
@@ -165,24 +167,5 @@ impl Machine {
             printer.name(&mut self.terms, variable, name);
         }
         printer
-    }
-
-    /// A clause of a message that shows what waits.
-    pub(super) fn describe(&mut self, spec: &Spec, goals: &[Waiting]) -> String {
-        format!("while this still waits for a variable to be bound: {}", self.list(spec, goals))
-    }
-
-    /// Some waiting goals, for a message.
-    pub fn list(&mut self, spec: &Spec, goals: &[Waiting]) -> String {
-        let mut printer = self.printer(spec);
-        let shown = goals.iter().rev().take(SHOWN_GOALS).map(|waiting| {
-            match self.terms.store.as_literal(waiting.goal) {
-                Some(Literal::Text(description)) => description.to_string(),
-                _ => format!("`{}`", printer.excerpt(&mut self.terms, waiting.goal)),
-            }
-        });
-        let more =
-            (goals.len() > SHOWN_GOALS).then(|| format!("{} more", goals.len() - SHOWN_GOALS));
-        shown.chain(more).collect::<Vec<_>>().join(", ")
     }
 }

@@ -22,10 +22,6 @@ impl Registers {
         self.far.resize(count.saturating_sub(NEAR).max(self.far.len()), Cell::TRUE);
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Cell> {
-        self.near.iter().chain(&self.far)
-    }
-
     /// Puts values into the first ones.
     #[inline(always)]
     pub fn load(&mut self, values: &[Cell]) {

@@ -22,7 +22,11 @@ impl Machine {
             // Past a limit an operation on terms gives anything, and frames are terms too.
             self.check_budget(runtime)?;
             step = match step {
-                Step::Run(label) if !self.terms.heap.woken.is_empty() || self.mode.resolves_all => {
+                Step::Run(label)
+                    if !self.terms.heap.woken.is_empty()
+                        || self.mode.resolves_all
+                        || self.probe.is_on() =>
+                {
                     self.run(program, label)?
                 }
                 Step::Run(label) => match self.fast_path(program, label) {
@@ -65,6 +69,10 @@ impl Machine {
         if self.meter.is_due(0) {
             self.check_limits(runtime)?;
             self.collect(predicate.arity);
+            self.probe.begin_if_due(self.meter.steps(), &self.mode);
+        }
+        if self.probe.is_on() {
+            self.probe_call(runtime, symbol)?;
         }
         match predicate.method {
             Method::Clauses if !self.mode.resolves_all => Ok(self.unfold(program, symbol)),
@@ -96,6 +104,8 @@ impl Machine {
         if goal.is(Tag::Constant) && runtime.program[goal.shape().symbol()].arity == goal.width() {
             self.registers.load(self.terms.parts_of(goal));
             Ok(Step::Call(goal.shape().symbol()))
+        } else if head.is(Tag::Code) {
+            Ok(self.resume_guard(runtime.program, goal))
         } else if head.is(self.context.flexible()) || head.is(Tag::Literal) {
             self.postpone(goal)
         } else if head.is(Tag::Logic) {
@@ -145,7 +155,15 @@ impl Machine {
         match native {
             Native::Solve => Ok(Step::Solve(values[0])),
             Native::Solution => Ok(Step::Solved),
-            Native::Case => self.record_case(),
+            Native::Case => self.record_case(runtime),
+            Native::Guard => Ok(self.guard_solved(runtime, frame)),
+            Native::Otherwise => Ok(self.excuse_case(values[0])),
+            Native::Ancestor => Ok(self.leave_ancestor(frame)),
+            Native::Unfold => {
+                let atom = values[0];
+                self.registers.load(self.terms.parts_of(atom));
+                Ok(Step::Unfold(atom.shape().symbol()))
+            }
             Native::Once => Ok(self.leave_case(frame)),
             Native::Answer => resolver.resume(self, runtime, Event::Solution(frame)),
             Native::Cut | Native::SoftCut => self.commit(runtime, frame, *native),
@@ -179,6 +197,7 @@ impl Machine {
                 Ok(Step::Fail)
             }
             Alternative::Cases => Ok(self.prove_cases()),
+            Alternative::Guard(excuse) => self.guard_exhausted(excuse),
             Alternative::Resolver(bookmark) => {
                 resolver.resume(self, runtime, Event::Choice(bookmark))
             }

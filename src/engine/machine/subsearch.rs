@@ -26,7 +26,7 @@ struct Subsearch {
     base: u32,
     /// Whether its goal has no side effects.
     pure: bool,
-    /// The line of its caller, if it has one of its own.
+    /// The caller's heap and choice points, if this subsearch runs on a coroutine.
     caller: Option<Box<Coroutine>>,
 }
 

@@ -1,13 +1,13 @@
 //! Resolving calls without tables: a loop is noticed only among the calls on the current branch.
 //!
 //! The branch is a list on the heap, so backtracking restores it. Each link holds the depth of a call,
-//! its key if it is a closed fixed point, its flavour and whether it is negated, and the link before.
+//! its key if it is a closed fixed point, its flavour and how deep in negations it is, and the link before.
 
 use crate::engine::compile::Method;
 use crate::engine::machine::{Event, Flow, Machine, Resolver, Step, outside};
 use crate::engine::runtime::Runtime;
 use crate::engine::tables::Key;
-use crate::spec::{Flavour, Symbol};
+use crate::spec::{Flavour, Symbol, Traits};
 use crate::term::{Cell, Shape};
 
 /// A [`Resolver`] that unfolds each call, unless it closes a loop or lies too deep.
@@ -34,10 +34,11 @@ impl Resolver for Branch {
             .flatten();
         let (coinductive, negated) =
             (method == Method::FixedPoint(Flavour::Coinductive), machine.context().is_negated());
+        let nesting = 2 * machine.enumerations() + usize::from(negated);
         if let Some((key, pure)) = goal {
             let (mut ancestor, mut mixed) = (parent, false);
             while let &[_, other, kind, before] = machine.terms().parts_of(ancestor) {
-                if other == key && (mixed || negated && (!pure || kind.address() == 0)) {
+                if other == key && (mixed || negated && !pure || kind.address() != nesting) {
                     let name = &runtime.spec[predicate].name;
                     return Err(outside(format!(
                         "a loop through `{name}` passes a negation or both kinds of fixed point"
@@ -53,8 +54,8 @@ impl Resolver for Branch {
         }
         if self.bound.is_some_and(|bound| depth > bound) {
             self.cut_off = true;
-            // A left side that is not enumerated completely proves nothing.
-            if machine.context().is_left() {
+            // A left side that is not enumerated completely proves nothing, whatever guard this is in.
+            while machine.enumerations() > 0 {
                 machine.abandon_cases();
             }
             return Ok(Step::Fail);
@@ -63,11 +64,15 @@ impl Resolver for Branch {
         if goal.is_some_and(|(_, pure)| pure) {
             machine.push_once();
         }
-        let kind = Cell::code(coinductive.into(), negated.into());
+        let kind = Cell::code(coinductive.into(), nesting);
         let parts = [Cell::of_u32(depth), goal.map_or(Cell::TRUE, |it| it.0), kind, parent];
         let link = machine.terms_mut().heap.node(Shape::apply(4), &parts);
         machine.set_resolver_cell(link);
-        Ok(Step::Unfold(predicate))
+        let pure = !runtime.program[predicate].traits.has(Traits::IMPURE);
+        Ok(match goal {
+            None if coinductive && pure => machine.unfold_coinductively(runtime.program, predicate),
+            _ => Step::Unfold(predicate),
+        })
     }
 
     /// A call is proved, and leaves the branch.

@@ -69,7 +69,7 @@ impl Search for Deepening {
             }
             round_over = !machine.next_candidate(runtime, &mut self.branch, step)?;
             if round_over && !self.branch.cut_off {
-                return machine.exhausted();
+                return machine.conclude_failure();
             }
             if !round_over
                 && self.solutions.insert(machine.frozen_unknowns(&mut Renaming::default()))

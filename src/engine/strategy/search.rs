@@ -65,7 +65,8 @@ impl Workspace {
         self.tables.extend(program);
     }
 
-    /// Ends a search, and frees its memory. The tables keep only what is certain.
+    /// Ends a search: frees its memory, and lifts its limits of time and memory. The tables keep only
+    /// what is certain. To begin again within a query, use [`Tables::abandon`].
     pub fn finish(&mut self) {
         let bytes = self.tables.bytes();
         self.tables.finish();

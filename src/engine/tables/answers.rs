@@ -7,8 +7,8 @@ use super::rows::{BLOCKED, CERTAIN, CONDITIONAL};
 use crate::engine::compile::Note;
 use crate::engine::fixpoint::Truth;
 use crate::engine::machine::{Flow, Machine, Step};
+use crate::engine::runtime::Runtime;
 use crate::engine::unify::{Mismatch, waiting};
-use crate::spec::{Literal, Spec};
 use crate::term::{Cell, Summary, Tag, Terms};
 
 impl Tables {
@@ -17,10 +17,11 @@ impl Tables {
     pub(super) fn record_answer(
         &mut self,
         machine: &mut Machine,
-        spec: &Spec,
+        runtime: &Runtime<'_>,
         frame: Cell,
     ) -> Step {
-        // Most often there is one parameter or two, with plain values. A rigid one never has.
+        // Most often there is one parameter or two, each bound to a plain term. A rigid parameter
+        // stays unbound, and so takes the general route.
         let heap = &machine.terms().heap;
         let plain = |value| Some(heap.follow(value)).filter(|value| value.is_plain());
         match *machine.values_of(frame) {
@@ -37,11 +38,16 @@ impl Tables {
             }
             _ => {}
         }
-        self.record_any_answer(machine, spec, frame)
+        self.record_any_answer(machine, runtime, frame)
     }
 
     #[inline(never)]
-    fn record_any_answer(&mut self, machine: &mut Machine, spec: &Spec, frame: Cell) -> Step {
+    fn record_any_answer(
+        &mut self,
+        machine: &mut Machine,
+        runtime: &Runtime<'_>,
+        frame: Cell,
+    ) -> Step {
         let (owner, goals) =
             (&self.solver[self.solver.owner()], waiting::remaining(&machine.terms().heap));
         let entry = owner.goal;
@@ -55,8 +61,7 @@ impl Tables {
             self.solver.found(Truth::Yes);
             machine.cut_subsearch();
         } else if self.solver.found(Truth::Maybe) {
-            let description = Literal::Text(machine.list(spec, &goals).into());
-            self.floundered.insert(entry, machine.terms_mut().store.literal(&description));
+            self.floundered.insert(entry, machine.excuse(runtime, &goals));
         }
         Step::Fail
     }

@@ -75,7 +75,7 @@ impl Tables {
         }
     }
 
-    /// Lets so much time pass, and gives the time before.
+    /// Counts so many changes to the tables, and gives the count before.
     pub fn advance_clock(&mut self, by: Time) -> Time {
         self.entries.tick(by) - by
     }

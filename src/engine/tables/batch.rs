@@ -8,6 +8,7 @@ use prefetch_index::prefetch_index;
 use super::Tables;
 use super::entries::{Entry, EntryId, Status};
 use super::signature::Signature;
+use crate::engine::context::Context;
 use crate::engine::fixpoint::{GoalId, Truth};
 use crate::engine::machine::{MOST_CALLS, Machine};
 use crate::engine::mode::Theorems;
@@ -28,9 +29,13 @@ impl Tables {
         let (mode, negated) = (machine.mode(), machine.context().is_negated());
         let is_plain =
             !mode.observed && mode.theorems == Theorems::Ignored && mode.snapshot.is_none();
-        let Some(table) = self.entries.get(predicate).filter(|_| is_plain) else { return };
+        let Some(table) =
+            self.entries.get(predicate).filter(|_| is_plain && !machine.context().is_guard())
+        else {
+            return;
+        };
         let arity = table.keys.rows.width() - 1;
-        let signature = Signature::canonical(machine.terms_mut(), false, false, &[]).0;
+        let signature = Signature::canonical(machine.terms_mut(), Context::default(), false, &[]).0;
         let (count, mut rows) = (cases.len() / arity, [None; MOST_CALLS]);
         for (row, arguments) in rows.iter_mut().zip(cases.chunks_exact(arity)) {
             // A working term is in no key.

@@ -13,6 +13,7 @@ use crate::engine::machine::{Abort, Bookmark, Flow, Machine, Step, outside};
 use crate::engine::mode::Theorems;
 use crate::engine::runtime::Runtime;
 use crate::spec::{Flavour, Symbol, Traits};
+use crate::syntax::{Diagnostic, Fault};
 
 /// The outcome of looking a call up.
 pub enum Lookup {
@@ -72,7 +73,7 @@ impl Tables {
             return Ok(Lookup::Answered(step));
         }
         Ok(match (entry, machine.mode().snapshot) {
-            (None, _) => Lookup::Answered(Step::Unfold(predicate)),
+            (None, _) => Lookup::Answered(self.call_without_table(machine, runtime, predicate)),
             (Some(entry), Some(snapshot))
                 if self.is_replayed(machine, runtime.spec, snapshot, predicate) =>
             {
@@ -91,7 +92,7 @@ impl Tables {
     ) -> Option<EntryId> {
         let (traits, flexible) = self.key.freeze(machine, program, predicate);
         if flexible.is_some()
-            && (flavour(program, predicate) == Flavour::Coinductive || traits.has(Traits::IMPURE))
+            && (flavour(program, predicate) == Flavour::Coinductive || traits.has(Traits::ORDERED))
         {
             return None;
         }
@@ -99,6 +100,36 @@ impl Tables {
         let row = table.enter(&self.key.row, flexible);
         table.past.hits += u64::from(table.entries[row as usize].status != Status::Unexplored);
         Some(EntryId { predicate, row })
+    }
+
+    /// An open call has no entry if it is coinductive, or if a table would change what a built-in does.
+    #[cold]
+    fn call_without_table(
+        &mut self,
+        machine: &mut Machine,
+        runtime: &mut Runtime<'_>,
+        predicate: Symbol,
+    ) -> Step {
+        let (program, arguments) = (runtime.program, &self.key.row[..self.key.row.len() - 1]);
+        if !traits(program, machine.terms(), predicate, arguments).has(Traits::ORDERED) {
+            return machine.unfold_coinductively(program, predicate);
+        }
+        if flavour(program, predicate) == Flavour::Inductive
+            && !machine.mode().muted
+            && self.warned.insert(predicate)
+        {
+            let (name, cause) =
+                (&runtime.spec[predicate].name, runtime.spec.ordered_builtin(predicate));
+            let cause = cause.map_or("a built-in in its arguments".to_owned(), |it| {
+                format!("`{}`", runtime.spec[it.symbol()].name)
+            });
+            let message = format!(
+                "calls of `{name}` with unbound variables are not tabled, and so may loop: \
+                 it can reach {cause}, which shows the order and the number of its solutions"
+            );
+            (runtime.streams.warn)(Diagnostic::new(Fault::Refused, message));
+        }
+        Step::Unfold(predicate)
     }
 
     /// Answers the call that was last looked up, from its entry.
@@ -136,6 +167,9 @@ impl Tables {
         cursor: Cursor,
     ) -> Flow {
         loop {
+            if self.slice.is_over(machine.meter()) && self.give_way(machine, cursor) {
+                return Ok(Step::Fail);
+            }
             let entry = &self.entries[cursor.entry];
             let count = entry.answers.as_ref().map_or(0, |answers| answers.rows.len());
             if cursor.seen < count {
@@ -174,8 +208,8 @@ impl Tables {
     }
 
     fn explore(&mut self, machine: &Machine, program: &Program, entry: EntryId) -> NodeId {
-        let impure = traits(program, machine.terms(), entry.predicate, self.entries.key(entry).0)
-            .has(Traits::IMPURE);
+        let traits = traits(program, machine.terms(), entry.predicate, self.entries.key(entry).0);
+        let impure = traits.has(Traits::ORDERED);
         if impure && machine.mode().muted {
             self.muted.push(entry);
         }
@@ -185,7 +219,7 @@ impl Tables {
     }
 
     /// Drops the choice point of a call that will get no more answers. A closed goal succeeds now
-    /// if it has become truer.
+    /// if its value has risen since this call last acted on it.
     fn end_call(&mut self, machine: &mut Machine, cursor: Cursor) -> Flow {
         machine.pop_choice();
         machine.pop_frame();

@@ -149,7 +149,7 @@ impl Entries {
         entries.sum::<usize>() + self.answer_cells * size_of::<Cell>()
     }
 
-    /// Lets so much time pass, and gives the new time.
+    /// Counts so many changes, and gives the new count.
     #[inline(always)]
     pub fn tick(&mut self, by: Time) -> Time {
         self.clock = self.clock.saturating_add(by);

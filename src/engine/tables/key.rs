@@ -34,8 +34,10 @@ impl Key {
         }
         let (traits, atoms, left) =
             (traits(program, terms, predicate, row), renaming.atoms(), context.is_left());
+        // A guard is decided like any goal, unless it can reach `forall` or `->`.
+        let side = if traits.has(Traits::NEGATIVE) { context } else { Context::new(left, 0) };
         if atoms.is_empty() {
-            row.push(Signature::canonical(terms, left, traits == Traits::NONE, atoms).0);
+            row.push(Signature::canonical(terms, side, traits == Traits::NONE, atoms).0);
             return (traits, None);
         }
         let count = |tag| atoms.iter().filter(|atom| atom.is(tag)).count();
@@ -44,9 +46,9 @@ impl Key {
         let mirrored = left && logic == 0 && traits == Traits::NONE;
         let signature = match atoms.iter().map(|atom| atom.level()).max() {
             Some(level) if !equivariant && count(Tag::Nominal) > 0 => {
-                Signature::exact(terms, Context::new(left, level), atoms)
+                Signature::exact(terms, side.side_at(level), atoms)
             }
-            _ => Signature::canonical(terms, left, mirrored, atoms),
+            _ => Signature::canonical(terms, side, mirrored, atoms),
         };
         row.push(signature.0);
         // On the left, a logic variable may block the search, which is recorded like an answer.

@@ -49,7 +49,9 @@ impl Tables {
     ) -> Vec<Listed> {
         let decided =
             |&entry: &EntryId| self.entries[entry].settled().is_some_and(|it| it != Truth::Maybe);
-        let entries: Vec<_> = self.entries.all(predicate).filter(decided).collect();
+        let is_guard = |entry| self.entries.key(entry).1.context(machine.terms()).is_guard();
+        let entries: Vec<_> =
+            self.entries.all(predicate).filter(|it| decided(it) && !is_guard(*it)).collect();
         let places: FxHashMap<EntryId, usize> = entries.iter().copied().zip(0..).collect();
         let list = |&entry: &EntryId| {
             machine.reset(runtime.program, mode);

@@ -10,6 +10,7 @@ mod assumed;
 mod batch;
 mod call;
 mod entries;
+mod fairness;
 mod key;
 mod listing;
 mod replay;
@@ -24,7 +25,7 @@ pub use key::Key;
 pub use listing::Listed;
 pub use theorems::Justification;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compile::Program;
 use super::fixpoint::{Solver, Values};
@@ -42,9 +43,12 @@ pub struct Tables {
     solver: Solver<EntryId, Box<Coroutine>>,
     /// The suspended calls, by the numbers that the solver has given them.
     consumers: tasks::Consumers,
+    slice: fairness::Slice,
+    /// The predicates of which the user has been told that some calls are not tabled.
+    warned: FxHashSet<Symbol>,
     /// The key of the current call.
     key: Key,
-    /// For each goal whose value is `Maybe`, a string that shows what waits.
+    /// For each goal whose value is `Maybe`, the excuse.
     floundered: FxHashMap<EntryId, Cell>,
     /// The ground goals that theorems have settled.
     justifications: FxHashMap<Cell, Justification>,
@@ -85,6 +89,7 @@ impl Tables {
             std::mem::take(&mut self.solver).abandon(&mut self.entries);
             self.consumers = Default::default();
         }
+        self.slice = Default::default();
     }
 
     /// Ends a search. What was found without its side effects is forgotten too.
@@ -129,9 +134,9 @@ impl Resolver for Tables {
     fn resume(&mut self, machine: &mut Machine, runtime: &mut Runtime<'_>, event: Event) -> Flow {
         match event {
             Event::Choice(bookmark) => self.next_answer(machine, runtime, bookmark.into()),
-            Event::Solution(frame) => Ok(self.record_answer(machine, runtime.spec, frame)),
+            Event::Solution(frame) => Ok(self.record_answer(machine, runtime, frame)),
             Event::Blocked => Ok(self.record_blockage(machine)),
-            Event::Frame(frame) => Ok(replay::confirm_fact(machine, frame)),
+            Event::Frame(frame) => replay::confirm_fact(machine, frame),
             Event::Exhausted => {
                 self.solver.finish(&mut self.entries);
                 Ok(Step::Fail)

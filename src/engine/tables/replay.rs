@@ -9,7 +9,7 @@ use super::entries::{EntryId, Status};
 use super::rows::CERTAIN;
 use crate::engine::compile::{Method, Note, Program};
 use crate::engine::fixpoint::Truth;
-use crate::engine::machine::{Machine, Step};
+use crate::engine::machine::{Flow, Machine, Step};
 use crate::engine::mode::{Snapshot, Time};
 use crate::spec::{Flavour, Spec, Symbol};
 use crate::term::{Cell, Summary, Tag, Terms};
@@ -24,7 +24,10 @@ impl Tables {
         predicate: Symbol,
     ) -> bool {
         let block = spec[predicate].definition.as_ref().map(|definition| definition.block);
-        block == Some(snapshot.block) && !self.is_evaluating() && !machine.context().is_left()
+        block == Some(snapshot.block)
+            && !self.is_evaluating()
+            && !machine.context().is_left()
+            && !machine.context().is_guard()
     }
 
     /// When the settled entry of the current call got its value.
@@ -69,7 +72,7 @@ impl Tables {
         }
     }
 
-    /// The certain answers before `time` to the open goals that `call` may overlap, in order.
+    /// The answers before `time` to the open goals that `call` may overlap, in order.
     fn earlier_answers(
         &self,
         terms: &Terms,
@@ -87,8 +90,7 @@ impl Tables {
                 && (overlaps && !signature.context(terms).is_left())
             {
                 let earlier = (0..).zip(&answers.times).take_while(|it| *it.1 < time);
-                let certain = earlier.filter(|it| answers.rows.get(it.0).last() == Some(&CERTAIN));
-                found.extend(certain.map(|(number, &time)| (time, entry, number)));
+                found.extend(earlier.map(|(number, &time)| (time, entry, number)));
             }
         }
         found.sort_unstable_by_key(|answer| answer.0);
@@ -106,9 +108,11 @@ impl Tables {
     ) {
         let (signature, level, terms) =
             (self.entries.key(entry).1, machine.context().level(), machine.terms_mut());
-        let (mut atoms, mut checks) = (Vec::new(), vec![Cell::of_u32(time)]);
+        let (answer, mut atoms) = (self.entries.answer(entry, number).0, Vec::new());
+        let mut checks =
+            vec![if answer.last() == Some(&CERTAIN) { Cell::of_u32(time) } else { goal }];
         atoms.resize_with(signature.len(), || terms.heap.variable(Tag::Logic, level));
-        let mut values = self.entries.answer(entry, number).0.iter();
+        let mut values = answer.iter();
         for parameter in 0..signature.len() {
             match signature.shape(terms, parameter).tag() {
                 Tag::Nominal => checks.push(atoms[parameter]),
@@ -131,16 +135,21 @@ impl Tables {
 }
 
 /// Runs the frame after an answer has been unified with a call. The answer holds only if its
-/// nominals have become distinct nominals.
-pub fn confirm_fact(machine: &mut Machine, frame: Cell) -> Step {
+/// nominals have become distinct nominals. The frame holds the time of a certain answer, or else the call,
+/// which then waits as it did in the search.
+pub fn confirm_fact(machine: &mut Machine, frame: Cell) -> Flow {
     let (values, mut names) = (machine.values_of(frame).to_vec(), Vec::new());
     for &value in &values[1..] {
         let name = machine.terms_mut().resolve(value);
         if !(name.is(Tag::Nominal) || name.is(Tag::Logic)) || names.contains(&name) {
-            return Step::Fail;
+            return Ok(Step::Fail);
         }
         names.push(name);
     }
+    if !values[0].is(Tag::Code) {
+        machine.note(Note::Cited, &[]);
+        return machine.postpone(values[0]);
+    }
     machine.note(Note::Tabled(values[0].as_u32()), &[]);
-    Step::Proceed
+    Ok(Step::Proceed)
 }

@@ -24,15 +24,20 @@ impl Signature {
     /// The signature that keeps only who can see whom, so that goals which differ in nothing else
     /// share it. With `mirrored`, eigenvariables of the left become logic variables of the right.
     #[inline(always)]
-    pub fn canonical(terms: &mut Terms, left: bool, mirrored: bool, atoms: &[Cell]) -> Signature {
-        let left = left && !mirrored;
+    pub fn canonical(
+        terms: &mut Terms,
+        side: Context,
+        mirrored: bool,
+        atoms: &[Cell],
+    ) -> Signature {
+        let side = if mirrored { Context::default() } else { side };
         if atoms.is_empty() {
-            return Signature(Context::new(left, 0).with(0));
+            return Signature(side.side_at(0).with(0));
         }
-        Signature::renumbered(terms, left, mirrored, atoms)
+        Signature::renumbered(terms, side, mirrored, atoms)
     }
 
-    fn renumbered(terms: &mut Terms, left: bool, mirrored: bool, atoms: &[Cell]) -> Signature {
+    fn renumbered(terms: &mut Terms, side: Context, mirrored: bool, atoms: &[Cell]) -> Signature {
         let kind = |number: usize| match atoms[number].tag() {
             Tag::Eigen if mirrored => Tag::Logic,
             tag => tag,
@@ -51,13 +56,13 @@ impl Signature {
         for band in order.chunk_by_mut(|&a, &b| kind(a) == kind(b)) {
             band.sort_unstable();
             let tag = kind(band[0]);
-            level += u32::from(tag == Tag::Eigen && !left);
+            level += u32::from(tag == Tag::Eigen && !side.is_left());
             for &number in &*band {
                 level += u32::from(tag == Tag::Nominal);
                 shapes[number] = Shape::new(tag, level);
             }
         }
-        Signature::new(terms, Context::new(left, level), shapes.into_iter())
+        Signature::new(terms, side.side_at(level), shapes.into_iter())
     }
 
     fn new(
@@ -109,7 +114,7 @@ mod tests {
         let mut of = |left, mirrored, atoms: [(Tag, u32); 2]| {
             Signature::canonical(
                 terms,
-                left,
+                Context::new(left, 0),
                 mirrored,
                 &atoms.map(|it| Cell::atom(Shape::new(it.0, it.1))),
             )

@@ -29,6 +29,12 @@ pub struct Consumers {
     known: FxHashSet<(NodeId, Consumer)>,
 }
 
+impl Consumers {
+    pub fn has_seen(&mut self, consumer: ConsumerId, seen: u32) {
+        self.all[consumer.0 as usize].1 = seen;
+    }
+}
+
 impl Tables {
     /// Begins a subsearch for the task that the solver has begun.
     #[inline]
@@ -82,13 +88,17 @@ impl Tables {
             cursor.consumer.or_else(|| self.suspend_call(machine, cursor.entry))
         {
             let seen = if open { cursor.seen } else { self.entries[cursor.entry].truth as u32 };
-            self.consumers.all[consumer.0 as usize].1 = seen;
+            self.consumers.has_seen(consumer, seen);
             self.solver.subscribe(consumer, source);
         }
     }
 
     /// Freezes the request with its continuation, unless the current task has such a consumer already.
-    fn suspend_call(&mut self, machine: &mut Machine, source: EntryId) -> Option<ConsumerId> {
+    pub(super) fn suspend_call(
+        &mut self,
+        machine: &mut Machine,
+        source: EntryId,
+    ) -> Option<ConsumerId> {
         let (context, request, renaming) =
             (machine.next_context(), machine.capture(), &mut self.key.renaming);
         renaming.restart(false);

@@ -50,6 +50,7 @@ fn readings(
     let Runtime { program, spec, .. } = *runtime;
     machine.reset(program, mode);
     let (formula, terms) = (&spec.theorems()[theorem].statement, machine.terms_mut());
+    let specialised = &formula.specialised;
     let free: Vec<_> = formula.free_variables().collect();
     let values: Vec<Cell> = free.iter().map(|_| terms.heap.variable(Tag::Logic, 0)).collect();
     let statement =
@@ -85,7 +86,9 @@ fn readings(
             }
             _ => {
                 let tabled = formula.is(Tag::Constant)
-                    && matches!(program[formula.shape().symbol()].method, Method::FixedPoint(_));
+                    && matches!(program[formula.shape().symbol()].method, Method::FixedPoint(_))
+                    // A goal does not show its types, so the theorem has to hold for all.
+                    && !specialised.contains(&formula.shape().symbol());
                 readings.extend(tabled.then_some(Reading { conclusion: formula, ..reading }));
                 continue;
             }
