@@ -4,7 +4,7 @@ use super::in_place::has_no_lemma;
 use super::lemmas::Kind;
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
-use crate::kernel::Sequent;
+use crate::kernel::{Sequent, solve};
 use crate::spec::{Builtin, Flavour, Traits};
 
 impl Certifier<'_> {
@@ -67,7 +67,10 @@ impl Certifier<'_> {
                     return Ok(false);
                 }
             }
-            Some((it, _)) if it.is_comparison() => Step::at(Rule::EvaluateL, index),
+            Some((it, _)) if it.is_comparison() => match solve(hypothesis) {
+                Ok(_) => Step::at(Rule::EvaluateL, index),
+                Err(_) => return Ok(false),
+            },
             Some((builtin, _)) => return Err(Obstacle::NonLogical(builtin)),
             None => self.step_for_atom(hypothesis, index)?,
         };

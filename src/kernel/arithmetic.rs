@@ -57,7 +57,7 @@ impl Kernel<'_> {
 }
 
 /// What a comparison comes to: `true`, an equation for its unknown, or nothing if it cannot hold.
-fn solve(comparison: &Term) -> Result<Option<Term>, Refusal> {
+pub fn solve(comparison: &Term) -> Result<Option<Term>, Refusal> {
     let (relation, Value { unknown, times, plus }) = difference(comparison)?;
     let Some(unknown) = unknown else {
         return Ok(holds(relation, plus).then(|| Term::formula(Builtin::True, [])));

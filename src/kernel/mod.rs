@@ -20,6 +20,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use arithmetic::solve;
 pub use sequent::Sequent;
 pub use unify::{Substitution, Unifier, unify};
 

@@ -7,8 +7,8 @@ use super::bindings::{Bindings, has_unknowns, unknown};
 use super::clock::Clock;
 use super::law::{Law, Source};
 use super::script::first_fresh;
-use crate::derivation::{Head, Rule, Step, Term};
-use crate::kernel::{Kernel, Sequent};
+use crate::derivation::{Head, Holds, Rule, Step, Term};
+use crate::kernel::{Kernel, Sequent, solve};
 use crate::spec::{Builtin, Flavour, Spec};
 
 /// The most moves in one proof. It bounds the recursion.
@@ -162,7 +162,23 @@ impl<'s, 'a> Backward<'s, 'a> {
                     self.by_laws(&goal, rest);
                 }
             }
+            Some((it, _)) if it.is_comparison() => self.comparison(&goal, rest),
             _ => self.atom(&goal, rest),
+        }
+    }
+
+    /// A comparison of integers: by calculation, or else like an atom.
+    fn comparison(&mut self, goal: &Goal, rest: &[Goal]) {
+        let outcome = solve(&goal.formula);
+        if let Ok(Some(reduct)) = &outcome {
+            self.choose(goal, rest, |bindings| {
+                let equation = reduct.parts().chunks(2).map(|it| (it[0].clone(), it[1].clone()));
+                bindings.unify(equation).then(|| (vec![], Step::new(Rule::EvaluateR), 0))
+            });
+        }
+        if outcome.is_err() || !has_unknowns(&goal.formula) && goal.formula.holds(Holds::VARIABLES)
+        {
+            self.atom(goal, rest);
         }
     }
 
@@ -171,6 +187,7 @@ impl<'s, 'a> Backward<'s, 'a> {
         match formula.connective() {
             Some((Builtin::Forall | Builtin::Implies, _)) => 5,
             Some((Builtin::Or, _)) => 3,
+            Some((it, _)) if it.is_comparison() && solve(formula).is_err() => 5,
             Some(_) => 0,
             None if !has_unknowns(formula) => 1,
             None if formula.parts().iter().any(|it| unknown(it.head()).is_none()) => 2,

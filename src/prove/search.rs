@@ -16,7 +16,7 @@ use super::forward::Round;
 use super::law::{Law, Source};
 use super::script::{Script, first_fresh, last};
 use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
-use crate::kernel::{Refusal, Sequent};
+use crate::kernel::{Refusal, Sequent, solve};
 use crate::spec::{Builtin, Definition, Flavour, Node, Spec, Symbol};
 
 /// The most steps above each other. It bounds the recursion.
@@ -428,6 +428,9 @@ fn invertible(sequent: &Sequent) -> Option<Step> {
             Some(Builtin::False) => Step::at(Rule::FalseL, index),
             Some(Builtin::And) => Step::at(Rule::AndL, index),
             Some(Builtin::Equal) => Step::at(Rule::EqL, index),
+            Some(it) if it.is_comparison() && solve(hypothesis).is_ok() => {
+                Step::at(Rule::EvaluateL, index)
+            }
             Some(Builtin::Exists) => Step::at(Rule::ExistsL, index).with([sequent.new_variable()]),
             Some(Builtin::Nabla) => Step::at(Rule::NablaL, index).with([first_fresh(hypothesis)]),
             _ => return None,

@@ -48,7 +48,8 @@ pub struct Hazards {
     /// Two terms whose type is a parameter of the block may be unified. A caller does not inherit this.
     compares_parameters: bool,
     /// A symbol in an argument that unification would misjudge: a built-in that only writes and so means
-    /// `true`, or a polymorphic predicate over a variable, which could get a value of another type.
+    /// `true`, a polymorphic predicate over a variable, which could get a value of another type, or an
+    /// operator of arithmetic, which is no value.
     misjudged: Option<Symbol>,
 }
 
@@ -125,6 +126,8 @@ impl Survey<'_> {
             }
             let runs = builtin.is_some_and(Builtin::runs_arguments)
                 || matches!(term.label(), Node::Lambda(_));
+            // The sides of a comparison are a part of it, and no arguments that are passed on.
+            let runs = runs || builtin.is_some_and(|it| it.is_comparison() || it.is_operator());
             pending.extend(term.children().enumerate().map(|(number, child)| {
                 let left = builtin == Some(Builtin::Implies) && number == 0;
                 let inner = Position {
@@ -142,6 +145,9 @@ impl Survey<'_> {
     fn symbol(&mut self, term: Term<'_>, symbol: Symbol, position: &mut Position) {
         let (declaration, own) = (&self.spec[symbol], self.is_own(symbol));
         let hazards = &mut self.hazards;
+        if position.argument.is_some() && Builtin::of(symbol).is_some_and(Builtin::is_operator) {
+            hazards.misjudged.get_or_insert(symbol);
+        }
         if !declaration.ty.is_predicate() {
             // The type of a term that this constant makes does not show that it holds a formula.
             let hides = declaration.ty.mentions(|node| node == TypeNode::PROP);

@@ -234,7 +234,13 @@ impl<'a> Parser<'a> {
                     stacks.push_binary(Operator::Infix(Name { text: "*", span }));
                 }
                 (Grammar::Term, Token::Comparison(text)) => {
-                    stacks.push_binary(Operator::Comparison(Name { text, span }));
+                    // An abstraction is no integer, so in `x\ x #< 3` the comparison is its body.
+                    stacks.reduce_above(Precedence::Lambda);
+                    let comparison = Operator::Comparison(Name { text, span });
+                    match stacks.top() {
+                        Some(Precedence::Lambda) => stacks.operators.push(comparison),
+                        _ => stacks.push_binary(comparison),
+                    }
                 }
                 (Grammar::Term, Token::Comma) | (Grammar::Type, Token::Star) => {
                     stacks.push_variadic(Operator::Tuple);

@@ -1,5 +1,5 @@
 //! Random well-typed specifications and goals beyond the first order: predicate arguments,
-//! polymorphism, λ-terms, `nabla`, open goals and built-ins.
+//! polymorphism, λ-terms, `nabla`, open goals, integers and built-ins.
 
 use std::fmt;
 
@@ -12,6 +12,7 @@ const SIGNATURE: &str =
 #[derive(Clone, PartialEq)]
 enum Type {
     Individual,
+    Integer,
     Prop,
     /// The one type parameter of a predicate.
     Parameter,
@@ -19,7 +20,7 @@ enum Type {
     Arrow(Box<Type>, Box<Type>),
 }
 
-use Type::{Arrow, Individual, List, Parameter, Prop};
+use Type::{Arrow, Individual, Integer, List, Parameter, Prop};
 
 fn arrow(from: Type, to: Type) -> Type {
     Arrow(from.into(), to.into())
@@ -58,6 +59,7 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Individual => write!(f, "i"),
+            Integer => write!(f, "nat"),
             Prop => write!(f, "prop"),
             Parameter => write!(f, "A"),
             List(element) => write!(f, "(list {element})"),
@@ -141,7 +143,7 @@ impl Generator {
 
     fn predicate_type(&mut self) -> Type {
         let (property, operator) = (arrow(Individual, Prop), arrow(Prop, Prop));
-        let arguments = match self.rng.usize(..18) {
+        let arguments = match self.rng.usize(..21) {
             0 | 1 => vec![],
             2..=4 => vec![Individual],
             5 | 6 => vec![Individual, Individual],
@@ -153,6 +155,9 @@ impl Generator {
             14 => vec![arrow(property.clone(), property), Individual],
             15 => vec![arrow(Parameter, Prop), Parameter],
             16 => vec![arrow(Parameter, Prop), List(Parameter.into())],
+            17 => vec![Integer],
+            18 => vec![Integer, Integer],
+            19 => vec![arrow(Integer, Prop), Integer],
             _ => vec![arrow(Parameter, Prop), Parameter, Parameter],
         };
         arguments.into_iter().rfold(Prop, |to, from| arrow(from, to))
@@ -176,6 +181,7 @@ impl Generator {
         match (ty, self.rng.usize(..8)) {
             (_, 0 | 1) if !known.is_empty() => self.pick(&known).0,
             (Individual, 2 | 3) => self.pick(&["a", "b"]).to_owned(),
+            (Integer, 2 | 3) => self.numeral(),
             (Individual, 4) if depth > 0 => format!("(f {})", self.pattern(ty, depth - 1)),
             (Individual, 5) if self.rng.bool() => {
                 format!("(lam {})", self.pattern(&arrow(Individual, Individual), 0))
@@ -203,7 +209,7 @@ impl Generator {
 
     fn formula(&mut self, depth: usize) -> String {
         let Some(inner) = depth.checked_sub(1) else { return self.atom(1) };
-        match self.rng.usize(..16) {
+        match self.rng.usize(..18) {
             0..=2 => format!("({} /\\ {})", self.formula(inner), self.formula(inner)),
             3 | 4 => format!("({} \\/ {})", self.formula(inner), self.formula(inner)),
             5 | 6 => format!("({} -> {})", self.formula(inner), self.formula(inner)),
@@ -226,13 +232,14 @@ impl Generator {
                 let goals: Vec<_> = (0..count).map(|_| self.formula(inner)).collect();
                 format!("({control} {})", goals.join(" "))
             }
+            16 | 17 => self.over_integers(inner),
             _ => self.atom(2),
         }
     }
 
     fn atom(&mut self, depth: usize) -> String {
         loop {
-            let atom = match self.rng.usize(..24) {
+            let atom = match self.rng.usize(..27) {
                 0 => Some(self.pick(&["true", "false"]).to_owned()),
                 1..=4 => {
                     let ty = self.instance();
@@ -241,6 +248,7 @@ impl Generator {
                 }
                 5 => self.builtin(),
                 6..=12 => self.variable(&Prop, depth),
+                24..=26 => Some(self.comparison()),
                 _ if depth > 0 => self.call(&Prop, depth),
                 _ => None,
             };
@@ -248,6 +256,39 @@ impl Generator {
                 return atom;
             }
         }
+    }
+
+    /// A quantifier over integers, whose guard comes before or after the formula that it guards.
+    fn over_integers(&mut self, depth: usize) -> String {
+        let [low, high] = [(); 2].map(|()| self.expression(0));
+        let (value, name) = (self.expression(1), self.declare("x", &Integer));
+        let guard =
+            self.pick(&[format!("between {low} {high} {name}"), format!("{name} #= {value}")]);
+        let body = self.formula(depth);
+        self.scope.pop();
+        match self.rng.usize(..3) {
+            0 => format!("(forall {name}, {guard} -> {body})"),
+            1 => format!("(exists {name}, {guard} /\\ {body})"),
+            _ => format!("(exists {name}, {body} /\\ {guard})"),
+        }
+    }
+
+    fn comparison(&mut self) -> String {
+        let relation = self.pick(&["#=", "#=", "#\\=", "#<", "#=<", "#>", "#>="]);
+        let depth = self.rng.usize(..3);
+        format!("({} {relation} {})", self.expression(depth / 2), self.expression(depth))
+    }
+
+    fn expression(&mut self, depth: usize) -> String {
+        let Some(inner) = depth.checked_sub(1) else {
+            return self.term(&Integer, 0).unwrap();
+        };
+        let operator = self.pick(&["+", "+", "-", "-", "*", "div", "mod"]);
+        format!("({} {operator} {})", self.expression(inner), self.expression(inner))
+    }
+
+    fn numeral(&mut self) -> String {
+        self.pick(&["0", "1", "1", "2", "2", "3", "(-1)"]).to_owned()
     }
 
     fn builtin(&mut self) -> Option<String> {
@@ -268,6 +309,7 @@ impl Generator {
             0 => Prop,
             1 => List(Individual.into()),
             2 => arrow(Individual, Individual),
+            5 => Integer,
             3 | 4 if self.scope.iter().any(|it| it.1 == Parameter) => Parameter,
             _ => Individual,
         }
@@ -328,6 +370,7 @@ impl Generator {
         }
         match (ty, self.rng.usize(..8)) {
             (Parameter, _) => None,
+            (Integer, _) => Some(self.numeral()),
             (Prop, 0..=2) => self.call(ty, depth).or_else(|| Some(self.atom(depth))),
             (Prop, 3) if depth > 0 => Some(self.formula(1)),
             (Prop, _) => Some(self.atom(depth)),
