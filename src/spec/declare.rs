@@ -9,7 +9,7 @@ use super::types::{Kind, KindId, Type, TypeNode, kind_arity};
 use super::{Builtin, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
 use super::{MAX_ARITY, MAX_SYMBOLS, hazards, polarity, traits};
 use crate::syntax::ast::{self, EMPTY_LIST, Expr, Name};
-use crate::syntax::{Flaw, Parser, Source};
+use crate::syntax::{Cause, Flaw, Parser, Source};
 
 impl Spec {
     /// The built-ins and the prelude.
@@ -92,7 +92,9 @@ impl Spec {
             if !ty.target().nodes().any(|node| *node.label() == TypeNode::Parameter(number)) {
                 let message =
                     format!("expected the type variable `{parameter}` in the result type too");
-                return Err(Flaw::definition(written.span, message));
+                return Err(
+                    self.mistaken_parameter(parameter, Flaw::definition(written.span, message))
+                );
             }
         }
         names.iter().try_for_each(|name| self.declare(name, ty.clone(), None))
@@ -159,7 +161,7 @@ impl Spec {
         let keyword = declarations.iter().find_map(|declaration| declaration.keyword);
         collect(declarations.iter().map(|it| self.declare_predicate(it, block, keyword)))?;
         let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
-        warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons()));
+        warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons(self)));
         let stratified = polarity::check_block(self, block, &clauses).map_err(|flaw| vec![flaw]);
         traits::infer(self, block, &clauses);
         let hazards = hazards::of_block(self, block, clauses.iter().map(|it| &it.1.formula));
@@ -182,10 +184,15 @@ impl Spec {
         block: Symbol,
         block_keyword: Option<Flavour>,
     ) -> Result<(), Flaw> {
-        let ty = self.read_type(&declaration.ty, &mut Vec::new())?;
+        let mut parameters = Vec::new();
+        let ty = self.read_type(&declaration.ty, &mut parameters)?;
         if !ty.is_predicate() {
             let message = "expected the type of a predicate, which ends in `prop`";
-            return Err(Flaw::definition(declaration.ty.span, message));
+            let flaw = Flaw::definition(declaration.ty.span, message);
+            return Err(match *ty.target().label() {
+                TypeNode::Parameter(number) => self.mistaken_parameter(parameters[number], flaw),
+                _ => flaw.advise("a result is one more argument, so write `-> prop` after it"),
+            });
         }
         let tabled = declaration.keyword.is_some();
         let summary = Default::default();
@@ -220,7 +227,7 @@ impl Spec {
             let name = &self[symbol].name;
             let message =
                 format!("expected a clause for a predicate of this `Define`, found `{name}`");
-            return Err(Flaw::definition(clause.head.span, message));
+            return Err(Flaw::definition(clause.head.span, message).because(Cause::Head));
         }
         Ok((symbol, checked))
     }

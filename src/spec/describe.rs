@@ -1,4 +1,4 @@
-//! What a specification says of itself: its names, the nearest to a misspelt one, its cycles.
+//! What a specification says of itself: its names and its cycles.
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::elaborate::Spanned;
 use super::{Builtin, Flavour, Node, Spec, Symbol, TypeNode};
 use crate::syntax::ast::EMPTY_LIST;
-use crate::syntax::{Flaw, is_infix, suggestion};
+use crate::syntax::{Flaw, is_infix};
 
 impl Spec {
     /// The names that can be written, the built-ins among them.
@@ -16,11 +16,6 @@ impl Spec {
             .keys()
             .map(|name| &**name)
             .filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '_'))
-    }
-
-    /// The end of a message about a name that is not declared.
-    pub(super) fn suggest(&self, name: &str) -> String {
-        suggestion(name, self.names())
     }
 
     /// The sentence that tells what to do about a loop of a plain predicate.
@@ -102,7 +97,7 @@ impl Spec {
 
 impl Spanned {
     /// A warning for each variable of a clause that is written once.
-    pub(super) fn singletons(&self) -> Vec<Flaw> {
+    pub(super) fn singletons(&self, spec: &Spec) -> Vec<Flaw> {
         let mut places = vec![(0, 0); self.formula.variables.len()];
         for node in self.formula.root().nodes() {
             if let Node::Variable(variable) = node.label() {
@@ -114,7 +109,8 @@ impl Spanned {
             |name| format!("`{name}` is a singleton variable; write `_` if that is meant");
         singletons
             .map(|(variable, name)| {
-                Flaw::definition(self.spans[places[variable.0].1], warning(name))
+                let flaw = Flaw::definition(self.spans[places[variable.0].1], warning(name));
+                spec.mistaken_variable(name, flaw)
             })
             .collect()
     }

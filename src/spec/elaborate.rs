@@ -11,7 +11,7 @@ use super::tree::Builder;
 use super::types::TypeNode;
 use super::{Builtin, Formula, Literal, MAX_ARITY, Node, Spec, Symbol, VariableId, polarity};
 use crate::syntax::ast::{Binder, Clause, Expr, Form};
-use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span, no_operator};
+use crate::syntax::{Cause, Diagnostic, Flaw, Parser, Source, Span};
 
 /// A formula, and the span of each of its nodes.
 pub(super) struct Spanned {
@@ -35,14 +35,14 @@ impl Spec {
         let goal = Parser::new(&arena, source.text(), 0).lone_term();
         goal.and_then(|goal| self.goal(&goal))
             .map(|it| it.within(source))
-            .map_err(|flaw| flaw.within(source))
+            .map_err(|flaw| self.explain(source, flaw))
     }
 
     /// Reads a text that is one term of any type.
     pub fn parse_term(&self, source: &std::sync::Arc<Source>) -> Result<Formula, Diagnostic> {
         let arena = Bump::new();
         let term = Parser::new(&arena, source.text(), 0).lone_term();
-        term.and_then(|term| self.term(&term)).map_err(|flaw| flaw.within(source))
+        term.and_then(|term| self.term(&term)).map_err(|flaw| self.explain(source, flaw))
     }
 
     /// Checks a term of any type.
@@ -66,14 +66,17 @@ impl Spec {
             return Err(Flaw::definition(
                 head.span,
                 "expected a predicate as the head of a clause",
-            ));
+            )
+            .because(Cause::Head));
         };
         let symbol = self.resolve(name, head.span)?;
         let mut elaborator = Elaborator::new(self);
         elaborator.emit(Node::Clause, 2, clause.head.span);
         let ty = elaborator.types.rigid(&self[symbol].ty);
         elaborator.emit(Node::Symbol(symbol), arguments.len(), head.span);
-        elaborator.apply(ty, &arguments, elaborator.prop, clause.head.span)?;
+        elaborator.apply(ty, &arguments, elaborator.prop, clause.head.span).map_err(|flaw| {
+            self.misapplied(flaw, (head, Some(symbol)), &arguments, Some(TypeNode::PROP))
+        })?;
         elaborator.drain()?;
         for argument in arguments {
             if let Form::Variable(_) | Form::Wildcard = argument.form {
@@ -86,23 +89,7 @@ impl Spec {
     }
 
     pub fn resolve(&self, name: &str, span: Span) -> Result<Symbol, Flaw> {
-        self.lookup(name).ok_or_else(|| {
-            if name.ends_with('!')
-                && (name == "!" || self.lookup(&name[..name.len() - 1]).is_some())
-            {
-                return Flaw::input(
-                    span,
-                    format!("expected a declared name, found `{name}`; {}", no_operator("!=")),
-                );
-            }
-            Flaw::input(
-                span,
-                format!(
-                    "expected a declared constant or predicate, found `{name}`{}",
-                    self.suggest(name)
-                ),
-            )
-        })
+        self.lookup(name).ok_or_else(|| self.unknown_symbol(name, span))
     }
 }
 
@@ -246,8 +233,11 @@ impl<'a> Elaborator<'a> {
             }
             Form::Apply(..) => unreachable!("the head of a spine is no application"),
         };
+        let symbol = if let Node::Symbol(symbol) = node { Some(symbol) } else { None };
         self.emit(node, arguments.len(), head.span);
-        self.apply(ty, &arguments, expected, term.span)
+        self.apply(ty, &arguments, expected, term.span).map_err(|flaw| {
+            self.spec.misapplied(flaw, (head, symbol), &arguments, self.types.root(expected))
+        })
     }
 
     /// Emits `G -> false` for `not G`, and `g\ (g -> false)` for a bare `not`.
@@ -363,6 +353,12 @@ impl<'a> Elaborator<'a> {
         let (first_job, mut result) = (self.jobs.len(), head);
         for argument in arguments {
             let Some((from, to)) = self.types.split_arrow(result) else {
+                // A word such as `and` is the cause, and the number of arguments only its effect.
+                if let Form::Name(name) = argument.form
+                    && !self.scope.contains_key(name)
+                {
+                    self.spec.resolve(name, argument.span)?;
+                }
                 let head = self.show(head);
                 let message = format!("expected no more arguments after a head of type `{head}`");
                 return Err(Flaw::input(argument.span, message));
@@ -434,7 +430,7 @@ impl<'a> Elaborator<'a> {
                 let message = format!(
                     "expected a type without `prop` for the quantified variable `{name}`, found `{ty}`"
                 );
-                return Err(Flaw::input(span, message));
+                return Err(self.spec.mistaken_variable(name, Flaw::input(span, message)));
             }
             variables.push(Variable { name: name.into(), ty, free });
         }

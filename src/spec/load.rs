@@ -7,9 +7,10 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
+use super::habits::{Place, Recovery};
 use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem};
 use crate::syntax::ast::{Command, Name};
-use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source};
+use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source, Span};
 
 /// The most warnings about one definition.
 const WARNINGS: usize = 20;
@@ -57,6 +58,7 @@ pub struct Loader {
     opened: FxHashSet<PathBuf>,
     faults: VecDeque<Diagnostic>,
     warnings: VecDeque<Request>,
+    recovery: Recovery,
     /// The files that `#reload` reads.
     session: Vec<PathBuf>,
 }
@@ -96,6 +98,7 @@ impl Loader {
     /// Forgets which files have been read, and reads `files` next, or else those that were pushed.
     pub fn restart(&mut self, files: Option<Vec<PathBuf>>) {
         self.included.clear();
+        self.recovery = Recovery::default();
         let pushed = std::mem::take(&mut self.session);
         files.unwrap_or(pushed).iter().rev().for_each(|file| self.push_file(file));
     }
@@ -104,6 +107,7 @@ impl Loader {
     pub fn abandon(&mut self) {
         self.inputs.clear();
         self.faults.clear();
+        self.recovery = Recovery::default();
     }
 
     /// Reads on until a request or a fault. Reading can go on after either.
@@ -115,6 +119,9 @@ impl Loader {
             }
             if let Some(warning) = self.warnings.pop_front() {
                 return Some(Ok(warning));
+            }
+            if self.inputs.is_empty() {
+                self.recovery = Recovery::default();
             }
             let (source, offset, directory, queries, depth) = match self.inputs.pop()? {
                 (Input::Text { source, offset, directory, queries }, depth) => {
@@ -128,7 +135,15 @@ impl Loader {
             arena.reset();
             let mut parser = Parser::new(&arena, source.text(), offset);
             let Some(parsed) = parser.command(queries) else { continue };
-            let (offset, rest) = (parser.offset(), Arc::clone(&source));
+            let end = match &parsed {
+                Err(flaw) if !queries && flaw.fault == Fault::Input => {
+                    self.recovery.resume(spec, &source, offset, flaw)
+                }
+                _ => parser.offset(),
+            };
+            let place =
+                Place { source: &source, extent: Span { start: offset, end }, typed: queries };
+            let (offset, rest) = (end, Arc::clone(&source));
             let rest = Input::Text { source: rest, offset, directory: directory.clone(), queries };
             self.inputs.push((rest, depth));
             let at = |span| Location { source: Arc::clone(&source), span };
@@ -152,7 +167,10 @@ impl Loader {
                         .define(&declarations, &clauses, &source, &mut warnings)
                         .err()
                         .unwrap_or_default();
-                    self.faults.extend(flaws.into_iter().map(|it| it.within(&source)));
+                    match flaws.is_empty() {
+                        true => _ = self.recovery.accepted(spec, &place),
+                        false => self.faults.extend(self.recovery.refused(spec, &place, flaws)),
+                    }
                     let request = |it: Flaw| Request {
                         directive: Directive::Warning(it.within(&source)),
                         location: at(span),
@@ -161,13 +179,17 @@ impl Loader {
                     self.warnings.extend(warnings.into_iter().take(WARNINGS).map(request));
                 }
                 Ok((command, span)) => match execute(spec, &command, at(span)) {
+                    // The error that keeps it from having a verdict has been reported.
+                    Ok(Some(Directive::Assert(..))) if self.recovery.accepted(spec, &place) => {}
                     Ok(Some(directive)) => {
                         return Some(Ok(Request { directive, location: at(span), depth }));
                     }
-                    Ok(None) => {}
-                    Err(flaw) => self.faults.push_back(flaw.within(&source)),
+                    Ok(None) => _ = self.recovery.accepted(spec, &place),
+                    Err(flaw) => {
+                        self.faults.extend(self.recovery.refused(spec, &place, vec![flaw]))
+                    }
                 },
-                Err(flaw) => self.faults.push_back(flaw.within(&source)),
+                Err(flaw) => self.faults.extend(self.recovery.refused(spec, &place, vec![flaw])),
             }
         }
     }
@@ -184,7 +206,10 @@ impl Loader {
                 let directory = path.parent().unwrap_or(path).to_owned();
                 self.push_source(source, directory, false, depth);
             }
-            Err(fault) => self.faults.push_back(cause.into_iter().fold(fault, Diagnostic::at)),
+            Err(fault) => {
+                self.recovery.lacks_file |= cause.is_some();
+                self.faults.push_back(cause.into_iter().fold(fault, Diagnostic::at));
+            }
         }
     }
 }
@@ -237,5 +262,5 @@ fn tabled(spec: &Spec, name: &Name<'_>) -> Result<Symbol, Flaw> {
     }
     let message =
         format!("expected an `inductive` or `coinductive` predicate, found `{}`", name.text);
-    Err(Flaw { fault: Fault::Refused, span: name.span, message })
+    Err(Flaw::new(Fault::Refused, name.span, message))
 }

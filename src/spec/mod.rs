@@ -8,6 +8,7 @@ mod declare;
 mod describe;
 mod elaborate;
 mod formula;
+mod habits;
 mod hazards;
 mod infer;
 mod layout;

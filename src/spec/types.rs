@@ -2,8 +2,8 @@
 
 use super::Spec;
 use super::tree::{Builder, Subtree, Tree};
+use crate::syntax::Flaw;
 use crate::syntax::ast::{Connective, Expr, Form};
-use crate::syntax::{Flaw, suggestion};
 
 /// A type constructor, numbered in the order of declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,14 +125,16 @@ impl Spec {
             Some(&id) => {
                 let arity = self.kinds[id.0].arity;
                 let plural = if arity == 1 { "" } else { "s" };
-                format!("expected {arity} type argument{plural} after `{name}`, found {given}")
+                let order = if given > arity {
+                    "; a constructor comes before its argument, as in `list nat`"
+                } else {
+                    ""
+                };
+                format!(
+                    "expected {arity} type argument{plural} after `{name}`, found {given}{order}"
+                )
             }
-            None => match suggestion(name, self.kind_names.keys().map(|it| &**it)) {
-                hint if hint.is_empty() => {
-                    format!("expected a declared type, found `{name}`; declare it with `Kind`")
-                }
-                hint => format!("expected a declared type, found `{name}`{hint}"),
-            },
+            None => return Err(self.unknown_type(name, head.span)),
         };
         Err(Flaw::input(head.span, message))
     }

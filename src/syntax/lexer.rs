@@ -61,9 +61,9 @@ pub fn is_infix(name: &str) -> bool {
     name.bytes().next().is_some_and(is_infix_byte)
 }
 
-/// The complaint about another language's sign for "differs from".
-pub fn no_operator(sign: &str) -> String {
-    format!("there is no `{sign}`: write `\\=`")
+/// The complaint about a sign of another language, for which we have `own`.
+fn no_operator(span: Span, sign: &str, own: &str) -> Flaw {
+    Flaw::input(span, format!("there is no `{sign}`: write `{own}`")).fix(span, own)
 }
 
 /// The length of `text` up to and with its first full stop outside strings and comments.
@@ -223,7 +223,7 @@ impl<'a> Lexer<'a> {
         match (word(self.name()), self.rest()) {
             (Token::Upper(name), [b'=', ..]) if name.ends_with(['!', '/']) => {
                 let span = Span { start: self.at - 1, end: self.at + 1 };
-                Err(Flaw::input(span, no_operator(self.slice(span))))
+                Err(no_operator(span, self.slice(span), "\\="))
             }
             (token, _) => Ok(token),
         }
@@ -234,8 +234,7 @@ impl<'a> Lexer<'a> {
         let misspelt = [("#<=", "#=<"), ("#=>", "#>="), ("#==", "#="), ("#<>", "#\\=")];
         if let Some((wrong, right)) = misspelt.into_iter().find(|it| rest.starts_with(it.0)) {
             self.at += wrong.len();
-            let message = format!("there is no `{wrong}`: write `{right}`");
-            return Err(Flaw::input(Span { start, end: self.at }, message));
+            return Err(no_operator(Span { start, end: self.at }, wrong, right));
         }
         let sign = COMPARISONS.into_iter().find(|sign| rest.starts_with(sign)).unwrap_or("#");
         self.at += sign.len();

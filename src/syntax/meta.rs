@@ -2,7 +2,7 @@
 
 use super::ast::{Command, Expectation, Name, Plain, Setting};
 use super::lexer::{Token, unescape};
-use super::{Flaw, Parser, Span, suggestion};
+use super::{Flaw, Parser, Span, nearest};
 
 /// Each command, with its arguments and what it does.
 pub const META_COMMANDS: &[[&str; 3]] = &[
@@ -64,11 +64,14 @@ impl<'a> Parser<'a> {
                 "freezing" => Plain::Set(Setting::Freezing(self.bound()?)),
                 "saturation" => Plain::Set(Setting::Saturation(self.bound()?)),
                 _ => {
-                    let hint = suggestion(name, META_COMMANDS.iter().map(|it| it[0]));
-                    return Err(Flaw::input(
-                        span,
-                        format!("expected a command such as `#assert`, found `#{name}`{hint}"),
-                    ));
+                    let message = format!("expected a command such as `#assert`, found `#{name}`");
+                    let near = nearest(name, META_COMMANDS.iter().map(|it| it[0]));
+                    return Err(match near {
+                        Some(near) => Flaw::input(span, message)
+                            .suggest(Some(near))
+                            .fix(span, format!("#{near}")),
+                        None => Flaw::input(span, message).advise("`#help.` lists them"),
+                    });
                 }
             }),
         })

@@ -9,10 +9,10 @@ mod meta;
 mod parser;
 mod source;
 
+pub(crate) use diagnostic::{Cause, Flaw, nearest};
 pub use diagnostic::{Diagnostic, Fault};
-pub(crate) use diagnostic::{Flaw, suggestion};
 pub(crate) use expression::Precedence;
-pub(crate) use lexer::{is_blank, is_infix, no_operator, sentence_length};
+pub(crate) use lexer::{Lexer, Token, is_blank, is_infix, sentence_length};
 pub(crate) use meta::META_COMMANDS;
 pub(crate) use parser::Parser;
 pub use source::Location;

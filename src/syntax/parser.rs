@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::ast::{Clause, Command, Declaration, Expr, Hint, Name};
 use super::lexer::{Lexer, Token};
-use super::{Flaw, Span};
+use super::{Cause, Flaw, Span};
 
 /// Reads commands from a text into an arena.
 pub struct Parser<'a> {
@@ -44,15 +44,16 @@ impl<'a> Parser<'a> {
         if result.is_err() {
             self.recover(start);
         }
-        Some(result)
+        Some(result.map_err(|flaw| flaw.because(Cause::Syntax)))
     }
 
     /// Reads a text that is one term; the final dot is optional.
     pub fn lone_term(&mut self) -> Result<Expr<'a>, Flaw> {
-        let term = self.term()?;
-        self.accept(Token::Dot)?;
-        self.expect(Token::End, "the end of the goal")?;
-        Ok(term)
+        let term = self.term().and_then(|term| {
+            self.accept(Token::Dot)?;
+            self.expect(Token::End, "the end of the goal").map(|_| term)
+        });
+        term.map_err(|flaw| flaw.because(Cause::Syntax))
     }
 
     /// Reads a term and its full stop, or gives `None` at the end of the text.
