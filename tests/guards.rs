@@ -28,7 +28,14 @@ fn certified(program: &str, goals: &[(&str, bool)]) {
 
 #[test]
 fn the_models_with_guards_are_certified() {
-    for model in ["neq_guard", "phil_guard", "closed_disjunctions", "coinductive_open_goal"] {
+    for model in [
+        "arithmetic",
+        "philosophers",
+        "neq_guard",
+        "phil_guard",
+        "closed_disjunctions",
+        "coinductive_open_goal",
+    ] {
         let run = linc(
             &["test", &format!("tests/conformance/models/{model}.def"), "--certify", "--strict"],
             "",

@@ -323,6 +323,42 @@ fn an_infinite_or_open_state_space_ends_with_a_message() {
 }
 
 #[test]
+fn a_step_is_any_term_of_the_two_types() {
+    let file = "tests/conformance/models/philosophers.def";
+    for (step, states) in [
+        ("step naive", 82),
+        ("step ordered", 70),
+        (r"s\ t\ exists a, step naive s a t", 82),
+        // Those who never eat have one fork or none.
+        (r"s\ a\ t\ (step naive s a t /\ not (exists i, a = eat i))", 32),
+    ] {
+        let run =
+            linc(&["explore", file, "--step", step, "--from", "[0, 0, 0, 0, 0]", "--json"], "");
+        assert_eq!(run.json()["states"], states, "{step}: {}", run.stderr);
+    }
+    let step = r"m\ n\ (n \= m /\ between 0 1 n)";
+    let run = linc(&["explore", file, "--step", step, "--from", "0"], "");
+    assert_eq!(run.stdout.replace(' ', ""), "des(0,2,2)\n(0,\"step\",1)\n(1,\"step\",0)\n");
+}
+
+#[test]
+fn a_step_or_a_state_of_another_type_is_refused() {
+    let file = "tests/conformance/models/philosophers.def";
+    for (step, from, code, message) in [
+        ("step", "[0]", 1, "write `step ARGUMENT`"),
+        ("live naive", "[0]", 1, "found one of type `list nat -> prop`"),
+        ("at", "[0]", 1, "or `state -> state -> prop`, found one of type `list nat -> nat -> nat"),
+        (r"m\ n\ [m, n]", "0", 1, "found one of type `A -> A -> list A`"),
+        ("member", "nil", 1, "found one of type `A -> list A -> prop`"),
+        ("step naive", "0", 1, "found a term of type `nat`"),
+        (r"m\ n\ (n #> m)", "0", 3, "waits for a variable"),
+    ] {
+        let run = linc(&["explore", file, "--step", step, "--from", from], "");
+        assert!(run.code == code && run.stderr.contains(message), "{step}: {}", run.stderr);
+    }
+}
+
+#[test]
 fn a_fault_at_a_wide_character_marks_that_character() {
     let directory = common::directory(&[("a.aut", "des (0, 1, 2)\n(0, \"a\", é \n")]);
     let run = common::linc_in(directory.path(), &["minimize", "a.aut"], "");

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::labels::{Labels, TAU};
 use super::system::{Edge, State, System};
 use crate::engine::{Oracle, Question};
-use crate::spec::{Formula, Literal, Spec};
+use crate::spec::{Literal, Relation, Spec};
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Printer, Renaming, Shape, Summary, Tag};
 
@@ -15,6 +15,8 @@ const STEPS: u64 = 1000;
 /// The most warnings about labels, and the most characters of a label in one.
 const WARNINGS: usize = 5;
 const SHOWN: usize = 200;
+/// The label of every transition of a relation that has none. It is visible, so a deadlock shows.
+const UNLABELLED: &str = "step";
 
 pub struct StateSpace {
     pub system: System,
@@ -55,11 +57,11 @@ pub fn check_limits(oracle: &mut Oracle<'_>) -> Result<(), Diagnostic> {
     }
 }
 
-/// The states that `step` reaches from `start`, in breadth-first order. Both are closed terms.
+/// The states that a relation reaches from its first one, in breadth-first order.
 pub fn explore(
     spec: &Spec,
     oracle: &mut Oracle<'_>,
-    [step, start]: [&Formula; 2],
+    Relation { step, start, labelled }: &Relation,
     most: usize,
 ) -> Result<StateSpace, Diagnostic> {
     if let Some(hazard) = spec.hazard(&[step, start]) {
@@ -85,11 +87,14 @@ pub fn explore(
     let (transitions, steps) =
         (most.saturating_mul(TRANSITIONS), STEPS.saturating_mul(most as u64));
     let last_step = oracle.steps().saturating_add(steps);
+    // The unknowns of each question: the label, if there is one, and the next state.
+    let unknowns = 1 + usize::from(*labelled);
     while let Some(&state) = space.states.get(space.system.len()) {
-        let goal = oracle.terms().apply(step, &[state, Cell::parameter(0), Cell::parameter(1)]);
+        let arguments = [state, Cell::parameter(0), Cell::parameter(1)];
+        let goal = oracle.terms().apply(step, &arguments[..=unknowns]);
         let (goal, variables) = (
             oracle.terms().freeze(goal, &mut Renaming::default()),
-            vec![Shape::new(Tag::Logic, 0); 2],
+            vec![Shape::new(Tag::Logic, 0); unknowns],
         );
         oracle.pose(&Question {
             goal,
@@ -111,17 +116,19 @@ pub fn explore(
                     format!("a transition from `{state:.SHOWN$}` leaves a variable unbound"),
                 ));
             }
-            let label = *actions.entry(values[0]).or_insert_with(|| {
-                let text = match terms.store.as_literal(values[0]) {
+            let (action, next) = (labelled.then_some(values[0]), values[unknowns - 1]);
+            let label = *actions.entry(action).or_insert_with(|| {
+                let Some(action) = action else { return space.labels.number(UNLABELLED) };
+                let text = match terms.store.as_literal(action) {
                     Some(Literal::Text(text)) if !text.contains(['\n', '\r']) => text.to_string(),
-                    _ => Printer::new(spec).print(terms, values[0]),
+                    _ => Printer::new(spec).print(terms, action),
                 };
                 space.vet(&text, &mut texts);
                 space.labels.number(&text)
             });
             check_limits(oracle)?;
-            let to = *numbers.entry(values[1]).or_insert(space.states.len() as State);
-            space.states.extend((to as usize == space.states.len()).then_some(values[1]));
+            let to = *numbers.entry(next).or_insert(space.states.len() as State);
+            space.states.extend((to as usize == space.states.len()).then_some(next));
             edges.push(Edge { label, to });
             if space.states.len() > most || space.system.items.len() + edges.len() > transitions {
                 return Err(limit(format!("{most} states or {transitions} transitions")));

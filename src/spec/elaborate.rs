@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::formula::{Instance, Variable};
 use super::infer::{Inference, Ty};
 use super::tree::Builder;
-use super::types::TypeNode;
+use super::types::{Type, TypeNode};
 use super::{Builtin, Formula, Literal, MAX_ARITY, Node, Spec, Symbol, VariableId, polarity};
 use crate::syntax::ast::{Binder, Clause, Expr, Form};
 use crate::syntax::{Cause, Diagnostic, Flaw, Parser, Source, Span};
@@ -40,22 +40,50 @@ impl Spec {
 
     /// Reads a text that is one term of any type.
     pub fn parse_term(&self, source: &std::sync::Arc<Source>) -> Result<Formula, Diagnostic> {
+        self.read_term(source, |term| self.term(term))
+    }
+
+    /// Like [`Self::parse_term`], with the most general type of the term.
+    pub(super) fn parse_typed_term(
+        &self,
+        source: &std::sync::Arc<Source>,
+    ) -> Result<(Formula, Type), Diagnostic> {
+        self.read_term(source, |term| {
+            let (formula, ty) = self.infer(term)?;
+            Ok((
+                formula,
+                ty.ok_or_else(|| Flaw::limit(term.span, "the type of this term is too large"))?,
+            ))
+        })
+    }
+
+    fn read_term<T>(
+        &self,
+        source: &std::sync::Arc<Source>,
+        check: impl Fn(&Expr<'_>) -> Result<T, Flaw>,
+    ) -> Result<T, Diagnostic> {
         let arena = Bump::new();
         let term = Parser::new(&arena, source.text(), 0).lone_term();
-        term.and_then(|term| self.term(&term)).map_err(|flaw| self.explain(source, flaw))
+        term.and_then(|term| check(&term)).map_err(|flaw| self.explain(source, flaw))
     }
 
     /// Checks a term of any type.
     pub(super) fn term(&self, term: &Expr<'_>) -> Result<Formula, Flaw> {
-        self.typed_term(term).map(|it| it.0)
+        self.infer(term).map(|it| it.0)
     }
 
     /// Checks a term, and gives its type in words.
     pub(super) fn typed_term(&self, term: &Expr<'_>) -> Result<(Formula, String), Flaw> {
+        let (formula, ty) = self.infer(term)?;
+        Ok((formula, ty.map_or_else(|| "…".to_owned(), |ty| self.show_type(&ty))))
+    }
+
+    /// Checks a term, and gives its type unless that is too large.
+    fn infer(&self, term: &Expr<'_>) -> Result<(Formula, Option<Type>), Flaw> {
         let mut elaborator = Elaborator::new(self);
         let any = elaborator.types.unknown();
         elaborator.run(Job::Check(term, any))?;
-        let ty = elaborator.show(any);
+        let ty = elaborator.types.generalise(any);
         Ok((elaborator.finish()?.formula, ty))
     }
 

@@ -129,7 +129,9 @@ impl<'a> Sentence<'a> {
             }
             // The predicate lacks this clause.
             _ => {
-                return Vec::from_iter((first.class == Class::Name && !self.typed).then_some(first));
+                return Vec::from_iter(
+                    (first.class == Class::Name && !self.typed).then_some(first),
+                );
             }
         };
         names.retain(|it| !is_sound(it.text));
