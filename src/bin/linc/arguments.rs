@@ -11,7 +11,7 @@ use linc::systems::Equivalence;
 
 const EXAMPLES: &str = "\
 Examples:
-  linc query specs/lists.def -e 'append X Y (1 :: 2 :: nil)' --all
+  linc query specs/lists.def -e 'append X Y [1, 2]' --all
   linc test specs/ccs.def
   linc prove specs/theories/arithmetic.def
   linc compare specs/systems/late.aut specs/systems/early.aut
@@ -31,7 +31,7 @@ pub struct Arguments {
 pub enum Command {
     /// Search for the answers to a goal
     #[command(
-        after_help = "Example:\n  linc query specs/lists.def -e 'append X Y (1 :: nil)' --all"
+        after_help = "Example:\n  linc query specs/lists.def -e 'append X Y [1]' --all"
     )]
     Query(Query),
     /// Run the assertions of each file, in a fresh state
@@ -312,7 +312,7 @@ pub struct Explore {
     /// Specifications to load; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
-    /// A predicate of a state, a label and the next state
+    /// A term of type `state -> label -> state -> prop` or `state -> state -> prop`
     #[arg(long, value_name = "PRED")]
     pub step: String,
     /// The initial state
