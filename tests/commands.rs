@@ -41,7 +41,7 @@ fn each_outcome_of_a_query_has_its_exit_code() {
 
 #[test]
 fn a_timeout_bounds_each_assertion_and_is_never_a_pass() {
-    let file = "Define p : prop by p := p.\n#assert_not p.\n#assert_raise p.\n#assert true.";
+    let file = &format!("{RUNAWAY}\n#assert_not p [].\n#assert_raise p [].\n#assert true.");
     let run = linc(&["test", "-", "--timeout", "0.05", "--json"], file);
     assert_eq!((run.code, &run.json()["passed"], &run.json()["failed"]), (6, &json!(1), &json!(2)));
     let first = &run.json()["assertions"][0];

@@ -90,6 +90,67 @@ fn each_faulty_line_of_the_sample_files_gets_its_fix() {
 }
 
 #[test]
+fn a_loop_without_a_table_names_the_predicate_and_the_keyword() {
+    for (flavour, predicate) in [("inductive", "path"), ("coinductive", "bisim")] {
+        let file = format!("tests/conformance/mistakes/forgot_{flavour}.def");
+        let run = linc(&["test", &file, "--max-memory", "64M"], "");
+        let advice = format!("`Define {flavour} {predicate}`");
+        assert!(run.code == 6 && run.stderr.contains(&advice), "{}", run.stderr);
+        let text = std::fs::read_to_string(&file).unwrap();
+        let mended = text.replace(&format!("Define {predicate}"), advice.trim_matches('`'));
+        assert_eq!(linc(&["test", "-"], &mended).code, 0);
+    }
+}
+
+#[test]
+fn comparisons_of_integers() {
+    fixes(
+        r"
+        #assert 1 #!= 0.⏎#assert true. ⟿ 1 #\= 0
+        #assert 4 % 2 #= 0.⏎#assert true. ⟿ 4 mod 2
+        #assert X #= (4 + 1)%2. ⟿ ) mod 2
+        #assert X #\= a. ⟿ X \= a
+        #assert X + 1 != 2. ⟿ 1 #\= 2
+        ",
+    );
+    advice(
+        r"
+        #assert 0 #< N #=< 3. ⟿ `A #< B /\ B #=< C`
+        #assert N in 1..3. ⟿ between Lo Hi X
+        #assert N #= max 1 2. ⟿ define a predicate
+        #assert N #= 2 ^ 3. ⟿ define a predicate
+        #assert N #= 2 % Two, as said.⏎#assert true. ⟿ write `.` after `2`
+        ",
+    );
+}
+
+#[test]
+fn quantifiers_and_arguments() {
+    fixes(
+        r"
+        #assert exists X, Y, edge X Y. ⟿ exists X Y,
+        #assert forall x, y, x = y -> edge x y. ⟿ forall x y,
+        #assert Forall x, edge x x. ⟿ forall x
+        #assert forall y edge a y -> false. ⟿ y, edge
+        #assert_false edge a c. ⟿ #assert_not
+        Kind d node. ⟿ Type d
+        Define co-inductive p : prop by p. ⟿ coinductive p
+        Define p : node, node -> prop by p a b. ⟿ node -> node
+        ",
+    );
+    advice(
+        r"
+        #assert forall x in [a, b], edge x x. ⟿ member x L -> G
+        #assert member a a :: nil. ⟿ (A :: B)
+        Define p : list node -> prop by p X :: L := edge X a /\ p L. ⟿ `p (A :: B)`
+        Define p : Node -> prop by p a. ⟿ did you mean `node`?
+        Define p : node * node -> prop by p a b. ⟿ `p (A, B)`
+        ",
+    );
+    assert!(errors("#assert true.\0")[0].contains("invisible character"));
+}
+
+#[test]
 fn signs_of_other_languages() {
     fixes(
         r#"

@@ -65,7 +65,13 @@ impl<'a> Parser<'a> {
                 "saturation" => Plain::Set(Setting::Saturation(self.bound()?)),
                 _ => {
                     let message = format!("expected a command such as `#assert`, found `#{name}`");
-                    let near = nearest(name, META_COMMANDS.iter().map(|it| it[0]));
+                    let near = match name {
+                        "assert_false" | "assert_fail" | "assert_fails" | "refute" => {
+                            Some("assert_not")
+                        }
+                        "assert_true" | "check" | "query" => Some("assert"),
+                        _ => nearest(name, META_COMMANDS.iter().map(|it| it[0])),
+                    };
                     return Err(match near {
                         Some(near) => Flaw::input(span, message)
                             .suggest(Some(near))

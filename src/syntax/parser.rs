@@ -125,6 +125,19 @@ impl<'a> Parser<'a> {
         if self.accept(wanted)? { Ok(span) } else { Err(self.expected(what)) }
     }
 
+    /// Takes the full stop that ends a command. The first in `1..3` does not.
+    fn full_stop(&mut self) -> Result<(), Flaw> {
+        let stop = self.expect(Token::Dot, "`.`")?;
+        let mut ahead = self.lexer.clone();
+        if let Ok((Token::Dot, second)) = ahead.next()
+            && second.start == stop.end
+            && let Ok((Token::Number(_) | Token::Upper(_) | Token::Open, _)) = ahead.next()
+        {
+            return Err(Flaw::input(stop.to(second), "expected `.`, found `..`"));
+        }
+        Ok(())
+    }
+
     /// The complaint that the next token is not `what`.
     pub(super) fn expected(&mut self, what: &str) -> Flaw {
         match self.peek() {
@@ -181,7 +194,7 @@ impl<'a> Parser<'a> {
         };
         // A command given on the command line may leave its dot out.
         if !(queries && self.accept(Token::End)?) {
-            self.expect(Token::Dot, "`.`")?;
+            self.full_stop()?;
         }
         if let Command::Theorem(_, _, hint) = &mut command {
             *hint = self.proof();

@@ -30,9 +30,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Search for the answers to a goal
-    #[command(
-        after_help = "Example:\n  linc query specs/lists.def -e 'append X Y [1]' --all"
-    )]
+    #[command(after_help = "Example:\n  linc query specs/lists.def -e 'append X Y [1]' --all")]
     Query(Query),
     /// Run the assertions of each file, in a fresh state
     #[command(after_help = "Example:\n  linc test specs/ccs.def --certify")]

@@ -214,6 +214,9 @@ fn undefined(spec: &Spec, symbol: Symbol) -> Abort {
     let declaration = &spec[symbol];
     outside(match declaration.definition {
         Some(_) => format!("the definition of `{}` has an error", declaration.name),
-        None => format!("`{}` is a constant, so it has no clauses to search", declaration.name),
+        None => format!(
+            "`{0}` is a constant, so it has no clauses to search; write `Define {0} : TYPE by CLAUSES.` in place of its `Type`",
+            declaration.name
+        ),
     })
 }

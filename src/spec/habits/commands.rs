@@ -125,6 +125,10 @@ impl Passage<'_> {
                 last.text
             )),
             "Type" | "*" | "Set" if is_kind => self.advise("write `type`").fix(word.span, "type"),
+            text if is_kind && self.sentence.spec.kind_names.contains_key(text) => {
+                Flaw::input(word.span, "`Kind` declares types: write `Type` to declare a constant")
+                    .fix(self.words[0].span, "Type")
+            }
             "type" if !is_kind => {
                 Flaw::input(word.span, "`Type` declares constants: write `Kind` to declare a type")
                     .fix(self.words[0].span, "Kind")
@@ -182,6 +186,13 @@ impl Passage<'_> {
             .filter(|_| word.class == Class::Name);
         Some(match (keyword, word.text) {
             (Some(keyword), _) => Flaw::input(last.span, format!("expected a keyword or the name of a predicate, found `{}`; did you mean `{keyword}`?", last.text)).fix(last.span, keyword),
+            (_, "-") if last.text == "co" && self.text(self.blamed + 1) == "inductive" => {
+                self.advise("write `coinductive`").fix(word.span, "")
+            }
+            _ if self.sentence.spec.kind_names.contains_key(last.text) && self.blamed > 3 => {
+                let comma = self.before(self.blamed - 1).filter(|it| it.text == ",")?;
+                self.advise("write `->` between the types of the arguments").fix(comma.span, " ->")
+            }
             (_, "::") => self.advise("write `:`").fix(word.span, ":"),
             (_, ",") => self.advise("write a type for each predicate: `Define p : TYPE, q : TYPE by …`"),
             _ => self.advise(format!("write `Define {0} : TYPE -> prop by {0} X := ….`", last.text)),

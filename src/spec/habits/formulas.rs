@@ -28,7 +28,7 @@ pub fn awaits_comma(words: &[Word<'_>]) -> bool {
 }
 
 /// The indices of the words that stand in no parenthesis or bracket, up to one that closes too many.
-fn outermost<'a>(words: &'a [Word<'_>]) -> impl Iterator<Item = usize> + 'a {
+pub fn outermost<'a>(words: &'a [Word<'_>]) -> impl Iterator<Item = usize> + 'a {
     let depths = words.iter().scan(0, |depth, word| {
         *depth += nesting(word);
         (*depth >= 0).then_some(*depth == 0 && nesting(word) == 0)
@@ -69,10 +69,17 @@ impl Passage<'_> {
     /// A clause or a goal whose signs are all of this language.
     pub fn formula(&self) -> Option<Flaw> {
         match self.flaw.cause {
-            Cause::Syntax => self.punctuation(),
+            Cause::Syntax => self.binders().or_else(|| self.punctuation()),
             Cause::Head => self.head(),
-            Cause::Undeclared => self.undeclared(),
-            Cause::Other => self.call().or_else(|| self.negation()).or_else(|| self.comma()),
+            Cause::Undeclared => self.quantifier().or_else(|| self.undeclared()),
+            Cause::Other => self
+                .quantifier()
+                .or_else(|| self.call())
+                .or_else(|| self.negation())
+                .or_else(|| self.comma())
+                .or_else(|| self.comparison())
+                .or_else(|| self.infix_argument())
+                .or_else(|| self.capitalised_type()),
         }
     }
 
@@ -224,6 +231,18 @@ impl Passage<'_> {
                 None => flaw,
             })
         })
+    }
+
+    /// `p X :: L`, where the predicate takes only `X`.
+    fn infix_argument(&self) -> Option<Flaw> {
+        let (spec, head) = (self.sentence.spec, self.words.get(self.blamed)?);
+        spec.lookup(head.text).filter(|&it| spec[it].ty.is_predicate())?;
+        let atom = &self.words[self.blamed..self.atom(self.blamed).end];
+        let sign = outermost(atom).map(|it| atom[it]).find(|it| it.class == Class::Operator)?;
+        let (name, sign) = (head.text, sign.text);
+        Some(self.advise(format!(
+            "an application binds tighter than `{sign}`, so write `{name} (A {sign} B)`"
+        )))
     }
 
     /// A comma between two formulas, which builds a tuple.

@@ -4,8 +4,10 @@
 //! the command that they refused, for a habit from another language, and says what to write
 //! instead. It never sees a command that was accepted, so it cannot change what a file means.
 
+mod binders;
 mod commands;
 mod formulas;
+mod integers;
 mod names;
 mod outline;
 mod recovery;
@@ -56,7 +58,8 @@ impl Sentence<'_> {
             return flaw;
         }
         let passage = self.passage(&flaw);
-        let better = passage.foreign_text().or_else(|| passage.later_declaration());
+        let better = passage.foreign_text().or_else(|| passage.accidental_comment());
+        let better = better.or_else(|| passage.later_declaration());
         let better = better.or_else(|| match self.words[0].text {
             _ if self.words[0].class != Class::Command && !self.typed => passage.stray_sentence(),
             "Kind" | "Type" => passage.declaration(),

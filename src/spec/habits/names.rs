@@ -105,6 +105,16 @@ impl Passage<'_> {
         Some(if may_be_mutual { flaw.advise(join) } else { flaw })
     }
 
+    /// A type error in a clause, where the heading has `Node` for the type `node`.
+    pub fn capitalised_type(&self) -> Option<Flaw> {
+        let is_mismatch = self.is_clause() && self.flaw.message.starts_with("expected a term of");
+        let heading = self.sentence.words.iter().take_while(|it| is_mismatch && it.text != "by");
+        let parameters = heading.filter(|it| it.class == Class::Variable);
+        parameters
+            .map(|it| self.sentence.spec.mistaken_parameter(it.text, self.flaw.clone()))
+            .find(|it| it.message != self.flaw.message)
+    }
+
     /// A name in a formula that the file declares nowhere.
     pub fn undeclared(&self) -> Option<Flaw> {
         let Word { text: name, span, class } = self.word(self.blamed)?;

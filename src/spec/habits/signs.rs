@@ -6,7 +6,7 @@ use crate::syntax::{Cause, Flaw, Span};
 
 /// Foreign spellings, the sign to put in their place, and what it is for.
 const SPELLINGS: &[(&str, &str, &str)] = &[
-    ("&& & and andalso AND ⋀", "/\\", "for a conjunction"),
+    ("&& & ^ and andalso AND ⋀", "/\\", "for a conjunction"),
     ("|| | or orelse OR ⋁", "\\/", "for a disjunction"),
     ("=> ==> --> implies ⇒ ⟹ ⟶ ⊃", "->", "for an implication"),
     ("== === ≡", "=", "for an equation, or `#=` to compute with integers"),
@@ -83,7 +83,7 @@ impl Passage<'_> {
             c if c.is_alphabetic() && c != 'λ' => {
                 Some(self.advise("write names in ASCII letters"))
             }
-            '\u{200b}'..='\u{200f}' | '\u{ad}' | '\u{2060}' => {
+            '\0' | '\u{200b}'..='\u{200f}' | '\u{ad}' | '\u{2060}' => {
                 Some(self.advise("remove this invisible character").fix(stray.span, ""))
             }
             _ => None,
@@ -107,10 +107,17 @@ impl Passage<'_> {
             let suspect = match word.class {
                 Class::Operator | Class::Foreign => true,
                 Class::Name => {
-                    word.text == "!" || is_blamed && self.flaw.cause == Cause::Undeclared
+                    let opens = index == self.blamed + 1 && self.text(self.blamed) == "(";
+                    word.text == "!"
+                        || opens && matches!(word.text, "fun" | "fn" | "lambda")
+                        || is_blamed && self.flaw.cause == Cause::Undeclared
                 }
                 _ => {
-                    is_blamed && matches!(word.text, "*" | "\\") && self.flaw.cause == Cause::Syntax
+                    is_blamed
+                        && matches!(
+                            (word.text, self.flaw.cause),
+                            ("*", Cause::Undeclared) | ("*" | "\\", Cause::Syntax)
+                        )
                 }
             };
             in_head &= word.class != Class::Relation;
@@ -123,8 +130,20 @@ impl Passage<'_> {
         let is_infix = self.before(index).is_some_and(Word::ends_term);
         let has_operand = self.word(index + 1).is_some_and(Word::begins_term);
         let inside = || enclosing(&self.words[..index]);
+        let operation = self
+            .atom(index)
+            .find(|&it| self.words[it].is_operation() && !self.sentence.knows(self.text(it)));
         match word.text {
-            "+" | "-" | "*" | "div" | "mod" => return self.arithmetic(index),
+            _ if word.is_operation() => return self.arithmetic(index),
+            "==" | "!=" | "/=" | "<>"
+                if operation.is_some() && !in_head && !self.in_comparison(index) =>
+            {
+                return self.arithmetic(operation?);
+            }
+            "^" | "**" | "abs" | "min" | "max" | "rem" | "succ" if self.in_comparison(index) => {
+                let advice = "write `+`, `-`, `*`, `div` or `mod`, or define a predicate with the result as an argument";
+                return Some(absent(word, advice));
+            }
             "|" if inside() == Some("[") => return Some(self.list_with_tail(index)),
             "|" if self.is_clause() && index == 0 => {
                 return Some(absent(
@@ -153,18 +172,19 @@ impl Passage<'_> {
             }
             _ => {}
         }
-        // A word in the place of an argument is more likely a constant or a variable.
+        // A word that is near a declared name, and stands for no formula, is more likely that name.
         if word.class == Class::Name
             && self.flaw.fix.is_some()
             && word.text.len() > 3
             && !is_infix
             && !has_operand
+            && !matches!(word.text, "fail" | "skip" | "otherwise")
         {
             return None;
         }
         if let Some((_, sign, purpose)) = SPELLINGS.iter().find(|it| is_among(it.0, word.text)) {
             let flaw = respelt(word, sign, purpose);
-            let may_be_constant = matches!(word.text, "|" | "||" | "-->" | "=>");
+            let may_be_constant = matches!(word.text, "|" | "||" | "^" | "-->" | "=>");
             return Some(if may_be_constant { flaw.advise(declare(word)) } else { flaw });
         }
         CONSTRUCTS.iter().find(|it| is_among(it.0, word.text)).map(|it| absent(word, it.1))
@@ -173,8 +193,7 @@ impl Passage<'_> {
     /// An operation on integers outside a comparison. Inside one it is not to blame.
     fn arithmetic(&self, index: usize) -> Option<Flaw> {
         let (word, atom) = (self.words[index], &self.words[self.atom(index)]);
-        let is_comparison = |it: &Word<'_>| it.class == Class::Relation && it.text.starts_with('#');
-        if atom.iter().any(is_comparison) {
+        if self.in_comparison(index) {
             return None;
         }
         let is_foreign =

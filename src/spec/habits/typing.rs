@@ -68,6 +68,9 @@ impl Spec {
             (None, None) if arity == 0 => {
                 flaw.advise("write `,` between the elements of a list or a tuple")
             }
+            (None, None) if *ty.root().child(0).label() == TypeNode::Tuple => {
+                flaw.advise(format!("write `{name} (A, B)` for a tuple"))
+            }
             (None, None) => flaw,
         }
     }
