@@ -187,6 +187,27 @@ fn both_sides_wait_and_solve_under_every_strategy() {
 }
 
 #[test]
+fn hypotheses_that_wait_get_a_certificate() {
+    let mut session = session(
+        r"Define coinductive small : nat -> prop by small X := X #< 3 /\ small X.
+        Define coinductive other : nat -> prop by other X := X \= 1 /\ other X.",
+    );
+    // A certifier that loops is to fail, and not to take all memory.
+    session.set_max_memory(Some(1 << 30));
+    certifies(
+        &mut session,
+        &[
+            ("forall x, (true -> x div 2 #= 4) -> x = 2 -> false", true),
+            (r"forall x, (true -> x #> 4) -> (x = 2 -> false) /\ (x = 3 -> false)", true),
+            (r"exists x, (forall y, between 0 2 y /\ y \= 3 -> y #< x) /\ x = 2", false),
+            (r"exists x, (forall y, member y [1, 2] /\ y \= 3 -> y = x) /\ x = 2", false),
+            (r"exists x, small x /\ x = 4", false),
+            (r"exists x, other x /\ x + 1 #= 2", false),
+        ],
+    );
+}
+
+#[test]
 fn workers_agree_on_large_integers() {
     for jobs in [1, 3] {
         let mut session = session(PROGRAM);
@@ -213,11 +234,14 @@ fn a_range_rises_and_is_tested_at_once() {
 
 #[test]
 fn a_counting_loop_takes_no_memory() {
-    let mut session = session(PROGRAM);
-    session.set_max_memory(Some(8 << 20));
-    assert_eq!(verdict(&mut session, "count 2000000"), "proved");
-    let goal = r"between 5000000000 5001000000 X /\ X #< 0";
-    assert_eq!(verdict(&mut session, goal), "no_proof");
+    // The limit is on the whole process, so each goal gets one of its own.
+    let directory = directory(&[("a.def", PROGRAM)]);
+    for (goal, verdict) in
+        [("count 2000000", "proved"), (r"between 5000000000 5001000000 X /\ X #< 0", "no_proof")]
+    {
+        let arguments = ["query", "a.def", "-e", goal, "--max-memory", "16M", "--json"];
+        assert_eq!(linc_in(directory.path(), &arguments, "").json()["verdict"], verdict, "{goal}");
+    }
 }
 
 /// The text of an expression, and its value unless a step of it has none in 64 bits.
@@ -310,12 +334,15 @@ fn the_kernel_derives_nothing_false() {
     ] {
         check(statement, proof).unwrap_or_else(|error| panic!("{error}"));
     }
+    let least = "-9223372036854775808 * -9223372036854775808 * -2";
     let huge = "9223372036854775807 * 9223372036854775807 * 4 #< 0";
     for (statement, proof, reason) in [
         ("-7 div 2 #= -3", "evalR.", "is false"),
         ("-7 mod 2 #= -1", "evalR.", "is false"),
         ("9223372036854775807 + 1 #< 0", "evalR.", "is false"),
         (huge, "evalR.", "too large"),
+        (&format!("{least} div -1 #< 0"), "evalR.", "too large"),
+        (&format!("forall x, x + {least} #= 0 -> false"), left, "too large"),
         ("1 div 0 #= 0", "evalR.", "zero"),
         ("1 mod 0 #= 0 -> false", "impR. evalL 1.", "zero"),
         ("1 #< 2 -> false", "impR. evalL 1.", "no step proves"),
@@ -344,7 +371,7 @@ fn the_kernel_derives_nothing_false() {
     }
     // A witness `1 + 1` would be equal to 2 by `#=`, and differ from it by `=`.
     let statement = r"exists x, x #= 2 /\ (x = 2 -> false)";
-    for witness in ["1 + 1", "(#+) 1 1", "#+ 1 1"] {
+    for witness in ["1 + 1", "(#+) 1 1", "#+ 1 1", "X@#div 4 2"] {
         assert!(
             check(statement, &format!("existsR ({witness}). andR. evalR. impR. eqL 1.")).is_err()
         );

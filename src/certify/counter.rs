@@ -180,7 +180,12 @@ impl Certifier<'_> {
             index,
             plan,
         }));
-        self.draft.tasks.extend(premises.pop().map(Task::Ask));
+        let Some(mut guard) = premises.pop() else { return Ok(()) };
+        // The guard holds by itself. An implication in it would take open hypotheses apart again.
+        while let Some(open) = guard.hypotheses.iter().position(|it| it.holds(Holds::VARIABLES)) {
+            guard = self.only(&guard, Step::at(Rule::WeakenL, open))?;
+        }
+        self.draft.tasks.push(Task::Ask(guard));
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use crate::spec::{Builtin, Flavour, Traits};
 
 impl Certifier<'_> {
     pub(super) fn analyse(&mut self, sequent: Sequent, certain: bool) -> Result<(), Obstacle> {
-        for index in 0..sequent.hypotheses.len() {
+        for index in self.order(&sequent) {
             // A hypothesis on which nothing can be done yet waits for those after it.
             match self.take_apart(&sequent, index, certain) {
                 Err(Obstacle::Gap(_)) if sequent.hypotheses[index].holds(Holds::VARIABLES) => {}
@@ -28,8 +28,30 @@ impl Certifier<'_> {
         }
         match sequent.hypotheses.iter().position(is_negative) {
             Some(index) => self.counter(sequent, index),
+            None if may_assume_more(&sequent) => {
+                self.draft.tasks.push(Task::Ask(sequent));
+                Ok(())
+            }
             None => Err(self.gap(&sequent)),
         }
+    }
+
+    /// The places of the hypotheses, as they are tried. An open coinductive atom may unfold for ever,
+    /// so the equations and comparisons after it, which may bind its variables, go before it.
+    fn order(&self, sequent: &Sequent) -> Vec<usize> {
+        let hypotheses = &sequent.hypotheses;
+        let is_endless = |it: &Term| {
+            it.holds(Holds::VARIABLES) && self.flavour(it) == Some(Flavour::Coinductive)
+        };
+        let is_simple = |it: Builtin| {
+            matches!(it, Builtin::And | Builtin::Equal | Builtin::False) || it.is_comparison()
+        };
+        let mut order = Vec::from_iter(0..hypotheses.len());
+        if let Some(first) = hypotheses.iter().position(is_endless) {
+            order[first..]
+                .sort_by_key(|&it| !hypotheses[it].connective().is_some_and(|it| is_simple(it.0)));
+        }
+        order
     }
 
     /// Applies a rule to a hypothesis, unless it has to wait.
@@ -146,6 +168,13 @@ impl Certifier<'_> {
         }
         Ok(Step::at(Rule::Use, index).citing(lemma).with(terms))
     }
+}
+
+/// Whether hypotheses still wait, and the conclusion may bring others that decide them.
+fn may_assume_more(sequent: &Sequent) -> bool {
+    use Builtin::{And, Forall, Implies};
+    matches!(sequent.conclusion.connective(), Some((And | Forall | Implies, _)))
+        && sequent.hypotheses.iter().any(|it| it.holds(Holds::VARIABLES))
 }
 
 fn is_negative(formula: &Term) -> bool {
