@@ -285,9 +285,9 @@ impl<'s, 'a> Backward<'s, 'a> {
         self.by_laws(goal, rest);
         let is_negative =
             matches!(formula.connective(), Some((Builtin::Forall | Builtin::Implies, _)));
-        if self.reach.deferring
-            && (is_negative || definition.is_some_and(|it| it.flavour() == Flavour::Coinductive))
-        {
+        let waits = open && formula.connective().is_some_and(|it| it.0.is_comparison());
+        let is_coinductive = definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
+        if self.reach.deferring && (is_negative || waits || is_coinductive) {
             self.descend(goal, rest, Vec::new(), 0, |_| Move::Deferred);
         }
     }
