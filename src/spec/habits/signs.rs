@@ -190,11 +190,17 @@ impl Passage<'_> {
         CONSTRUCTS.iter().find(|it| is_among(it.0, word.text)).map(|it| absent(word, it.1))
     }
 
-    /// An operation on integers outside a comparison. Inside one it is not to blame.
+    /// An operation on integers outside a comparison. Inside one it is to blame only in an argument.
     fn arithmetic(&self, index: usize) -> Option<Flaw> {
         let (word, atom) = (self.words[index], &self.words[self.atom(index)]);
         if self.in_comparison(index) {
-            return None;
+            let is_undeclared = index == self.blamed && self.flaw.cause == Cause::Undeclared;
+            let advice = format!(
+                "`{0}` does not compute in an argument: write `M #= N {0} 1` first, and `M` here",
+                word.text
+            );
+            return (is_undeclared && enclosing(&self.words[..index]) == Some("("))
+                .then(|| Flaw::input(word.span, advice));
         }
         let is_foreign =
             |it: &Word<'_>| it.text == "is" || matches!(it.class, Class::Operator | Class::Foreign);
