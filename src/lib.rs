@@ -23,6 +23,7 @@ mod kernel;
 mod term;
 
 mod engine;
+mod explain;
 
 mod certify;
 
@@ -37,6 +38,7 @@ mod render;
 mod session;
 
 pub use engine::Strategy;
+pub use explain::{Trace, TraceEntry};
 pub use session::certificates::{Evidence, Report};
 pub use session::search::{Goal, Outcome, Search};
 pub use session::settings::Progress;

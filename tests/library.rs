@@ -106,10 +106,12 @@ fn a_meta_command_leaves_its_file_to_the_caller() {
 fn an_observer_can_interrupt_a_search() {
     static STOP: AtomicBool = AtomicBool::new(false);
     let mut session = Session::new();
-    session.load_str("loop", "Define spin : prop by spin := spin.").unwrap();
+    session
+        .load_str("loop", "Define spin : nat -> prop by spin N := M #= N + 1 /\\ spin M.")
+        .unwrap();
     session.set_interrupt(Some(&STOP));
     session.set_observer(|progress| STOP.store(progress.goals > 0, Ordering::Relaxed));
-    let verdict = session.ask("spin").unwrap();
+    let verdict = session.ask("spin 0").unwrap();
     assert!(matches!(verdict, Verdict::Unknown(reason) if reason.fault() == Fault::Interrupted));
 }
 

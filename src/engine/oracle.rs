@@ -167,6 +167,14 @@ impl<'a> Oracle<'a> {
         self.workspace.machine.frozen_unknowns(&mut renaming)
     }
 
+    /// The frozen values of the variables in the current solution, and the shape of the variable for each
+    /// of their parameters.
+    pub fn solution(&mut self) -> (Vec<Cell>, Vec<Shape>) {
+        let mut renaming = Renaming::default();
+        let values = self.workspace.machine.frozen_unknowns(&mut renaming);
+        (values, renaming.atoms().iter().map(|it| Shape::new(it.tag(), it.level())).collect())
+    }
+
     /// The trace of the current solution, the last note first. The terms of a note are the parts
     /// after the first of its cell, frozen like [`Self::values`].
     pub fn trace(&mut self) -> Result<Vec<(Note, Cell)>, Diagnostic> {

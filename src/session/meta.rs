@@ -56,7 +56,7 @@ impl Session {
         Ok(None)
     }
 
-    /// Makes this the outcome that `#proof` and `#save_proof` are about.
+    /// Makes this the outcome that `#proof`, `#save_proof` and `#why` are about.
     pub fn remember(&mut self, outcome: &Outcome) {
         let is_definite = !matches!(outcome.verdict, Verdict::Unknown(_));
         self.last_outcome = is_definite.then(|| outcome.clone());
@@ -88,6 +88,9 @@ impl Session {
                 let certificate = Text::new("<certificate>", &self.last_certificate()?);
                 return Ok(self.draw(&certificate, Format::Text, SHOWN_STEPS)?.text);
             }
+            Directive::Plain(Plain::Why) => {
+                return Ok(format!("{}\n", self.trace(&self.last_outcome()?)?));
+            }
             Directive::Plain(Plain::Session(files)) => {
                 let files = files.as_ref().map(|files| files.iter().map(PathBuf::from).collect());
                 (self.spec, self.identity) = (Spec::new(), Identity::new());
@@ -105,9 +108,13 @@ impl Session {
         engine.listing(outer, predicate)
     }
 
-    fn last_certificate(&mut self) -> Result<String, Diagnostic> {
+    fn last_outcome(&self) -> Result<Outcome, Diagnostic> {
         let none = || Diagnostic::new(Fault::Refused, "no query has had a verdict yet");
-        let outcome = self.last_outcome.clone().ok_or_else(none)?;
+        self.last_outcome.clone().ok_or_else(none)
+    }
+
+    fn last_certificate(&mut self) -> Result<String, Diagnostic> {
+        let outcome = self.last_outcome()?;
         self.evidence(&outcome, &[])?.certificate().map(String::from).map_err(Diagnostic::clone)
     }
 }

@@ -17,6 +17,7 @@ pub(crate) mod statistics;
 pub(crate) mod systems;
 pub(crate) mod text;
 mod theorems;
+mod traces;
 
 use std::fmt;
 use std::io::Write;
@@ -125,7 +126,7 @@ pub struct Session {
     options: Options,
     /// Whether the time of each solution is to be shown.
     timing: bool,
-    /// For `#proof`.
+    /// For `#proof` and `#why`.
     last_outcome: Option<Outcome>,
 }
 

@@ -133,6 +133,7 @@ pub enum Command<'a> {
 #[derive(Clone)]
 pub enum Plain {
     Help,
+    Why,
     Environment,
     ClearTables,
     Export(String),

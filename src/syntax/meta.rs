@@ -30,6 +30,7 @@ pub const META_COMMANDS: &[[&str; 3]] = &[
     ["show_table", "PRED", "List the settled goals of a predicate"],
     ["time", "[on|off]", "Show the time of each solution"],
     ["typeof", "TERM", "Show the type of a term and of its variables"],
+    ["why", "", "Show the run behind the last verdict"],
 ];
 
 impl<'a> Parser<'a> {
@@ -50,6 +51,7 @@ impl<'a> Parser<'a> {
                 "clear_tables" => Plain::ClearTables,
                 "help" => Plain::Help,
                 "env" => Plain::Environment,
+                "why" => Plain::Why,
                 "proof" => Plain::Proof(None),
                 "save_proof" => Plain::Proof(Some(text(self.file_name()?))),
                 "export" => Plain::Export(text(self.file_name()?)),

@@ -144,6 +144,9 @@ pub struct Query {
     /// Print at most N answers
     #[arg(long, value_name = "N")]
     pub limit: Option<NonZeroUsize>,
+    /// Print a shortest run behind the verdict
+    #[arg(long)]
+    pub why: bool,
     /// Write a certificate of the goal, or of its negation
     #[arg(long, value_name = "OUT")]
     pub cert: Option<PathBuf>,

@@ -227,8 +227,8 @@ impl Console {
         result.inspect_err(|fault| self.error(fault)).ok()
     }
 
-    /// Says why a verdict has no certificate. The verdict stands, so only an interruption is an error.
-    pub fn uncertified(&mut self, reason: &Diagnostic) {
+    /// Says why a verdict has no certificate or no trace. The verdict stands, so only an interruption is an error.
+    pub fn lacks(&mut self, reason: &Diagnostic) {
         match reason.fault() {
             Fault::Interrupted => self.error(reason),
             _ => self.warn(reason),

@@ -14,6 +14,7 @@ mod statistics;
 mod systems;
 mod test;
 mod toplevel;
+mod trace;
 
 use std::process::ExitCode;
 

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::arguments::Query;
 use super::console::Console;
 use super::statistics::Statistics;
+use super::trace;
 
 struct Results {
     verdict: Verdict,
@@ -45,7 +46,8 @@ pub fn run(arguments: &Query, console: &mut Console) {
     if let Verdict::NoProof | Verdict::Refuted = results.verdict {
         console.fail(Fault::Refused);
     }
-    let verdict = results.verdict.name();
+    let (verdict, is_proved) = (results.verdict.name(), matches!(results.verdict, Verdict::Proved));
+    let trace = arguments.why.then(|| trace::find(&outcome, &mut session, console)).flatten();
     if arguments.json {
         let answers: Value =
             results.answers.iter().map(|it| it.bindings().collect::<Value>()).collect();
@@ -59,12 +61,19 @@ pub fn run(arguments: &Query, console: &mut Console) {
             result["counterexample"] =
                 results.counterexample.iter().map(|line| line.trim()).collect();
         }
+        if arguments.why {
+            result["trace"] = json!([]);
+            trace::add(&mut result, if is_proved { "witness" } else { "trace" }, trace.as_ref());
+        }
         if arguments.search.stats {
             result["stats"] = statistics.json();
         }
         return console.say(result);
     }
-    results.counterexample.iter().for_each(|line| console.say(line));
+    match trace {
+        Some(trace) if !is_proved || !trace.entries().is_empty() => console.say(trace),
+        _ => results.counterexample.iter().for_each(|line| console.say(line)),
+    }
     console.say(verdict);
     if arguments.search.stats {
         console.note(statistics);
@@ -116,7 +125,7 @@ fn certify(
     match evidence.certificate() {
         Ok(text) => results.certified = console.deliver(Some(path), text, session.files_read()),
         Err(reason) => {
-            console.uncertified(reason);
+            console.lacks(reason);
             results.reason.get_or_insert_with(|| reason.clone());
         }
     }

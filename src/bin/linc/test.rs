@@ -1,12 +1,13 @@
 //! `linc test`.
 
-use linc::script::{Certification, Step};
-use linc::{Evidence, Session};
+use linc::script::{Certification, Expectation, Step};
+use linc::{Evidence, Session, Verdict};
 use serde_json::{Value, json};
 
 use super::arguments::Test;
 use super::console::Console;
 use super::statistics::Statistics;
+use super::trace;
 
 pub fn run(arguments: &Test, console: &mut Console) {
     let (mut statistics, mut reports) = (Statistics::new(), Vec::<Value>::new());
@@ -29,7 +30,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
             let has_certificate = matches!(certificate, Some(Ok(_)));
             certified += usize::from(has_certificate);
             if let (Some(Err(reason)), false) = (certificate, arguments.strict) {
-                console.uncertified(&reason.clone().at(location));
+                console.lacks(&reason.clone().at(location));
             }
             let assumptions = console.leanings(&mut session, trial.outcome(), Some(location));
             let complaint = trial.failure();
@@ -40,8 +41,17 @@ pub fn run(arguments: &Test, console: &mut Console) {
                     console.error(complaint);
                 }
             }
+            let is_contradicted = match trial.outcome().verdict() {
+                Verdict::Proved => assertion.expectation() == Expectation::NoProof,
+                _ => assertion.expectation() == Expectation::Proof,
+            };
+            let trace =
+                is_contradicted.then(|| trace::find(trial.outcome(), &mut session, console));
+            if let Some(Some(trace)) = &trace {
+                console.note(trace);
+            }
             if arguments.json {
-                reports.push(json!({
+                let mut report = json!({
                     "file": location.file(),
                     "line": location.line(),
                     "kind": assertion.expectation().command(),
@@ -50,7 +60,9 @@ pub fn run(arguments: &Test, console: &mut Console) {
                     "verdict": trial.outcome().verdict().name(),
                     "assumptions": assumptions,
                     "reason": complaint.map(|complaint| complaint.message()),
-                }));
+                });
+                trace.inspect(|it| trace::add(&mut report, "trace", it.as_ref()));
+                reports.push(report);
             }
         }
         if !arguments.json {
