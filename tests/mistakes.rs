@@ -344,7 +344,7 @@ fn only_what_rests_on_an_error_is_passed_over() {
         #assert q. #assert p a. #assert edge a b. #assert edge a.";
     let (errors, assertions) = read(&format!("{SIGNATURE}{text}"));
     let lines: Vec<_> = errors.iter().flat_map(Diagnostic::line).collect();
-    assert_eq!((lines, assertions), (vec![2, 4], 1));
+    assert_eq!((lines, assertions), (vec![2, 4], 3));
     let mut session = Session::new();
     assert!(session.load_str("first", "Type d nod.").is_err());
     assert!(session.load_str("second", "#assert d = d.").is_err());

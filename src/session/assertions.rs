@@ -11,6 +11,8 @@ pub struct Assertion {
     pub(super) expectation: Expectation,
     pub(super) goal: Goal,
     pub(super) depth: usize,
+    /// Whether every command that it depends on was accepted.
+    pub(super) is_founded: bool,
 }
 
 impl Assertion {
@@ -74,7 +76,13 @@ impl Trial {
 impl Session {
     /// Searches the goal of an assertion, and compares the verdict with the expected one.
     pub fn test(&mut self, assertion: &Assertion, certification: Certification) -> Trial {
-        let mut outcome = self.outcome(&assertion.goal, assertion.purpose());
+        let mut outcome = if assertion.is_founded {
+            self.outcome(&assertion.goal, assertion.purpose())
+        } else {
+            let reason =
+                Diagnostic::new(Fault::Definition, "it depends on a command with an error");
+            Outcome { goal: assertion.goal.clone(), verdict: Verdict::Unknown(reason) }
+        };
         let certifying = certification != Certification::Skipped
             && assertion.expectation != Expectation::Error
             && !matches!(outcome.verdict, Verdict::Unknown(_));

@@ -78,11 +78,13 @@ impl Session {
             Ok(request) => request,
             Err(fault) => return Some(Err(fault)),
         };
+        let is_founded = !matches!(directive, Directive::Unfounded(..));
         Some(Ok(match directive {
             Directive::Query(formula) => Step::Query(Goal::scripted(formula, location, self)),
-            Directive::Assert(expectation, formula) => {
+            Directive::Assert(expectation, formula)
+            | Directive::Unfounded(expectation, formula) => {
                 let goal = Goal::scripted(formula, location, self);
-                Step::Assertion(Assertion { expectation, goal, depth })
+                Step::Assertion(Assertion { expectation, goal, depth, is_founded })
             }
             Directive::Warning(warning) => Step::Warning(warning),
             Directive::Exit => {

@@ -30,10 +30,12 @@ impl Session {
             }
         };
         let trace = match attempt(Reach::Known) {
-            Ok(known) if !known.is_shortest() && !matches!(outcome.verdict, Verdict::Proved) => match attempt(Reach::All) {
-                Err(reason) if reason.fault() != Fault::Interrupted => Ok(known),
-                shortest => shortest,
-            },
+            Ok(known) if !known.is_shortest() && !matches!(outcome.verdict, Verdict::Proved) => {
+                match attempt(Reach::All) {
+                    Err(reason) if reason.fault() != Fault::Interrupted => Ok(known),
+                    shortest => shortest,
+                }
+            }
             trace => trace,
         };
         trace.map_err(|it| Diagnostic::new(it.fault(), format!("no trace: {}", it.message())))

@@ -19,6 +19,8 @@ const WARNINGS: usize = 20;
 pub enum Directive {
     Query(Arc<Formula>),
     Assert(Expectation, Arc<Formula>),
+    /// An assertion that depends on a command that was refused.
+    Unfounded(Expectation, Arc<Formula>),
     ShowTable(Symbol),
     ClearTable(Symbol),
     SaveTable(Symbol, String),
@@ -179,8 +181,12 @@ impl Loader {
                     self.warnings.extend(warnings.into_iter().take(WARNINGS).map(request));
                 }
                 Ok((command, span)) => match execute(spec, &command, at(span)) {
-                    // The error that keeps it from having a verdict has been reported.
-                    Ok(Some(Directive::Assert(..))) if self.recovery.accepted(spec, &place) => {}
+                    Ok(Some(Directive::Assert(expectation, goal)))
+                        if self.recovery.accepted(spec, &place) =>
+                    {
+                        let directive = Directive::Unfounded(expectation, goal);
+                        return Some(Ok(Request { directive, location: at(span), depth }));
+                    }
                     Ok(Some(directive)) => {
                         return Some(Ok(Request { directive, location: at(span), depth }));
                     }

@@ -222,6 +222,14 @@ impl Console {
         self.fail(diagnostic.fault());
     }
 
+    /// Reports a failed assertion. One that only follows from an earlier error is just counted.
+    pub fn failed(&mut self, failure: &Diagnostic) {
+        match failure.fault() {
+            Fault::Definition if self.errors > 0 => self.errors += 1,
+            _ => self.error(failure),
+        }
+    }
+
     /// The value of a result, or else nothing after its error has been reported.
     pub fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         result.inspect_err(|fault| self.error(fault)).ok()

@@ -38,7 +38,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
                 None => passed += 1,
                 Some(complaint) => {
                     failed += 1;
-                    console.error(complaint);
+                    console.failed(complaint);
                 }
             }
             let is_contradicted = match trial.outcome().verdict() {

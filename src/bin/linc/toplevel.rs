@@ -97,7 +97,7 @@ impl Interpreter<'_> {
                 Step::Assertion(assertion) if assertion.depth() < self.test_depth => {
                     let trial = self.session.test(&assertion, Certification::Skipped);
                     if let Some(failure) = trial.failure() {
-                        self.console.error(failure);
+                        self.console.failed(failure);
                     }
                     self.concluded(trial.outcome(), assertion.location());
                 }
