@@ -168,6 +168,7 @@ fn signs_of_other_languages() {
         #assert 1 =< 2. ⟿ 1 #=< 2
         #assert 1 <= 2. ⟿ 1 #=< 2
         #assert 1 #<= 2. ⟿ 1 #=< 2
+        #assert 1 + 1 #<= 2. ⟿ 1 + 1 #=< 2
         #assert 2 ≥ 1. ⟿ 2 #>= 1
         #assert 1 + 1 =:= 2. ⟿ 1 #= 2
         #assert 1 =\= 2. ⟿ 1 #\= 2
@@ -378,4 +379,23 @@ fn every_error_in_a_damaged_text_has_a_place_in_it() {
             assert!(error.to_string().contains(" --> "), "{text}");
         }
     }
+}
+
+#[test]
+fn a_search_through_endless_states_does_not_blame_a_helper_for_its_lack_of_a_table() {
+    let text = r"Define grow : list nat -> list nat -> prop by
+            grow [] [0] ; grow (X :: L) (X :: M) := grow L M.
+        Define inductive reach : list nat -> prop by reach [] ; reach M := reach L /\ grow L M.";
+    let run = linc(&["query", "-", "-e", "forall l, reach l -> l = l", "--timeout", "0.3"], text);
+    assert!(run.stderr.contains("`reach` has infinitely many states"), "{}", run.stderr);
+    assert!(!run.stderr.contains("Define inductive grow"), "{}", run.stderr);
+}
+
+#[test]
+fn an_implication_that_lacks_its_quantifier_is_told_so() {
+    let text = format!(
+        "{SIGNATURE}Define coinductive safe : node -> prop by safe S := edge S T -> safe T."
+    );
+    let run = linc(&["query", "-", "-e", "safe a"], &text);
+    assert!(run.code == 3 && run.stderr.contains("`forall T, …`"), "{}", run.stderr);
 }

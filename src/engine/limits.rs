@@ -196,19 +196,38 @@ impl Meter {
         if let Some((1.., busiest)) = calls.clone().zip(0..).max() {
             message += &format!("; most of its calls went to `{}`", spec[Symbol(busiest)].name);
         }
-        // The predicate that runs away may be called less often than those that it calls.
-        let definition = |symbol| spec[Symbol(symbol)].definition.as_ref();
-        let recursive =
-            calls.zip(0..).filter(|it| it.0 > 0 && definition(it.1).is_some_and(|it| it.recursive));
-        let recursive: Vec<(u64, u32)> = recursive.collect();
-        let most = recursive.iter().map(|it| it.0).max().unwrap_or(0);
-        if let Some(&(_, outermost)) = recursive.iter().rfind(|it| it.0 >= most / OUTER_SHARE)
-            && definition(outermost).is_some_and(|it| it.block_keyword.is_none())
-        {
-            let (name, advice) =
-                (&spec[Symbol(outermost)].name, spec.tabling_advice(Symbol(outermost)));
-            message += &format!(". `{name}` calls itself and has no table. {advice}");
+        if let Some(advice) = runaway_advice(spec, calls) {
+            message += &format!(". {advice}");
         }
         Diagnostic::new(Fault::Limit, message)
     }
+}
+
+/// What may have kept a search from ending, from how often it has called each symbol.
+fn runaway_advice(spec: &Spec, calls: impl Iterator<Item = u64>) -> Option<String> {
+    let called = calls.zip(0..).filter(|it| it.0 > 0).filter_map(|(calls, number)| {
+        let definition = spec[Symbol(number)].definition.as_ref().filter(|it| it.recursive)?;
+        Some((calls, Symbol(number), definition.block_keyword.is_some()))
+    });
+    let called = Vec::from_iter(called);
+    // The predicate that runs away may be called less often than those that it calls.
+    let most = called.iter().map(|it| it.0).max()?;
+    let &(_, outermost, has_table) = called.iter().rfind(|it| it.0 >= most / OUTER_SHARE)?;
+    let name = &spec[outermost].name;
+    if !has_table && !spec.is_structural(outermost) {
+        return Some(format!(
+            "`{name}` calls itself and has no table. {}",
+            spec.tabling_advice(outermost)
+        ));
+    }
+    let unbound = (!has_table)
+        .then(|| format!("If `{name}` gets an unbound argument, put the goal that binds it first"));
+    let states = called.iter().rfind(|it| it.2).map(|it| {
+        format!(
+            "If `{}` has infinitely many states, bound them, or look for a bad one with \
+             `--strategy breadth`, and as `exists s, …` rather than `forall s, … -> …`",
+            spec[it.1].name
+        )
+    });
+    Some(Vec::from_iter(unbound.into_iter().chain(states)).join(". "))
 }

@@ -84,6 +84,28 @@ impl Spec {
             || self[symbol].definition.as_ref().is_some_and(|it| it.repeats)
     }
 
+    /// Whether a predicate calls no other of its block, and itself only on a part of one and the same
+    /// argument. Then it cannot loop where that argument is bound.
+    pub fn is_structural(&self, predicate: Symbol) -> bool {
+        let Some(definition) = &self[predicate].definition else { return false };
+        let calls = definition.clauses.iter().flatten().flat_map(|clause| {
+            let (head, body) = (clause.root().child(0), clause.root().child(1));
+            let is_own =
+                |it: &Term<'_>| matches!(*it.label(), Node::Symbol(it) if it >= definition.block);
+            body.nodes().filter(is_own).map(move |call| (head, call))
+        });
+        let calls = Vec::from_iter(calls);
+        let shrinks = |place: usize, (head, call): (Term<'_>, Term<'_>)| {
+            let piece = call.children().nth(place).and_then(Term::as_variable);
+            let whole = head.children().nth(place).filter(|it| it.as_variable().is_none());
+            matches!(*call.label(), Node::Symbol(it) if it == predicate)
+                && piece.is_some()
+                && whole.is_some_and(|it| it.nodes().any(|it| it.as_variable() == piece))
+        };
+        let arity = calls.first().map_or(0, |it| it.0.children().count());
+        (0..arity).any(|place| calls.iter().all(|&it| shrinks(place, it)))
+    }
+
     /// The traits of all that a formula mentions.
     pub fn traits(&self, formula: &Formula) -> Traits {
         formula.root().nodes().fold(Traits::NONE, |traits, node| match node.label() {

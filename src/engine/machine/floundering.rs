@@ -75,7 +75,9 @@ impl Machine {
         });
         let more =
             (goals.len() > SHOWN_GOALS).then(|| format!("{} more", goals.len() - SHOWN_GOALS));
-        shown.chain(more).collect::<Vec<_>>().join(", ")
+        let mut shown = Vec::from_iter(shown.chain(more));
+        shown.dedup();
+        shown.join(", ")
     }
 
     /// Names the variables for which a guard waits, and has the printer call them as their clause does.
@@ -86,13 +88,21 @@ impl Machine {
             printer.name_if_free(&mut self.terms, value, name);
             let variables = self.terms.variables(value);
             if variables.iter().any(|it| waiting.context.is_left() || it.is(Tag::Logic)) {
-                names.push(format!("`{name}`"));
+                names.push(&**name);
             }
         }
+        // On the right, such a variable is most often one whose quantifier was left out.
+        let advice = match waiting.context.is_left() {
+            true => String::new(),
+            false => format!("; for all values, write `forall {}, …`", names.join(" ")),
+        };
         match &names[..] {
             [] => String::new(),
-            [name] => format!(" (the variable {name} of this guard has no value yet)"),
-            _ => format!(" (the variables {} of this guard have no value yet)", names.join(", ")),
+            [name] => format!(" (the variable `{name}` of this guard has no value yet{advice})"),
+            _ => format!(
+                " (the variables `{}` of this guard have no value yet{advice})",
+                names.join("`, `")
+            ),
         }
     }
 }

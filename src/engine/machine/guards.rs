@@ -106,7 +106,8 @@ impl Machine {
                     }
                     self.context = self.context.untraced();
                     self.push_goal(right);
-                    self.assume(Implication::Formula(formula), own, false);
+                    let negation = self.terms.resolve(right) == Cell::FALSE;
+                    self.assume(Implication::Formula(formula), own, negation);
                     return Ok(Step::Solve(left));
                 }
                 _ => return Ok(Step::Solve(formula)),

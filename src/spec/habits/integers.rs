@@ -6,7 +6,8 @@ use crate::syntax::{Cause, Flaw, Span};
 
 impl Word<'_> {
     pub fn is_comparison(&self) -> bool {
-        self.class == Class::Relation && self.text.starts_with('#')
+        matches!(self.class, Class::Relation | Class::Foreign)
+            && self.text.strip_prefix('#').is_some_and(|it| it.starts_with(['=', '<', '>', '\\']))
     }
 
     pub fn is_operation(&self) -> bool {
