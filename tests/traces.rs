@@ -29,9 +29,11 @@ Define inductive back : nat -> prop by back T := T = 0 \/ exists S A, step S A T
 Define inductive path : nat -> nat -> prop by path S S ; path S U := step S A T /\ path T U.
 Define inductive doomed : nat -> prop by doomed S := bad S ; doomed S := step S A T /\ doomed T.
 Define inductive ends : nat -> prop by ends S := forall A T, step S A T -> ends T.
+Define coinductive hidden : nat -> prop by
+  hidden S := not (bad S) /\ forall T, (exists A, step S A T) -> hidden T.
 Define correct : prop by correct := forall s, reach s -> bad s -> false.
 ";
-const INVARIANTS: [&str; 8] = [
+const INVARIANTS: [&str; 11] = [
     "safe 0",
     r"always 0 (s\ not (bad s))",
     "forall s, reach s -> not (bad s)",
@@ -39,6 +41,9 @@ const INVARIANTS: [&str; 8] = [
     r"not (exists s, bad s /\ path 0 s)",
     "doomed 0 -> false",
     "correct",
+    "forall s, not (not (bad s)) -> reach s -> false",
+    r"forall s, s #>= 0 -> forall t, t = s -> reach t -> not (bad t)",
+    "hidden 0",
     r"(exists s, reach s /\ bad s) -> false",
 ];
 
@@ -205,4 +210,48 @@ fn the_run_that_the_search_met_serves_if_a_shortest_is_too_dear() {
         linc(&["query", "-", "-e", "short 0 []", "--why", "--json", "--max-memory", "64M"], text);
     assert_eq!((run.code, &run.json()["shortest"]), (4, &json!(false)), "{}", run.stderr);
     assert_eq!(run.json()["trace"].as_array().unwrap().len(), 61);
+}
+
+/// A queue without a bound, whose steps are written as in TLA+.
+const QUEUE: &str = r"
+Define put : nat -> list nat -> list nat -> prop by put N L (N :: L).
+Define take : list nat -> list nat -> prop by take (1 :: 2 :: L) (3 :: L).
+Define next : list nat -> list nat -> prop by
+  next S T := take S T \/ exists N, between 1 2 N /\ put N S T.
+Define inductive reach : list nat -> prop by reach [] ; reach T := reach S /\ next S T.
+Define coinductive safe : list nat -> prop by safe S := S \= [3] /\ forall T, next S T -> safe T.";
+
+#[test]
+fn a_step_without_a_label_shows_the_call_that_it_chose() {
+    for goal in ["safe []", r"forall s, reach s /\ s = [3] -> false"] {
+        let mut session = session(QUEUE);
+        session.set_strategy(Strategy::Breadth);
+        let trace = trace(&mut session, goal);
+        let calls = Vec::from_iter(trace.entries().iter().map(|it| it.by()));
+        assert_eq!(
+            calls,
+            [Some("put 2 _ _"), Some("put 1 _ _"), Some("take _ _"), None],
+            "{trace}"
+        );
+    }
+}
+
+#[test]
+fn lists_are_in_brackets_in_the_text_and_as_in_answers_elsewhere() {
+    let trace = trace(&mut session(QUEUE), "exists S, reach S /\\ S = [1, 2]");
+    assert_eq!(goals(&trace), ["reach nil", "reach (2 :: nil)", "reach (1 :: 2 :: nil)"]);
+    let text = trace.to_string();
+    assert!(text.contains("0  reach []\n") && text.contains("2  reach [1, 2]\n"), "{text}");
+    let open = self::trace(&mut session(""), "forall l, [1] :: l = [[2], []]");
+    assert_eq!(open.conclusion(), "`[1] :: l = [[2], []]` has no proof.");
+}
+
+#[test]
+fn a_transitive_closure_is_told_edge_by_edge() {
+    let mut session = session(
+        r"Define inductive far : nat -> nat -> prop by
+            far X Y := between 0 3 X /\ Y #= X + 1 ; far X Z := far X Y /\ far Y Z.",
+    );
+    let trace = trace(&mut session, "not (far 0 4)");
+    assert_eq!(goals(&trace), ["far 0 1", "far 1 2", "far 2 3", "far 3 4"]);
 }

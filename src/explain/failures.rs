@@ -201,30 +201,47 @@ impl<'i, 'a, 'e> Failures<'i, 'a, 'e> {
         left: Part<'a>,
         mut obligation: Obligation<'a>,
     ) -> Result<(), Diagnostic> {
-        (obligation.position.challenge, obligation.position.answer) = (Some(left), None);
-        let Obligation { position, depth, .. } = &obligation;
-        if let Some(run) = self.run_to_show(left, &obligation) {
-            let (problem, start) =
-                ((left, position.scope.clone().mirrored()), depth + position.length);
-            self.found.proofs.pose(self.inquirer, problem, run, (self.posed.len(), start))?;
-            self.posed.push(obligation);
-            return Ok(());
+        let mut premises = Parts::from_elem(left, 1);
+        loop {
+            (obligation.position.challenge, obligation.position.answer) =
+                (premises.last().copied(), None);
+            let Obligation { position, depth, .. } = &obligation;
+            if let Some(run) = self.run_to_show(&premises, &obligation) {
+                let (problem, start) =
+                    ((&premises[..], position.scope.clone().mirrored()), depth + position.length);
+                self.found.proofs.pose(self.inquirer, problem, run, (self.posed.len(), start))?;
+                self.posed.push(obligation);
+                return Ok(());
+            }
+            if let Some(cases) = if_decided(self.inquirer.cases(&premises, &position.scope))? {
+                for scope in cases.into_iter().rev() {
+                    self.pending.push(Obligation { position: position.under(scope), ..obligation });
+                }
+                return Ok(());
+            }
+            // In `A -> B -> C`, a goal of `A` may wait for a variable that `B` binds.
+            let Position { parts, scope, .. } = &mut obligation.position;
+            while let Form::Quantifier(Builtin::Forall, variable, body) = parts[0].form() {
+                scope.pass(body.formula, Builtin::Forall, variable);
+                parts[0] = body;
+            }
+            let Form::Implies(next, right) = parts[0].form() else {
+                self.has_gaps = true;
+                return Ok(());
+            };
+            premises.push(next);
+            parts[0] = right;
         }
-        let cases = self.decided(|it| it.cases(&[left], &position.scope))?;
-        for scope in cases.into_iter().flatten().rev() {
-            self.pending.push(Obligation { position: position.under(scope), ..obligation });
-        }
-        Ok(())
     }
 
     /// The run in the left side of an implication, if it is part of the trace. Within the clause of an
     /// entry it is not: it would only explain one step.
-    fn run_to_show(&mut self, left: Part<'a>, obligation: &Obligation<'a>) -> Option<Run> {
+    fn run_to_show(&mut self, left: &[Part<'a>], obligation: &Obligation<'a>) -> Option<Run> {
         let Obligation { position, depth, .. } = obligation;
-        if *depth > 0 || !self.inquirer.leads(left) {
+        if *depth > 0 || !left.iter().any(|&it| self.inquirer.leads(it)) {
             return None;
         }
-        let term = self.inquirer.instance(&[left], &position.scope);
+        let term = self.inquirer.instance(left, &position.scope);
         let run = self.inquirer.roles.main_run(self.inquirer.symbols(term).into_iter())?;
         let is_only = position.runs.is_empty() && !self.inquirer.leads(position.parts[0]);
         (!run.structural || is_only).then_some(run)

@@ -12,6 +12,7 @@ mod part;
 mod proofs;
 mod roles;
 mod scope;
+mod steps;
 mod trace;
 
 pub use failures::Reach;
@@ -63,7 +64,7 @@ pub fn proof(
     let mut inquirer = Inquirer::new(&roles, oracle, steps);
     let (goal, scope, mut proofs) = (Part::body(goal), Scope::of(goal), Proofs::new());
     if let Some(run) = roles.main_run(goal.symbols()) {
-        proofs.pose(&mut inquirer, (goal, scope.clone()), run, (0, 0))?;
+        proofs.pose(&mut inquirer, (&[goal], scope.clone()), run, (0, 0))?;
     }
     while proofs.solutions.is_empty() && proofs.depth().is_some() {
         proofs.work(&mut inquirer)?;

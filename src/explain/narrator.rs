@@ -4,10 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::failures::{Findings, Position};
 use super::graph::{Graph, Path};
-use super::part::{Form, Part};
+use super::part::Part;
 use super::proofs::{Premises, Proof, ProofId};
 use super::scope::{Atom, Inquirer, Scope, Unknown};
-use super::trace::{Binding, Trace, TraceEntry};
+use super::steps::{self, comes_first, is_transitivity};
+use super::trace::{Binding, Phrase, Trace, TraceEntry};
 use crate::spec::{TypeNode, VariableId};
 use crate::syntax::Diagnostic;
 use crate::term::{Cell, Printer, Renaming, Tag};
@@ -53,7 +54,7 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
                 indices.extend(self.enter(goal).map(|index| (to, index)));
                 last_goal = Some(goal);
             } else if let (Graph::END, None, Some(goal)) = (to, exit, last_goal) {
-                let goal = self.text(goal.term, &goal.unknowns);
+                let goal = self.text(goal.term, &goal.unknowns).shown;
                 self.trace.conclusion = format!("No clause has the head `{goal}`.");
             }
         }
@@ -69,9 +70,9 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
         is_shortest: bool,
     ) -> Result<(), Diagnostic> {
         self.runs(runs)?;
-        self.bind(goal, scope, None, None);
+        self.bind(goal, scope, None, runs.last().map(|it| it.0));
         self.trace.may_be_longer = !is_shortest;
-        self.trace.conclusion = format!("`{}` holds.", self.formula(&[goal], scope));
+        self.trace.conclusion = format!("`{}` holds.", self.formula(&[goal], scope).shown);
         Ok(())
     }
 
@@ -83,8 +84,8 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
 
     /// Concludes with a conjunction that fails, though the left side of its implication holds.
     fn dead_end(&mut self, parts: &[Part<'a>], given: Option<Part<'a>>, scope: &Scope<'a>) {
-        let failure = self.formula(parts, scope);
-        self.trace.conclusion = match given.map(|it| self.formula(&[it], scope)) {
+        let failure = self.formula(parts, scope).shown;
+        self.trace.conclusion = match given.map(|it| self.formula(&[it], scope).shown) {
             Some(given) if parts[0].is_false() => format!("`{given}` holds, and must not."),
             Some(given) => format!("`{given}` holds, but `{failure}` has no proof."),
             None => format!("`{failure}` has no proof."),
@@ -96,7 +97,13 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
         let Position { parts, scope, runs, challenge, answer, .. } = position;
         self.runs(runs)?;
         let head = parts[0].is_in_clause().then(|| Part::head(parts[0].formula));
-        self.bind(parts[0], scope, head, (!is_end).then_some(parts[0]));
+        match head {
+            Some(head) if !is_end && runs.is_empty() && answer.is_none() => {
+                self.step(scope, head, parts[0])
+            }
+            _ if is_end => self.bind(parts[0], scope, head, runs.last().map(|it| it.0)),
+            _ => self.bind(parts[0], scope, head, Some(parts[0])),
+        }
         let is_unanswered = is_end && answer.is_none() && self.inquirer.is_open(parts, scope);
         if challenge.is_none() || !runs.is_empty() || answer.is_none() && !is_unanswered {
             if is_end {
@@ -124,8 +131,9 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
             self.inquirer.oracle.count_step()?;
             match telling {
                 Telling::Entry(id) => _ = self.enter(&self.proofs[id].answer),
-                Telling::Move(id, from, to) => {
-                    self.bind(from, &self.proofs[id].scope, Some(from), to)
+                Telling::Move(id, from, Some(to)) => self.step(&self.proofs[id].scope, from, to),
+                Telling::Move(id, from, None) => {
+                    self.bind(from, &self.proofs[id].scope, Some(from), None)
                 }
                 Telling::Proof(id, goes_on) => {
                     pending.extend(self.order(id, goes_on).into_iter().rev())
@@ -139,6 +147,9 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
     fn order(&self, id: ProofId, goes_on: bool) -> Vec<Telling<'a>> {
         let Proof { clause, premises, answer, .. } = &self.proofs[id];
         let head = Part::head(clause);
+        if is_transitivity(head) && !premises.is_empty() {
+            return premises.iter().map(|it| Telling::Proof(it.1, false)).collect();
+        }
         let (before, after): (Premises<'a>, Premises<'a>) = premises
             .iter()
             .copied()
@@ -177,6 +188,24 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
         self.trace.entries.last_mut().unwrap_or(&mut self.trace.start)
     }
 
+    /// Gives the last entry what leads from one atom of a clause to another.
+    fn step(&mut self, scope: &Scope<'a>, from: Part<'a>, to: Part<'a>) {
+        let Some(step) = steps::between(from, to, scope) else {
+            return self.bind(from, scope, Some(from), Some(to));
+        };
+        // An `exists` on the left of an implication keeps the value of its variable to itself.
+        let hides = step.variables().any(|it| scope.values[it.0].is_none());
+        let completed = hides.then(|| self.inquirer.completed(step, scope)).flatten();
+        let scope = completed.as_ref().unwrap_or(scope);
+        self.bind(from, scope, Some(from), Some(to));
+        if let Some(call) = self.inquirer.choice(step, scope) {
+            let (term, variables) = self.inquirer.thaw(call.term, &call.unknowns);
+            let mut printer = Printer::new(self.inquirer.roles.spec);
+            variables.iter().for_each(|&it| printer.name(self.inquirer.oracle.terms(), it, "_"));
+            self.current().by = Some(self.phrase(&mut printer, term));
+        }
+    }
+
     /// Gives the last entry the values of the variables in the formula of `part`, but for those in
     /// the atom `from`.
     fn bind(
@@ -207,18 +236,26 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
         }
     }
 
-    fn formula(&mut self, parts: &[Part<'a>], scope: &Scope<'a>) -> String {
+    fn formula(&mut self, parts: &[Part<'a>], scope: &Scope<'a>) -> Phrase {
         let term = self.inquirer.instance(parts, scope);
         self.text(term, &scope.unknowns)
     }
 
-    fn text(&mut self, term: Cell, unknowns: &[Unknown<'a>]) -> String {
+    fn text(&mut self, term: Cell, unknowns: &[Unknown<'a>]) -> Phrase {
         let (mut printer, term) = self.printer(term, unknowns);
-        printer.print(self.inquirer.oracle.terms(), term)
+        self.phrase(&mut printer, term)
+    }
+
+    fn phrase(&mut self, printer: &mut Printer<'a>, term: Cell) -> Phrase {
+        let terms = self.inquirer.oracle.terms();
+        Phrase {
+            plain: printer.print(terms, term),
+            shown: printer.print_with_brackets(terms, term),
+        }
     }
 
     /// A goal with a quantifier for each of its variables and nominals, so that it can be asked again.
-    fn closure(&mut self, goal: &Atom<'a>) -> String {
+    fn closure(&mut self, goal: &Atom<'a>) -> Phrase {
         let (mut printer, term) = self.printer(goal.term, &goal.unknowns);
         let (terms, mut renaming) = (self.inquirer.oracle.terms(), Renaming::default());
         renaming.restart(true);
@@ -234,7 +271,8 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
             };
             text += &format!("{quantifier} {}, ", printer.print(terms, name));
         }
-        text + &printer.print(terms, term)
+        let Phrase { plain, shown } = self.phrase(&mut printer, term);
+        Phrase { plain: text.clone() + &plain, shown: text + &shown }
     }
 
     /// A working term, and a printer that knows the names of its variables.
@@ -246,25 +284,4 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
         }
         (printer, term)
     }
-}
-
-/// Whether the run passes a recursive call before it gets to the head of its clause.
-///
-/// The step is the atom that joins the two, and a step names its source before its target. Where there
-/// is none, a call that begins the body comes first.
-fn comes_first(call: Part<'_>) -> bool {
-    let (head, atoms) = (Part::head(call.formula), Part::body(call.formula).atoms());
-    let is_step = |it: &&Part<'_>| it.predicate().is_some() && it.predicate() != call.predicate();
-    let direction = atoms.iter().filter(is_step).find_map(|step| {
-        let place = |own: Part<'_>, other: Part<'_>| {
-            let is_own = |it| own.mentions(it) && !other.mentions(it);
-            step.children().position(|argument| argument.variables().any(is_own))
-        };
-        Some(place(call, head)?.cmp(&place(head, call)?)).filter(|it| it.is_ne())
-    });
-    let begins = |part: Part<'_>| match part.form() {
-        Form::And => part.conjuncts()[0].contains(call),
-        _ => true,
-    };
-    direction.map_or_else(|| call.ancestors().all(begins), |it| it.is_lt())
 }

@@ -110,15 +110,16 @@ impl<'a> Proofs<'a> {
         self.agenda.depth()
     }
 
-    /// Begins to look for the solutions of `part`, whose unknowns are logic variables.
+    /// Begins to look for the solutions of a conjunction, whose unknowns are logic variables.
     pub fn pose(
         &mut self,
         inquirer: &mut Inquirer<'a, '_>,
-        (part, scope): (Part<'a>, Scope<'a>),
+        (parts, scope): (&[Part<'a>], Scope<'a>),
         Run { block, .. }: Run,
         (tag, depth): (usize, Length),
     ) -> Result<(), Diagnostic> {
-        let (rest, premises) = (SmallVec::from_elem((part, scope.level), 1), Premises::new());
+        let rest = parts.iter().rev().map(|&it| (it, scope.level)).collect();
+        let premises = Premises::new();
         let item = Item { owner: Owner::Poser(tag), block, rest, scope, premises, depth };
         self.advance(inquirer, item, None)
     }

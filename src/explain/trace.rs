@@ -6,43 +6,58 @@ use std::fmt;
 const FIRST: usize = 10;
 const LAST: usize = 30;
 
+/// A term in writing.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Phrase {
+    /// As an answer has it, with `::` in lists.
+    pub plain: String,
+    /// As the text of a trace has it, with lists in brackets.
+    pub shown: String,
+}
+
 /// The value of a variable on the way.
 #[derive(Clone, Debug)]
 pub(super) struct Binding {
     pub name: String,
-    pub value: String,
-    /// Whether the next entry has it as an argument.
+    pub value: Phrase,
+    /// Whether an entry next to it has it as an argument.
     pub is_evident: bool,
 }
 
 /// One state of a [`Trace`]. Its terms are in the syntax of specifications.
 #[derive(Clone, Debug, Default)]
 pub struct TraceEntry {
-    pub(super) goal: String,
+    pub(super) goal: Phrase,
     pub(super) with: Vec<Binding>,
-    pub(super) challenge: Option<String>,
-    pub(super) answer: Option<String>,
+    pub(super) challenge: Option<Phrase>,
+    pub(super) answer: Option<Phrase>,
+    pub(super) by: Option<Phrase>,
 }
 
 impl TraceEntry {
     /// The tabled goal.
     pub fn goal(&self) -> &str {
-        &self.goal
+        &self.goal.plain
     }
 
     /// The variables of its clause with the values that lead on from it, such as the action taken.
     pub fn with(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.with.iter().map(|it| (it.name.as_str(), it.value.as_str()))
+        self.with.iter().map(|it| (it.name.as_str(), it.value.plain.as_str()))
+    }
+
+    /// If the step only chooses among other predicates, the call that was taken, with `_` for the states.
+    pub fn by(&self) -> Option<&str> {
+        self.by.as_ref().map(|it| &*it.plain)
     }
 
     /// In a game such as a bisimulation, the move that has to be answered here.
     pub fn challenge(&self) -> Option<&str> {
-        self.challenge.as_deref()
+        self.challenge.as_ref().map(|it| &*it.plain)
     }
 
     /// The answer to the challenge that holds out longest, if there is any.
     pub fn answer(&self) -> Option<&str> {
-        self.answer.as_deref()
+        self.answer.as_ref().map(|it| &*it.plain)
     }
 }
 
@@ -86,11 +101,16 @@ impl fmt::Display for Trace {
         let indent = if count == 0 { 2 } else { width + 4 };
         let details = |f: &mut fmt::Formatter<'_>, entry: &TraceEntry| {
             let shown = entry.with.iter().filter(|it| !it.is_evident);
-            let with = Vec::from_iter(shown.map(|it| format!("{} = {}", it.name, it.value)));
+            let with = Vec::from_iter(shown.map(|it| match it.name.trim_end_matches('\'') {
+                "_" => it.value.shown.clone(),
+                _ => format!("{} = {}", it.name, it.value.shown),
+            }));
             let with = (!with.is_empty() && entry.challenge.is_none()).then(|| with.join(", "));
-            [("with", &with), ("challenge:", &entry.challenge), ("answer:   ", &entry.answer)]
+            let [by, challenge, answer] = [&entry.by, &entry.challenge, &entry.answer]
+                .map(|it| it.as_ref().map(|it| &it.shown));
+            [("with", with.as_ref()), ("by", by), ("challenge:", challenge), ("answer:   ", answer)]
                 .into_iter()
-                .filter_map(|(label, text)| Some((label, text.as_ref()?)))
+                .filter_map(|(label, text)| Some((label, text?)))
                 .try_for_each(|(label, text)| writeln!(f, "{:indent$}{label} {text}", ""))
         };
         writeln!(f, "trace{}:", if self.may_be_longer { " (perhaps not a shortest)" } else { "" })?;
@@ -98,7 +118,7 @@ impl fmt::Display for Trace {
         let hidden = if count > FIRST + LAST + 1 { FIRST..count - LAST } else { 0..0 };
         for (index, entry) in self.entries.iter().enumerate() {
             if !hidden.contains(&index) || self.loop_start == Some(index) {
-                writeln!(f, "{index:width$}  {}", entry.goal)?;
+                writeln!(f, "{index:width$}  {}", entry.goal.shown)?;
                 details(f, entry)?;
             }
             if !hidden.is_empty() && index == hidden.start {

@@ -143,6 +143,11 @@ impl Spec {
         }
     }
 
+    /// The constants for which brackets stand: that of the empty list, and `::`.
+    pub fn list_constants(&self) -> Option<(Symbol, Symbol)> {
+        self.lookup(EMPTY_LIST).zip(self.lookup("::"))
+    }
+
     /// Whether this is the `not` of the prelude, which stands for an implication.
     pub(super) fn is_negation(&self, symbol: Symbol) -> bool {
         symbol.index() < self.prelude.1 && &*self[symbol].name == "not"

@@ -9,6 +9,8 @@ pub enum View<T> {
     Symbol(Symbol, Vec<T>),
     /// A de Bruijn index.
     Bound(usize, Vec<T>),
+    /// The elements of a list that is to be written in brackets.
+    List(Vec<T>),
     /// Any other head, as it is written.
     Named(String, Vec<T>),
 }
@@ -101,6 +103,7 @@ impl<'a, V: Viewer> Layout<'a, V> {
                 Precedence::Lambda
             }
             View::Symbol(symbol, parts) => self.symbol(symbol, parts),
+            View::List(elements) => self.sequence("[", elements, "]"),
             View::Named(name, parts) => self.application(Piece::Name(name), parts),
             View::Bound(index, parts) => {
                 let name = self.binders.iter().nth_back(index).cloned().unwrap_or_default();
@@ -153,6 +156,14 @@ impl<'a, V: Viewer> Layout<'a, V> {
         self.pieces.extend(sides.flat_map(|side| operator().into_iter().chain([side])).skip(3));
     }
 
+    /// A tuple or a list.
+    fn sequence(&mut self, open: &'a str, parts: Vec<V::Term>, close: &'a str) -> Precedence {
+        let item = |part| [Piece::Text(", "), Piece::Term(part, Precedence::Infix)];
+        self.pieces.push(Piece::Text(open));
+        self.pieces.extend(parts.into_iter().flat_map(item).skip(1).chain([Piece::Text(close)]));
+        Precedence::Atom
+    }
+
     fn bind(&mut self) -> String {
         let name = self.spec.unused(format!("x{}", self.binders.len() + 1));
         self.binders.push(name.clone());
@@ -168,7 +179,7 @@ impl<'a, V: Viewer> Layout<'a, V> {
     }
 
     fn symbol(&mut self, symbol: Symbol, parts: Vec<V::Term>) -> Precedence {
-        use Precedence::{And, Apply, Atom, Equal, Implies, Infix, Or, Quantifier};
+        use Precedence::{And, Apply, Equal, Implies, Infix, Or, Quantifier};
         let name = &*self.spec[symbol].name;
         let (precedence, sides) = match (Builtin::of(symbol), &parts[..]) {
             (Some(Builtin::Implies), [_, _]) => (Implies, [Or, Implies]),
@@ -179,14 +190,7 @@ impl<'a, V: Viewer> Layout<'a, V> {
                 return self.arithmetic(it, parts);
             }
             (None, [_, _]) if is_infix(name) => (Infix, [Apply, Infix]),
-            (Some(Builtin::Tuple), _) => {
-                let parts = parts
-                    .into_iter()
-                    .flat_map(|part| [Piece::Text(", "), Piece::Term(part, Infix)]);
-                self.pieces.push(Piece::Text("("));
-                self.pieces.extend(parts.skip(1).chain([Piece::Text(")")]));
-                return Atom;
-            }
+            (Some(Builtin::Tuple), _) => return self.sequence("(", parts, ")"),
             (Some(Builtin::Forall | Builtin::Exists | Builtin::Nabla), [scope]) => {
                 let (body, ty) = self.viewer.open(scope);
                 let binder = match (self.bind(), ty) {

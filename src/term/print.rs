@@ -1,7 +1,7 @@
 //! Working terms as text.
 
 use super::{Cell, Renaming, Tag, Terms};
-use crate::spec::{Spec, View, Viewer};
+use crate::spec::{Spec, Symbol, View, Viewer};
 use crate::syntax::Precedence;
 
 /// The most bytes in one printed term.
@@ -19,11 +19,14 @@ pub struct Printer<'a> {
     names: Vec<String>,
     /// The names that no new variable may take.
     reserved: Vec<String>,
+    /// The empty list and `::`, while lists are written in brackets.
+    brackets: Option<(Symbol, Symbol)>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(spec: &'a Spec) -> Printer<'a> {
-        Printer { spec, variables: Renaming::default(), names: Vec::new(), reserved: Vec::new() }
+        let (variables, names, reserved) = Default::default();
+        Printer { spec, variables, names, reserved, brackets: None }
     }
 
     /// Calls `term` by `name` if it is an unbound variable without a name yet.
@@ -47,6 +50,14 @@ impl<'a> Printer<'a> {
         let limit = terms.budget.bytes.map_or(MAX_TEXT, |bytes| MAX_TEXT.min(bytes / 4));
         let (text, whole) = self.write(terms, term, limit);
         terms.budget.spent |= !whole;
+        text
+    }
+
+    /// Like [`Self::print`], with each whole list in brackets.
+    pub fn print_with_brackets(&mut self, terms: &mut Terms, term: Cell) -> String {
+        self.brackets = self.spec.list_constants();
+        let text = self.print(terms, term);
+        self.brackets = None;
         text
     }
 
@@ -81,6 +92,24 @@ struct Frozen<'a> {
     nodes: usize,
 }
 
+impl Frozen<'_> {
+    /// The elements of a term that is to be written in brackets.
+    fn elements(&mut self, mut term: Cell) -> Option<Vec<Cell>> {
+        let ((nil, cons), mut elements) = (self.printer.brackets?, Vec::new());
+        while term.is(Tag::Constant) {
+            match *self.terms.parts_of(term) {
+                [] if term.shape().symbol() == nil => return Some(elements),
+                [first, rest] if term.shape().symbol() == cons => {
+                    elements.push(first);
+                    term = rest;
+                }
+                _ => break,
+            }
+        }
+        None
+    }
+}
+
 impl Viewer for Frozen<'_> {
     type Term = Cell;
 
@@ -90,6 +119,9 @@ impl Viewer for Frozen<'_> {
             || self.nodes.is_multiple_of(CHECK_EVERY) && self.terms.overspent()
         {
             return View::Named("…".to_owned(), Vec::new());
+        }
+        if let Some(elements) = self.elements(term) {
+            return View::List(elements);
         }
         let (head, mut parts) = (self.terms.head(term), self.terms.parts_of(term).to_vec());
         if term.is(Tag::Apply) {

@@ -23,6 +23,9 @@ pub fn add(report: &mut Value, key: &str, trace: Option<&Trace>) {
 
 fn entry(entry: &TraceEntry) -> Value {
     let mut value = json!({"goal": entry.goal(), "with": entry.with().collect::<Value>()});
+    if let Some(by) = entry.by() {
+        value["by"] = by.into();
+    }
     if let Some(challenge) = entry.challenge() {
         (value["challenge"], value["answer"]) = (challenge.into(), entry.answer().into());
     }
