@@ -35,6 +35,9 @@ fn the_models_with_guards_are_certified() {
         "phil_guard",
         "closed_disjunctions",
         "coinductive_open_goal",
+        "election",
+        "ccs_buffer",
+        "two_phase_commit",
     ] {
         let run = linc(
             &["test", &format!("tests/conformance/models/{model}.def"), "--certify", "--strict"],
