@@ -39,7 +39,8 @@ mod session;
 
 pub use engine::Strategy;
 pub use explain::{Trace, TraceEntry};
-pub use session::certificates::{Evidence, Report};
+pub use session::certificates::Report;
+pub use session::evidence::Evidence;
 pub use session::search::{Goal, Outcome, Search};
 pub use session::settings::Progress;
 pub use session::text::Text;
@@ -63,6 +64,7 @@ pub mod theorems {
 /// The options and results of [`Session::examine`], [`Session::draw`] and [`Session::normalize`].
 pub mod certificates {
     pub use crate::session::drawing::{Drawing, Format};
+    pub use crate::session::evidence::Style;
     pub use crate::session::examination::{Rejection, Requirements};
     pub use crate::session::normal_form::{Bounds, NormalForm, Reduction};
 }

@@ -302,7 +302,7 @@ fn a_term_with_shared_parts_has_a_small_certificate() {
 
 #[test]
 fn a_verdict_outlives_a_certificate_that_is_too_dear() {
-    let text = doubling("exists T, nabla x, dbl DEPTH x (T x)");
+    let text = doubling("forall y, exists T, nabla x, dbl DEPTH (br x y) (T x)");
     let evidence = common::session(&text).certify("goal").unwrap();
     assert!(matches!(evidence.verdict(), Verdict::Proved));
     assert_eq!(evidence.certificate().unwrap_err().fault(), Fault::Limit);

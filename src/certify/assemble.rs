@@ -60,5 +60,12 @@ pub fn assemble(
     }
     renumber(&mut theorem);
     let written = theorem.statement.clone();
-    Ok(Derivation { assumptions, relations: lemmas.relations, sections, theorem, written })
+    Ok(Derivation {
+        assumptions,
+        relations: lemmas.relations,
+        tables: Vec::new(),
+        sections,
+        theorem,
+        written,
+    })
 }

@@ -6,13 +6,15 @@
 use rustc_hash::FxHashMap;
 
 use super::Obstacle;
-use crate::derivation::{Annotation, Head, Holds, Name, Term};
+use crate::derivation::{Annotation, Answer, Head, Holds, Name, Row, Term};
 use crate::engine::{Justification, Note, Oracle, Question, Snapshot, Time};
-use crate::spec::Spec;
+use crate::spec::{Flavour, Spec, Symbol};
 use crate::term::{Cell, Level, Shape, Summary, Tag};
 
 /// The level of the first nominal.
 const FIRST_NOMINAL: Level = 2;
+/// A row with more nominals gets eigenvariables for the rest, and the kernel refuses it.
+const MOST_NOMINALS: u32 = 1 << 10;
 /// The letter of the eigenvariables that stand for the variables that a solution leaves unbound.
 pub const UNBOUND: u8 = b'Z';
 
@@ -169,6 +171,32 @@ impl<'a> Guide<'a> {
             }
         }
         Ok(solutions)
+    }
+
+    /// The rows for the settled goals of a predicate whose values are `wanted`, unless any of its goals has
+    /// had a variable.
+    pub fn rows(&mut self, predicate: Symbol, wanted: impl Fn(bool) -> bool) -> Option<Vec<Row>> {
+        let mut goals = self.oracle.closed_goals(predicate)?;
+        // The tables may hold a goal once for each side, and the first gives its rank.
+        let mut seen = rustc_hash::FxHashSet::default();
+        goals.sort_by_key(|it| it.time);
+        goals.retain(|it| wanted(it.holds) && seen.insert(it.arguments.clone()));
+        let nominals = (1..=MOST_NOMINALS).map(|it| Some(Term::atom(Head::Nominal(it))));
+        let mut dictionary = Dictionary {
+            parameters: nominals.collect(),
+            nominals: Vec::new(),
+            known: FxHashMap::default(),
+        };
+        let is_inductive =
+            self.spec[predicate].definition.as_ref()?.flavour() == Flavour::Inductive;
+        let rows = goals.iter().map(|goal| {
+            let arguments =
+                goal.arguments.iter().map(|&it| Some(self.term(it, &mut dictionary))).collect();
+            let rank = if goal.holds == is_inductive { goal.time } else { 0 };
+            let answers = Vec::from_iter(goal.holds.then(|| Answer { rank, values: Vec::new() }));
+            Row { predicate, arguments, rank: if goal.holds { 0 } else { rank }, answers }
+        });
+        Some(rows.collect())
     }
 
     /// The frozen terms that come with a note.

@@ -10,12 +10,14 @@ mod guide;
 mod in_place;
 mod left;
 mod lemmas;
+mod model;
 mod parameters;
 mod right;
 mod sharing;
 mod theorems;
 mod watch;
 
+pub use model::Claims;
 pub use watch::Watch;
 
 use crate::derivation::{Claim, Derivation, Halt, Rule, Step, Term};
@@ -223,7 +225,7 @@ struct Finished {
     cause: Option<usize>,
 }
 
-fn negation(formula: Term) -> Term {
+pub fn negation(formula: Term) -> Term {
     Term::formula(Builtin::Implies, [formula, Term::formula(Builtin::False, [])])
 }
 

@@ -32,6 +32,11 @@ impl<'a> Watch<'a> {
         Watch { work, limits, started, sampled, pulses, observer, fault }
     }
 
+    /// For more work within the same limits, on the same clock.
+    pub fn again<'b>(&self) -> Watch<'b> {
+        Watch::new(self.work, self.limits, self.started)
+    }
+
     /// Tells `observer` now and then that the work goes on.
     pub fn reporting(self, observer: Observer<'a>) -> Watch<'a> {
         Watch { observer: Some(RefCell::new(observer)), ..self }

@@ -5,6 +5,7 @@
 mod import;
 mod print;
 mod read;
+mod row;
 mod rule;
 mod substitute;
 mod term;
@@ -12,6 +13,7 @@ mod write;
 
 pub use import::Importer;
 pub use print::Typed;
+pub use row::{Answer, Rank, Row};
 pub use rule::{Rule, Step};
 pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Ty, Walk};
 
@@ -20,7 +22,7 @@ use std::rc::Rc;
 use crate::spec::Flavour;
 
 /// The version of the format that is written.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// Asked now and then during long work, which is given up once it answers `true`. It then stays so.
 pub type Halt<'a> = &'a dyn Fn() -> bool;
@@ -45,6 +47,8 @@ pub struct Derivation {
     /// The names of the theorems that the first lemmas are. These have no steps.
     pub assumptions: Vec<String>,
     pub relations: Vec<Rc<Relation>>,
+    /// What `eval` looks into. Each table rests on those before it.
+    pub tables: Vec<Vec<Row>>,
     pub sections: Vec<Section>,
     pub theorem: Claim,
     /// The statement of the theorem [as it is written](Term::written_lambda), with all its types.

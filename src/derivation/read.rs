@@ -8,8 +8,8 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Name, Relation, Rule,
-    Section, Step, Term, VERSION,
+    Annotation, Answer, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Name, Relation,
+    Row, Rule, Section, Step, Term, VERSION,
 };
 use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
 use crate::syntax::ast::{self, Expr, Form};
@@ -92,6 +92,7 @@ struct Reader<'a> {
     assumptions: Vec<String>,
     relations: Vec<Rc<Relation>>,
     facts: Vec<Vec<Term>>,
+    tables: Vec<Vec<Row>>,
     sections: Vec<Section>,
     steps: Vec<Step>,
     lemmas: u32,
@@ -137,6 +138,7 @@ impl<'a> Reader<'a> {
             assumptions: Vec::new(),
             relations,
             facts,
+            tables: Vec::new(),
             sections,
             steps,
             lemmas: 0,
@@ -149,7 +151,9 @@ impl<'a> Reader<'a> {
             Place::Start => "`linc certificate` and a version",
             Place::Between if self.statement.is_none() => "`term` or `statement`",
             Place::Between if self.in_table => "`term`, `lemma` or `end`",
-            Place::Between => "`term`, `relation`, `lemma`, `induction`, `coinduction` or `proof`",
+            Place::Between => {
+                "`term`, `table`, a row, `relation`, `lemma`, `induction`, `coinduction` or `proof`"
+            }
             Place::InRelation => "`fact` and its terms, or `end`",
             Place::InLemma | Place::InProof => "a rule or `qed`",
             Place::Done => "the end of the certificate",
@@ -163,6 +167,7 @@ impl<'a> Reader<'a> {
         Ok(Derivation {
             assumptions: self.assumptions,
             relations: self.relations,
+            tables: self.tables,
             sections: self.sections,
             theorem: Claim { statement: statement.normal(), steps: self.steps },
             written: statement,
@@ -180,9 +185,11 @@ impl<'a> Reader<'a> {
         let stated = self.statement.is_some();
         match (self.place, word, rest) {
             (Place::Start, "linc", [Expr { form: Form::Name("certificate"), .. }, version]) => {
-                if !matches!(version.form, Form::Number(it) if it.parse() == Ok(VERSION)) {
-                    let message =
-                        format!("expected version {VERSION}; a later version needs a later linc");
+                if !matches!(version.form, Form::Number(it) if it.parse().is_ok_and(|it| (1..=VERSION).contains(&it)))
+                {
+                    let message = format!(
+                        "expected version 1 to {VERSION}; a later version needs a later linc"
+                    );
                     return Err(Flaw::input(version.span, message));
                 }
                 self.place = Place::Between;
@@ -204,6 +211,14 @@ impl<'a> Reader<'a> {
             (Place::Between, "relation", [name]) if stated && !self.in_table => {
                 next_number('R', name, self.relations.len() as u32 + 1)?;
                 self.place = Place::InRelation;
+            }
+            (Place::Between, "table", []) if stated && self.sections.is_empty() => {
+                self.tables.push(Vec::new())
+            }
+            (Place::Between, "holds" | "fails" | "call" | "answer", [_, ..])
+                if self.sections.is_empty() =>
+            {
+                self.entry(word, rest, sentence.span)?
             }
             (Place::InRelation, "fact", [_, ..]) => {
                 self.facts.push(rest.iter().map(|term| self.term(term)).collect::<Result<_, _>>()?)
@@ -238,6 +253,46 @@ impl<'a> Reader<'a> {
             _ => return Err(self.misplaced(sentence.span)),
         }
         Ok(())
+    }
+
+    /// A row, or an answer to the last one.
+    fn entry(&mut self, word: &str, arguments: &[Expr<'_>], span: Span) -> Result<(), Flaw> {
+        let expected = |what: &str| Flaw::input(span, format!("expected {what}"));
+        let (rank, terms) = match arguments {
+            [Expr { form: Form::Number(digits), .. }, terms @ ..] if word != "call" => {
+                (digits.parse().map_err(|_| expected("a rank of 32 bits"))?, terms)
+            }
+            terms => (0, terms),
+        };
+        if word == "answer" {
+            let values = terms.iter().map(|it| self.term(it)).collect::<Result<_, _>>()?;
+            let row = self.tables.last_mut().and_then(|it| it.last_mut()).filter(|it| it.is_open());
+            row.ok_or_else(|| expected("`call` before `answer`"))?
+                .answers
+                .push(Answer { rank, values });
+            return Ok(());
+        }
+        let [atom] = terms else { return Err(expected("one atom")) };
+        let (Expr { form: Form::Name(name), span }, parts) = spine(atom) else {
+            return Err(expected("an atom"));
+        };
+        let argument =
+            |it: &Expr<'_>| (!matches!(it.form, Form::Wildcard)).then(|| self.term(it)).transpose();
+        let arguments = parts.into_iter().map(argument).collect::<Result<_, _>>()?;
+        let (answers, rank) = match word {
+            "holds" => (vec![Answer { rank, values: Vec::new() }], 0),
+            _ => (Vec::new(), rank),
+        };
+        let row = Row { predicate: self.spec.resolve(name, *span)?, arguments, rank, answers };
+        if row.is_open() != (word == "call") {
+            return Err(expected(
+                "`call` for an atom with `_`, and `holds` or `fails` for any other",
+            ));
+        }
+        self.tables
+            .last_mut()
+            .map(|it| it.push(row))
+            .ok_or_else(|| expected("`table` before its rows"))
     }
 
     fn assumption(&mut self, name: &Expr<'_>, theorem: &Expr<'_>) -> Result<(), Flaw> {

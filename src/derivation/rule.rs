@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Term;
+use crate::spec::Flavour;
 
 const ANY: usize = usize::MAX;
 
@@ -69,6 +70,7 @@ rules! {
     EvaluateR "evalR" false 0..=0;
     EvaluateL "evalL" true 0..=0;
     RangeL "rangeL" true 0..=0;
+    Evaluate "eval" false 0..=0;
     Recall "recall" false 0..=0;
     Apply "apply" false 0..=ANY;
     Use "use" true 0..=ANY;
@@ -78,6 +80,11 @@ impl Rule {
     /// Whether the rule takes a lemma.
     pub fn cites(self) -> bool {
         self >= Rule::Recall
+    }
+
+    /// The rule of the core that a table stands for.
+    pub fn for_table(flavour: Flavour) -> Rule {
+        if flavour == Flavour::Inductive { Rule::InductionL } else { Rule::CoinductionR }
     }
 
     pub fn is_arithmetic(self) -> bool {

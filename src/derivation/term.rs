@@ -139,6 +139,11 @@ impl Head {
     pub fn variable(name: Name) -> Head {
         Head::Variable(name, Annotation::default())
     }
+
+    /// The variable `_`, for an argument that is not known.
+    pub fn hole() -> Head {
+        Head::variable(Name { letter: b'_', number: 0 })
+    }
 }
 
 /// A set of kinds of [`Head`].

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::print::Printer;
-use super::{Claim, Derivation, Halt, Head, Term, Typed, VERSION};
+use super::{Claim, Derivation, Halt, Head, Row, Term, Typed, VERSION};
 use crate::spec::{Flavour, Spec};
 use crate::syntax::Precedence;
 
@@ -29,6 +29,7 @@ impl Derivation {
         let mut writer =
             Writer { printer: Printer::new(spec, usize::MAX), text, uses: FxHashMap::default() };
         writer.count(self.relations.iter().flat_map(|relation| &relation.facts).flatten());
+        writer.count(self.tables.iter().flatten().flat_map(Row::terms));
         for claim in self.claims() {
             writer.count(terms(claim));
         }
@@ -42,6 +43,10 @@ impl Derivation {
         writer.printer.typed = Typed::All;
         writer.sentence("statement", &self.written);
         writer.printer.typed = Typed::None;
+        for table in &self.tables {
+            writer.text.push_str("table.\n");
+            table.iter().for_each(|row| writer.row(spec, row));
+        }
         for (relation, number) in self.relations.iter().zip(1..) {
             writer.printer.relations.insert(Head::Relation(relation.clone()), number);
             writer.define(relation.facts.iter().flatten());
@@ -150,6 +155,27 @@ impl<'a> Writer<'a> {
         _ = write!(self.text, "{opening} (");
         self.printer.term(&mut self.text, term, Precedence::Quantifier);
         self.text.push_str(").\n");
+    }
+
+    fn row(&mut self, spec: &Spec, row: &'a Row) {
+        self.define(row.terms());
+        let (word, rank) = match row.answers.first() {
+            _ if row.is_open() => ("call", 0),
+            Some(answer) => ("holds", answer.rank),
+            None => ("fails", row.rank),
+        };
+        let arguments =
+            row.arguments.iter().map(|it| it.clone().unwrap_or_else(|| Term::atom(Head::hole())));
+        let atom = Term::symbol(spec, row.predicate, arguments);
+        // The atom may have a name, which will not do here.
+        let name = self.printer.abbreviations.remove_entry(&atom);
+        self.sentence(&if rank == 0 { word.to_owned() } else { format!("{word} {rank}") }, &atom);
+        self.printer.abbreviations.extend(name);
+        for answer in row.answers.iter().filter(|_| row.is_open()) {
+            _ = write!(self.text, "answer {}", answer.rank);
+            self.printer.arguments(&mut self.text, &answer.values);
+            self.text.push_str(".\n");
+        }
     }
 
     fn steps(&mut self, claim: &Claim) {

@@ -7,7 +7,8 @@ use super::machine::{Goal, Start, Step};
 use super::mode::{Mode, Snapshot, Time};
 use super::queries::Engine;
 use super::strategy::{Begin, Search, Strategy, Workspace};
-use super::tables::Justification;
+use super::tables::{Justification, Settled};
+use crate::spec::Symbol;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Level, Renaming, Shape, Tag, Terms};
 
@@ -76,6 +77,11 @@ impl<'a> Oracle<'a> {
     /// The instance of a theorem that has settled a ground goal, if one has.
     pub fn justification(&self, goal: Cell) -> Option<Justification> {
         self.workspace.tables.justifications().get(&goal).cloned()
+    }
+
+    /// The settled goals of a predicate, unless any of its goals has had a variable.
+    pub fn closed_goals(&self, predicate: Symbol) -> Option<Vec<Settled>> {
+        self.workspace.tables.closed_goals(self.workspace.machine.terms(), predicate)
     }
 
     pub fn trusts_theorems(&self) -> bool {

@@ -36,6 +36,8 @@ pub struct Engine {
     query: Option<Query>,
     /// The searches that can go over the last query again, if it failed and if it succeeded.
     guides: [Option<Begin>; 2],
+    /// Whether the tables were empty before the last query.
+    pub began_afresh: bool,
 }
 
 /// The query under way.
@@ -55,6 +57,7 @@ impl Engine {
             workspace: Workspace::new(),
             query: None,
             guides: [None; 2],
+            began_afresh: true,
         }
     }
 
@@ -69,6 +72,7 @@ impl Engine {
         if let Some(hazard) = env.spec.hazard(&[goal]) {
             return Err(Diagnostic::new(Fault::Fragment, hazard));
         }
+        self.began_afresh = self.workspace.tables.bytes() == 0;
         let strict = purpose == Purpose::Strict;
         let shelved = strict.then(|| std::mem::take(&mut self.workspace.tables));
         let code = self.compile(env, goal)?;

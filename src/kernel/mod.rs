@@ -7,6 +7,7 @@ mod core;
 mod definitions;
 mod derived;
 mod elaborate;
+pub mod evaluation;
 mod fixed_points;
 mod monotone;
 mod sequent;
@@ -28,6 +29,7 @@ use crate::derivation::{Claim, Derivation, Halt, Holds, Relation, Rule, Step, Te
 use crate::spec::{Builtin, Flavour, Spec, Symbol};
 use definitions::Definitions;
 use elaborate::Context;
+use evaluation::{Evaluator, Rows};
 use monotone::Monotone;
 use types::{Leftover, Tys};
 use typing::Typing;
@@ -94,6 +96,7 @@ pub struct Kernel<'a> {
     typing: Typing<'a>,
     /// By block.
     monotone: FxHashMap<Symbol, Monotone>,
+    evaluator: Evaluator<'a, Rows>,
 }
 
 impl<'a> Kernel<'a> {
@@ -104,7 +107,8 @@ impl<'a> Kernel<'a> {
     /// A kernel that refuses any derivation, and any large term, once `halt` says so.
     pub fn until(spec: &'a Spec, halt: Halt<'a>) -> Kernel<'a> {
         let (definitions, typing) = (Definitions::new(spec), Typing::new(spec, halt));
-        Kernel { spec, definitions, typing, monotone: FxHashMap::default() }
+        let evaluator = Evaluator::new(spec, halt, Rows::default(), 0);
+        Kernel { spec, definitions, typing, monotone: FxHashMap::default(), evaluator }
     }
 
     /// The premises of `sequent` by `step`. Types are checked only as part of [`Self::check`] or
@@ -119,6 +123,9 @@ impl<'a> Kernel<'a> {
         require(step.terms.iter().all(|term| term.loose() == 0), "a term has an unbound index")?;
         let premises = if step.rule.is_arithmetic() {
             self.arithmetic_rule(sequent, step)?
+        } else if step.rule == Rule::Evaluate {
+            require(self.typing.is_first_order(&sequent.conclusion), "a type may hide a formula")?;
+            self.evaluator.check_formula(&sequent.conclusion).map(|()| Premises::new())?
         } else if step.rule.is_derived() {
             self.derived_rule(sequent, step, scope)?
         } else if step.rule >= Rule::InductionL {
@@ -208,14 +215,19 @@ impl<'a> Kernel<'a> {
     ) -> Result<Census, String> {
         let lemmas_allowed = restrictions == Restrictions::default();
         require(
-            lemmas_allowed || derivation.sections.is_empty(),
+            lemmas_allowed || derivation.sections.is_empty() && derivation.tables.is_empty(),
             "it has lemmas, which are ruled out",
         )?;
         for relation in &derivation.relations {
             require(!restrictions.core, "it has relations, which are not in the core")?;
             self.declare(relation).map_err(|why| format!("in R{}, {why}", relation.number))?;
         }
-        let (census, lemmas) = Default::default();
+        let (mut census, lemmas): (Census, _) = Default::default();
+        for table in &derivation.tables {
+            if let (Some(flavour), 0) = (self.evaluator.check_table(table, share)?, share.index) {
+                *census.entry(Rule::for_table(flavour)).or_default() += 1;
+            }
+        }
         let mut run = Run { restrictions, share, observer, census, lemmas, claim: 0 };
         match self.with_types(|kernel| kernel.check_claims(&mut run, derivation)) {
             Ok(()) => Ok(run.census),
@@ -282,9 +294,7 @@ impl<'a> Kernel<'a> {
         rows: &[Claim],
     ) -> Result<(), Refusal> {
         if run.share.index == 0 {
-            let rule =
-                if flavour == Flavour::Inductive { Rule::InductionL } else { Rule::CoinductionR };
-            *run.census.entry(rule).or_default() += 1;
+            *run.census.entry(Rule::for_table(flavour)).or_default() += 1;
         }
         let (proved, mut marking) = (run.lemmas.len(), None);
         for row in rows {

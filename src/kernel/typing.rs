@@ -89,6 +89,16 @@ impl<'a> Typing<'a> {
         !self.active || atom.ty().is_none_or(|ty| self.types.is_data(ty))
     }
 
+    /// Whether no type in a formula stands for one with `prop`.
+    pub fn is_first_order(&mut self, formula: &Term) -> bool {
+        let at_prop = formula.walk(|term, _| match term.ty() {
+            _ if !term.holds(Holds::TYPES) => Walk::Skip,
+            Some(ty) if !self.types.is_data(ty) => Walk::Stop(()),
+            _ => Walk::Enter,
+        });
+        at_prop.is_none()
+    }
+
     /// Gives a relation the most general type that all its facts have.
     pub fn relation(&mut self, relation: &Rc<Relation>) -> Result<(), Refusal> {
         let places: Tys = relation.facts[0].iter().map(|_| self.types.unknown(true)).collect();

@@ -109,6 +109,7 @@ pub fn normalize(
     let normal = Derivation {
         assumptions: Vec::new(),
         relations: Vec::new(),
+        tables: Vec::new(),
         sections: Vec::new(),
         theorem: Claim { statement, steps: reducer.run()? },
         written: derivation.written.clone(),

@@ -83,6 +83,13 @@ impl Theory {
         }
         let theorem = include(proof, &numbers, &mut sections, &mut count);
         let written = theorem.statement.clone();
-        Derivation { assumptions: Vec::new(), relations, sections, theorem, written }
+        Derivation {
+            assumptions: Vec::new(),
+            relations,
+            tables: Vec::new(),
+            sections,
+            theorem,
+            written,
+        }
     }
 }

@@ -1,14 +1,14 @@
-//! Making and checking certificates.
+//! Checking certificates, those that have just been made among them.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::Session;
 use super::statement::{describe, written};
-use super::{Session, Verdict};
-use crate::certify::{Certified, Certifier, Obstacle, Watch};
+use crate::certify::Watch;
 use crate::derivation::{Derivation, Importer, Term};
-use crate::engine::{Engine, Environment, Limits, Oracle, Purpose, Streams};
+use crate::engine::Limits;
 use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
 use crate::syntax::{Diagnostic, Fault, Source};
@@ -25,45 +25,12 @@ const WORK: &str = "the work on the certificate";
 /// A shorter certificate is not worth another thread. The tests share out any.
 const BYTES_PER_JOB: usize = if cfg!(debug_assertions) { 1 } else { 1 << 16 };
 
-/// A verdict, with a certificate for it if there can be one.
-#[derive(Clone, Debug)]
-pub struct Evidence {
-    verdict: Verdict,
-    certificate: Result<String, Diagnostic>,
-    counterexample: Vec<String>,
-}
-
-impl Evidence {
-    pub(super) fn new(
-        verdict: Verdict,
-        certificate: Result<String, Diagnostic>,
-        counterexample: Vec<String>,
-    ) -> Evidence {
-        Evidence { verdict, certificate, counterexample }
-    }
-
-    /// The verdict. A failure is [`Verdict::Refuted`] just if it has a certificate.
-    pub fn verdict(&self) -> &Verdict {
-        &self.verdict
-    }
-
-    /// The text of a certificate that the kernel has accepted, or why there is none.
-    pub fn certificate(&self) -> Result<&str, &Diagnostic> {
-        self.certificate.as_deref()
-    }
-
-    /// For a refutation, the instances and the goals that fail, line by line.
-    pub fn counterexample(&self) -> &[String] {
-        &self.counterexample
-    }
-}
-
 /// What a valid certificate shows.
 #[derive(Clone, Debug)]
 pub struct Report {
     statement: String,
     census: Census,
-    assumptions: Vec<String>,
+    pub(super) assumptions: Vec<String>,
 }
 
 impl Report {
@@ -93,15 +60,6 @@ impl Report {
 }
 
 impl Session {
-    /// Like [`Self::ask`], and then certifies the goal or its negation. The free variables of the
-    /// goal are existentially quantified. Certifying has a time limit of its own. If it reaches a limit,
-    /// the verdict stands without a certificate.
-    pub fn certify(&mut self, goal: &str) -> Result<Evidence, Diagnostic> {
-        let goal = self.parse_goal(goal)?;
-        let verdict = self.decide(&goal, Purpose::First);
-        Ok(self.substantiate(&goal, verdict, &[]))
-    }
-
     /// Checks the text of a certificate against the definitions. The error has
     /// [`Fault::Refused`] if the certificate is well formed and invalid. The limits of the session
     /// bound the check.
@@ -110,88 +68,6 @@ impl Session {
         let (claimed, outcome) =
             accept(&self.spec, &source, Checking::with(self.options.jobs), &watch);
         report(&self.spec, claimed.as_ref(), outcome)
-    }
-
-    /// The names of the unproved theorems that a verdict leans on: those in its certificate, or if it
-    /// has none, all that the tables rest on.
-    pub(crate) fn leanings(&mut self, goal: &Formula, verdict: &Verdict) -> Vec<String> {
-        let trusted = self.engine.trusted();
-        if trusted.is_empty() || matches!(verdict, Verdict::Unknown(_)) {
-            return Vec::new();
-        }
-        let report = self
-            .substantiate(goal, verdict.clone(), &[])
-            .certificate
-            .and_then(|text| self.check(&text));
-        report.map_or_else(
-            |_| trusted.iter().map(|&it| self.spec.theorems()[it].name.clone()).collect(),
-            |report| report.assumptions,
-        )
-    }
-
-    /// Certifies the verdict that a search for `goal` has just given. `others` are goals that hold
-    /// too, and become lemmas.
-    pub(crate) fn substantiate(
-        &mut self,
-        goal: &Formula,
-        verdict: Verdict,
-        others: &[Formula],
-    ) -> Evidence {
-        let (engine, outer) = self.parts();
-        let (spec, jobs, streams) = (outer.spec, outer.options.jobs, &mut Streams::muted());
-        let watch = watch(outer.limits);
-        let halt = || watch.is_over();
-        let mut attempt = |engine: &mut Engine, guide| {
-            let time = outer.limits.time.map(|it| it.saturating_sub(watch.started.elapsed()));
-            let outer = Environment {
-                spec,
-                streams,
-                options: outer.options,
-                limits: Limits { time, ..outer.limits },
-                observer: outer.observer,
-            };
-            let certifier = Certifier::new(spec, Oracle::guided(engine, outer, guide), &halt);
-            match &verdict {
-                Verdict::Proved => certifier.prove(
-                    statement(spec, goal),
-                    others.iter().map(|it| statement(spec, it)).collect(),
-                ),
-                Verdict::NoProof | Verdict::Refuted => {
-                    certifier.refute(statement(spec, goal), Vec::new())
-                }
-                Verdict::Unknown(reason) => Err(Obstacle::Limit(reason.clone())),
-            }
-        };
-        let guide = engine.guide(matches!(verdict, Verdict::Proved));
-        let outcome = match attempt(engine, guide) {
-            Err(Obstacle::Gap(_)) if guide.is_some() => attempt(engine, None),
-            outcome => outcome,
-        };
-        let watch = watch.reporting(outer.observer);
-        let outcome = outcome.map_err(|obstacle| match obstacle {
-            Obstacle::Limit(reason) if !matches!(verdict, Verdict::Unknown(_)) => {
-                watch.is_over();
-                watch.fault().unwrap_or(reason)
-            }
-            obstacle => watch.fault().unwrap_or_else(|| explain(spec, goal, obstacle)),
-        });
-        match outcome.and_then(|Certified { derivation, counterexample }| {
-            let derivation = restated(derivation, written(spec, goal));
-            Ok((seal_within(spec, derivation, Checking::with(jobs), &watch)?, counterexample))
-        }) {
-            Ok((certificate, counterexample)) => {
-                let verdict =
-                    if let Verdict::Proved = verdict { verdict } else { Verdict::Refuted };
-                Evidence { verdict, certificate: Ok(certificate), counterexample }
-            }
-            Err(mut reason) => {
-                if reason.fault() == Fault::Limit && !matches!(verdict, Verdict::Unknown(_)) {
-                    let message = format!("the verdict has no certificate: {}", reason.message());
-                    reason = Diagnostic::new(Fault::Limit, message);
-                }
-                Evidence { verdict, certificate: Err(reason), counterexample: Vec::new() }
-            }
-        }
     }
 }
 
@@ -363,18 +239,4 @@ pub fn check(
 
 fn invalid(why: String) -> Diagnostic {
     Diagnostic::new(Fault::Refused, format!("the certificate is invalid: {why}"))
-}
-
-fn explain(spec: &Spec, goal: &Formula, obstacle: Obstacle) -> Diagnostic {
-    let rests_on = |verb: &str, builtin: Builtin| {
-        format!("it {verb} on `{}`, which is outside the logic", spec[builtin.symbol()].name)
-    };
-    let why = match obstacle {
-        Obstacle::Limit(reason) => return reason,
-        Obstacle::NonLogical(builtin) => rests_on("rests", builtin),
-        Obstacle::Gap(why) => {
-            spec.non_logical(goal).map_or(why, |builtin| rests_on("may rest", builtin))
-        }
-    };
-    Diagnostic::new(Fault::Refused, format!("the verdict cannot be certified: {why}"))
 }

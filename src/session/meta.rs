@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use super::drawing::Format;
-use super::{Identity, Outcome, Session, Text, Verdict};
+use super::{Identity, Outcome, Session, Style, Text, Verdict};
 use crate::derivation::{Head, Name, Term};
 use crate::engine::{Engine, Listed};
 use crate::kernel::Kernel;
@@ -85,7 +85,12 @@ impl Session {
             }
             Directive::Plain(Plain::Proof(Some(_))) => return self.last_certificate(),
             Directive::Plain(Plain::Proof(None)) => {
-                let certificate = Text::new("<certificate>", &self.last_certificate()?);
+                let certificate = {
+                    let style = std::mem::replace(&mut self.style, Style::Steps);
+                    let text = self.last_certificate();
+                    self.style = style;
+                    Text::new("<certificate>", &text?)
+                };
                 return Ok(self.draw(&certificate, Format::Text, SHOWN_STEPS)?.text);
             }
             Directive::Plain(Plain::Why) => {

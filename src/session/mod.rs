@@ -5,6 +5,7 @@ pub(crate) mod assertions;
 pub(crate) mod certificates;
 pub(crate) mod comparison;
 pub(crate) mod drawing;
+pub(crate) mod evidence;
 pub(crate) mod examination;
 pub(crate) mod exploration;
 pub(crate) mod meta;
@@ -24,7 +25,7 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use certificates::Evidence;
+use evidence::{Evidence, Style};
 use search::{Goal, Outcome};
 use text::Text;
 
@@ -124,6 +125,7 @@ pub struct Session {
     observer: Box<dyn FnMut(Progress) + Send>,
     limits: Limits,
     options: Options,
+    style: Style,
     /// Whether the time of each solution is to be shown.
     timing: bool,
     /// For `#proof` and `#why`.
@@ -149,6 +151,7 @@ impl Session {
             observer: Box::new(|_| {}),
             limits: Limits::default(),
             options: Options::default(),
+            style: Style::default(),
             timing: false,
             last_outcome: None,
         }

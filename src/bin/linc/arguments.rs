@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use linc::Strategy;
+use linc::certificates::Style;
 use linc::systems::Equivalence;
 
 const EXAMPLES: &str = "\
@@ -405,6 +406,9 @@ pub struct Search {
     /// Bound the memory of the process, as in 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub max_memory: Option<usize>,
+    /// The form of a certificate: the invariant as `tables`, or all `steps` [default: by the size of the search]
+    #[arg(long, value_name = "STYLE", value_parser = style(), hide_short_help = true)]
+    pub cert_style: Option<Style>,
     /// Take the theorems on trust, and chain backwards through N of them; -1 is any number
     #[arg(
         long,
@@ -433,6 +437,11 @@ fn strategy() -> impl TypedValueParser<Value = Strategy> {
         Strategy::ALL.iter().copied().find(|it| it.name() == name).unwrap_or_default()
     };
     PossibleValuesParser::new(Strategy::ALL.iter().map(|it| it.name())).map(named)
+}
+
+fn style() -> impl TypedValueParser<Value = Style> {
+    let named = |name: String| if name == "tables" { Style::Tables } else { Style::Steps };
+    PossibleValuesParser::new(["tables", "steps"]).map(named)
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {

@@ -111,6 +111,7 @@ impl Console {
         let (mut session, screen) = (Session::new(), self.screen.clone());
         session.set_strategy(search.strategy.last().copied().unwrap_or_default());
         session.set_jobs(search.jobs);
+        session.set_certificate_style(search.cert_style.unwrap_or_default());
         session.set_timeout(search.timeout);
         session.set_max_memory(Some(self.memory));
         session.set_interrupt(Some(&guard::INTERRUPT));

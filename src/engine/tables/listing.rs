@@ -1,4 +1,4 @@
-//! The settled goals, for a person to read.
+//! The settled goals, for a person to read and for a certificate.
 
 use rustc_hash::FxHashMap;
 
@@ -6,10 +6,10 @@ use super::Tables;
 use super::entries::{EntryId, Status};
 use crate::engine::fixpoint::Truth;
 use crate::engine::machine::Machine;
-use crate::engine::mode::Mode;
+use crate::engine::mode::{Mode, Time};
 use crate::engine::runtime::Runtime;
 use crate::spec::{Spec, Symbol};
-use crate::term::{Printer, Tag, Terms};
+use crate::term::{Cell, Printer, Tag, Terms};
 
 /// A settled goal that has no variable to bind.
 pub struct Listed {
@@ -21,7 +21,35 @@ pub struct Listed {
     pub calls: Vec<usize>,
 }
 
+/// A settled goal without variables.
+pub struct Settled {
+    /// Frozen, with a parameter for each nominal.
+    pub arguments: smallvec::SmallVec<[Cell; 4]>,
+    pub holds: bool,
+    /// When it got that value.
+    pub time: Time,
+}
+
 impl Tables {
+    /// The settled goals of a predicate, unless any of its goals has had a variable.
+    pub fn closed_goals(&self, terms: &Terms, predicate: Symbol) -> Option<Vec<Settled>> {
+        let mut goals = Vec::new();
+        for entry in self.entries.all(Some(predicate)) {
+            let ((arguments, signature), time) =
+                (self.entries.key(entry), self.entries[entry].time);
+            (0..signature.len())
+                .all(|it| signature.shape(terms, it).is(Tag::Nominal))
+                .then_some(())?;
+            let truth = self.entries[entry].settled().filter(|&it| it != Truth::Maybe);
+            goals.extend(truth.map(|it| Settled {
+                arguments: arguments.into(),
+                holds: it == Truth::Yes,
+                time,
+            }));
+        }
+        Some(goals)
+    }
+
     /// The goal of an entry under its quantifiers, and whether it has any.
     fn show(&self, terms: &mut Terms, spec: &Spec, entry: EntryId) -> (String, bool) {
         let (mut atoms, mut text) = (Vec::new(), String::new());

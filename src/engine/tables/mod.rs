@@ -22,7 +22,7 @@ mod theorems;
 pub use call::Lookup;
 pub use entries::{Counts, EntryId};
 pub use key::Key;
-pub use listing::Listed;
+pub use listing::{Listed, Settled};
 pub use theorems::Justification;
 
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,0 +1,34 @@
+//! The rows of the tables that `eval` looks into.
+
+use super::Term;
+use crate::spec::Symbol;
+
+/// Orders the entries of a table where a loop would prove nothing. 0 is not written.
+pub type Rank = u32;
+
+/// Values for the holes of a [`Row`].
+pub struct Answer {
+    pub rank: Rank,
+    pub values: Vec<Term>,
+}
+
+/// A call with all its answers. One without holes has one answer if it holds, and none if it fails.
+pub struct Row {
+    pub predicate: Symbol,
+    /// `None` is a hole.
+    pub arguments: Vec<Option<Term>>,
+    /// That of its failure.
+    pub rank: Rank,
+    pub answers: Vec<Answer>,
+}
+
+impl Row {
+    pub fn is_open(&self) -> bool {
+        self.arguments.iter().any(Option::is_none)
+    }
+
+    /// Its arguments, and the values of its answers.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.arguments.iter().flatten().chain(self.answers.iter().flat_map(|it| &it.values))
+    }
+}
