@@ -41,7 +41,7 @@ pub fn general(head: Head, arity: usize) -> (Term, Vec<Head>) {
 }
 
 /// The steps that lead from a row to the sequent at which its derivation begins.
-fn opening(row: &Term) -> Vec<Step> {
+pub fn opening(row: &Term) -> Vec<Step> {
     let (mut steps, mut rest) = (Vec::new(), row.clone());
     for (quantifier, rule) in [(Builtin::Forall, Rule::ForallR), (Builtin::Nabla, Rule::NablaR)] {
         for number in 1.. {
@@ -61,6 +61,24 @@ fn opening(row: &Term) -> Vec<Step> {
     steps
 }
 
+/// For each claim, whether the theorem rests on it.
+pub fn needed(derivation: &Derivation) -> Vec<bool> {
+    let claims: Vec<_> = derivation.claims().collect();
+    let (mut needed, mut pending) = (vec![false; claims.len()], vec![claims.len() - 1]);
+    while let Some(index) = pending.pop() {
+        if !std::mem::replace(&mut needed[index], true) {
+            pending.extend(
+                claims[index]
+                    .steps
+                    .iter()
+                    .filter(|it| it.rule.cites())
+                    .map(|it| it.lemma as usize - 1),
+            );
+        }
+    }
+    needed
+}
+
 impl<'a> Expander<'a> {
     /// Expands a derivation that the kernel has accepted, and gives the node of its theorem.
     pub fn expand(
@@ -68,21 +86,10 @@ impl<'a> Expander<'a> {
         derivation: &Derivation,
         limits: Limits,
     ) -> Result<(Expander<'a>, NodeId), Obstacle> {
-        let claims: Vec<_> = derivation.claims().collect();
-        let mut script = Script::new(spec, claims.iter().map(|it| it.statement.clone()).collect());
+        let mut script =
+            Script::new(spec, derivation.claims().map(|it| it.statement.clone()).collect());
         derivation.relations.iter().try_for_each(|relation| script.kernel.declare(relation))?;
-        let (mut needed, mut pending) = (vec![false; claims.len()], vec![claims.len() - 1]);
-        while let Some(index) = pending.pop() {
-            if !std::mem::replace(&mut needed[index], true) {
-                pending.extend(
-                    claims[index]
-                        .steps
-                        .iter()
-                        .filter(|it| it.rule.cites())
-                        .map(|it| it.lemma as usize - 1),
-                );
-            }
-        }
+        let needed = needed(derivation);
         let (tables, lemmas, unfoldings) = Default::default();
         let mut expander =
             Expander { graph: Graph::new(script, limits), tables, lemmas, unfoldings };
@@ -150,9 +157,7 @@ impl<'a> Expander<'a> {
             return self.graph.rule(goal, step.clone());
         }
         if step.rule.is_arithmetic() {
-            return Err("it calculates with integers, for which the core has no rule"
-                .to_owned()
-                .into());
+            return Err(Obstacle::Integers);
         }
         let (sequent, index) = (self.graph[goal].sequent.clone(), step.index());
         let premises = self.graph.premises(&sequent, step, None)?;

@@ -3,6 +3,7 @@
 //! Nothing here is trusted: the kernel checks the result.
 
 mod environment;
+mod evaluation;
 mod expand;
 mod graph;
 mod output;
@@ -26,6 +27,8 @@ pub enum Obstacle {
     Fragment,
     /// A step depends on generic names in a way that the paper's reductions do not cover.
     Nominals,
+    /// A step calculates.
+    Integers,
     Other(Refusal),
 }
 
@@ -96,14 +99,15 @@ impl fmt::Display for Reduction {
 /// the core. `observer` sees each reduction.
 pub fn normalize(
     spec: &Spec,
-    derivation: &Derivation,
+    derivation: Derivation,
     limits: Limits,
     observer: &mut dyn FnMut(Reduction),
 ) -> Result<(Derivation, usize), Obstacle> {
     if let Some(name) = derivation.assumptions.first() {
         return Err(Obstacle::Other(format!("it assumes the theorem `{name}`")));
     }
-    let (source, root) = Expander::expand(spec, derivation, limits)?;
+    let derivation = evaluation::retrace(spec, derivation, limits)?;
+    let (source, root) = Expander::expand(spec, &derivation, limits)?;
     let (expanded, statement) = (source.graph.len(), derivation.theorem.statement.clone());
     let mut reducer = Reducer::new(source, root, limits.reductions.unwrap_or(u64::MAX), observer);
     let normal = Derivation {
@@ -112,7 +116,7 @@ pub fn normalize(
         tables: Vec::new(),
         sections: Vec::new(),
         theorem: Claim { statement, steps: reducer.run()? },
-        written: derivation.written.clone(),
+        written: derivation.written,
     };
     limits.check(normal.theorem.steps.len())?;
     if reducer.has_nominals

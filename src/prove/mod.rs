@@ -16,7 +16,7 @@ mod theory;
 mod values;
 
 pub use bindings::Bindings;
-pub use script::{Script, last, raised};
+pub use script::{Script, first_fresh, last, raised};
 pub use theory::{Proof, Theory};
 
 use std::rc::Rc;

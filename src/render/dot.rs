@@ -1,8 +1,9 @@
-//! A Graphviz graph, with the conclusion at the bottom and a dashed edge from each cited lemma.
+//! A Graphviz graph, with the conclusion at the bottom and a dashed edge from each cited lemma
+//! or table.
 
 use std::fmt::Write;
 
-use super::Picture;
+use super::{Listing, Picture};
 use crate::lts::{Labels, System};
 
 /// The most characters in a line of a label.
@@ -38,7 +39,21 @@ impl Picture<'_> {
                 if let Some(lemma) = node.cites.filter(|&lemma| self.shows(lemma)) {
                     _ = writeln!(text, "  L{lemma} -> {name}_{index} [style=dashed];");
                 }
+                if let Some(last) = self.listings.first().filter(|_| node.is_folded) {
+                    _ = writeln!(text, "  table{} -> {name}_{index} [style=dashed];", last.number);
+                }
             }
+        }
+        for Listing { number, lines } in &self.listings {
+            let lines: String = lines.iter().map(|it| label(it) + "\\l").collect();
+            _ = writeln!(text, "  table{number} [shape=note, label=\"Table {number}\\n{lines}\"];");
+        }
+        for (later, earlier) in self.listings.iter().zip(self.listings.iter().skip(1)) {
+            _ = writeln!(
+                text,
+                "  table{} -> table{} [style=dashed];",
+                earlier.number, later.number
+            );
         }
         text + "}\n"
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::fmt::Write;
 
-use super::{Picture, Tree};
+use super::{Listing, Picture, Tree};
 
 /// Browsers bound the nesting of elements, so a deeper branch goes on in a tree of its own.
 const MAX_DEPTH: usize = 40;
@@ -42,6 +42,14 @@ impl Picture<'_> {
             }
             page.push_str("</details>\n");
         }
+        for Listing { number, lines } in &self.listings {
+            let open = if self.listings.len() <= OPEN_TREES { " open" } else { "" };
+            _ = writeln!(
+                page,
+                "<details class=claim id=table{number}{open}><summary><b>Table {number}</b></summary><pre>{}</pre></details>",
+                escape(&lines.join("\n"))
+            );
+        }
         page + "</main></body></html>\n"
     }
 
@@ -67,6 +75,8 @@ impl Picture<'_> {
                 step = format!("<a href=#{name}-{index}>continued below</a>");
             } else if let Some(lemma) = node.cites.filter(|&lemma| self.shows(lemma)) {
                 step = format!("<a href=#L{lemma}>{step}</a>");
+            } else if let Some(last) = self.listings.first().filter(|_| node.is_folded) {
+                step = format!("<a href=#table{}>{step}</a>", last.number);
             }
             let rest = if node.omitted > 0 { " …" } else { "" };
             let line = format!(

@@ -4,12 +4,14 @@
 use std::collections::VecDeque;
 use std::fmt::Write;
 
-use super::{Picture, Tree};
+use super::{Listing, Picture, Tree};
 
 /// The most inferences on top of each other in one piece.
 const MAX_HEIGHT: usize = 12;
 /// The most leaves in one piece.
 const MAX_LEAVES: usize = 5;
+/// A piece of a table ends after this many bytes of rows.
+const MAX_LISTING: usize = 4000;
 /// The most characters in a line of a sequent.
 const LINE: usize = 64;
 
@@ -56,6 +58,18 @@ impl Picture<'_> {
                     title(&tree.title),
                     inference(tree, root, 1, &mut pieces)
                 );
+            }
+        }
+        for Listing { number, lines } in &self.listings {
+            let mut rows = lines.iter().map(|it| sequent(it) + "%\n").peekable();
+            while rows.peek().is_some() {
+                let mut piece = String::new();
+                while piece.len() < MAX_LISTING
+                    && let Some(row) = rows.next()
+                {
+                    piece += &row;
+                }
+                _ = writeln!(text, "\\piece{{Table {number}}}{{\\vbox{{%\n{piece}}}}}");
             }
         }
         if let Some(omission) = self.omission() {

@@ -8,7 +8,7 @@ mod text;
 
 pub use dot::graph;
 
-use crate::derivation::Derivation;
+use crate::derivation::{Derivation, Head, Row, Rule, Term};
 use crate::kernel::Inference;
 use crate::spec::{Flavour, Spec};
 
@@ -21,6 +21,8 @@ struct Node {
     step: String,
     /// The number of the lemma that it cites.
     cites: Option<u32>,
+    /// Whether it stands for a whole evaluation, which may look into the tables.
+    is_folded: bool,
     /// The indices of the premises that are shown.
     premises: Vec<usize>,
     /// How many more premises there are.
@@ -35,6 +37,7 @@ impl Node {
             rule: "assumed",
             step: "assumed".to_owned(),
             cites: None,
+            is_folded: false,
             premises: Vec::new(),
             omitted: 0,
         }
@@ -51,6 +54,37 @@ struct Tree {
     nodes: Vec<Node>,
 }
 
+/// A table that `eval` looks into.
+struct Listing {
+    /// From 1.
+    number: usize,
+    /// A line for each row and each answer that is shown, and then `…` if there are more.
+    lines: Vec<String>,
+}
+
+/// How many lines a row takes.
+fn height(row: &Row) -> usize {
+    1 + if row.is_open() { row.answers.len() } else { 0 }
+}
+
+/// The lines of a row. An answer is shown as the instance of its call.
+fn lines<'r>(spec: &'r Spec, row: &'r Row) -> impl Iterator<Item = String> + 'r {
+    let line = move |word: &str, rank, values: &[Term]| {
+        let mut values = values.iter().cloned();
+        let arguments = row.arguments.iter().map(|it| {
+            it.clone().or_else(|| values.next()).unwrap_or_else(|| Term::atom(Head::hole()))
+        });
+        let atom = Term::symbol(spec, row.predicate, arguments).show(spec);
+        if rank == 0 { format!("{word} {atom}") } else { format!("{word} {atom}    [rank {rank}]") }
+    };
+    let (first, word) = match row.answers[..] {
+        _ if row.is_open() => (Some(line("call", 0, &[])), "  answer"),
+        [] => (Some(line("fails", row.rank, &[])), ""),
+        _ => (None, "holds"),
+    };
+    first.into_iter().chain(row.answers.iter().map(move |it| line(word, it.rank, &it.values)))
+}
+
 /// Collects the inferences of a derivation as the kernel accepts them.
 pub struct Picture<'a> {
     spec: &'a Spec,
@@ -60,12 +94,16 @@ pub struct Picture<'a> {
     /// How many steps of the first tree are shown.
     partial: usize,
     omitted: usize,
+    /// From the last table back.
+    listings: Vec<Listing>,
+    omitted_rows: usize,
     /// The nodes of the current tree that have premises to come.
     open: Vec<usize>,
 }
 
 impl<'a> Picture<'a> {
-    /// Shows at most `limit` steps: the theorem first, and then the lemmas from the last one back.
+    /// Shows at most `limit` steps: the theorem first, then the lemmas from the last one back, and then
+    /// the tables likewise. A row or an answer counts as a step.
     pub fn new(spec: &'a Spec, derivation: &Derivation, limit: usize) -> Picture<'a> {
         let tables =
             derivation.sections.iter().flat_map(|it| it.lemmas.iter().map(|_| Some(it.table)));
@@ -97,8 +135,20 @@ impl<'a> Picture<'a> {
         trees.reverse();
         let omitted =
             derivation.claims().map(|claim| claim.steps.len()).sum::<usize>() - (limit - left);
+        let (mut listings, mut omitted_rows) = (Vec::new(), 0);
+        for (index, table) in derivation.tables.iter().enumerate().rev() {
+            let mut lines = Vec::from_iter(table.iter().flat_map(|it| lines(spec, it)).take(left));
+            let missing = table.iter().map(height).sum::<usize>() - lines.len();
+            (left, omitted_rows) = (left - lines.len(), omitted_rows + missing);
+            if !lines.is_empty() {
+                lines.extend((missing > 0).then(|| "…".to_owned()));
+                listings.push(Listing { number: index + 1, lines });
+            }
+        }
         Picture {
             spec,
+            listings,
+            omitted_rows,
             first: claims.len() - trees.len(),
             trees,
             partial,
@@ -128,6 +178,7 @@ impl<'a> Picture<'a> {
             rule: step.rule.name(),
             step: step.show(self.spec),
             cites,
+            is_folded: step.rule == Rule::Evaluate,
             premises: Vec::new(),
             omitted: premises,
         });
@@ -143,9 +194,14 @@ impl<'a> Picture<'a> {
         lemma as usize > self.first
     }
 
-    /// A sentence about the steps that are not shown, if there are any.
+    /// A sentence about the steps and rows that are not shown, if there are any.
     pub fn omission(&self) -> Option<String> {
-        (self.omitted > 0)
-            .then(|| format!("{} more steps were checked and are not shown.", self.omitted))
+        let what = match (self.omitted, self.omitted_rows) {
+            (0, 0) => return None,
+            (steps, 0) => format!("{steps} more steps"),
+            (0, rows) => format!("{rows} more rows"),
+            (steps, rows) => format!("{steps} more steps and {rows} more rows"),
+        };
+        Some(format!("{what} were checked and are not shown."))
     }
 }

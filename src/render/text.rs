@@ -28,6 +28,11 @@ impl Picture<'_> {
             }
             text.push('\n');
         }
+        for listing in &self.listings {
+            _ = writeln!(text, "Table {}:", listing.number);
+            listing.lines.iter().for_each(|line| _ = writeln!(text, "  {line}"));
+            text.push('\n');
+        }
         text.pop();
         text + &self.omission().map_or(String::new(), |it| format!("\n{it}\n"))
     }

@@ -28,13 +28,13 @@ pub enum Format {
 pub struct Drawing {
     /// The derivation, in the format that was asked for.
     pub text: String,
-    /// A sentence about the steps that are not shown, if there are any.
+    /// A sentence about the steps and rows that are not shown, if there are any.
     pub omission: Option<String>,
 }
 
 impl Session {
-    /// Checks all steps of a certificate, and draws at most `max_steps` of them. The limits of the
-    /// session do not apply.
+    /// Checks all steps of a certificate, and draws at most `max_steps` of them. A row of a table
+    /// counts as a step. The limits of the session do not apply.
     pub fn draw(
         &self,
         certificate: &Text,

@@ -80,10 +80,11 @@ impl Session {
             observer(Reduction(reduction));
         };
         let limits = Limits { size: bounds.steps, reductions: bounds.reductions };
-        let (normal, steps_expanded) = normalize::normalize(spec, &derivation, limits, &mut count)
-            .map_err(|obstacle| explain(obstacle, limits))?;
         let size = |it: &Derivation| it.claims().map(|claim| claim.steps.len()).sum();
-        let (steps_before, steps_after) = (size(&derivation), size(&normal));
+        let steps_before = size(&derivation);
+        let (normal, steps_expanded) = normalize::normalize(spec, derivation, limits, &mut count)
+            .map_err(|obstacle| explain(obstacle, limits))?;
+        let steps_after = size(&normal);
         let witnesses = normal.theorem.steps.iter().take_while(|step| step.rule == Rule::ExistsR);
         let witnesses = witnesses.map(|step| step.terms[0].text(spec, MAX_WITNESS)).collect();
         let restrictions = Restrictions { core: true, cut_free: limits.reductions.is_none() };
@@ -110,6 +111,9 @@ fn explain(obstacle: Obstacle, limits: Limits) -> Diagnostic {
         }
         Obstacle::Fragment => "an instance takes an eqL out of the pattern fragment".to_owned(),
         Obstacle::Nominals => "a step with generic names has no reduction".to_owned(),
+        Obstacle::Integers => {
+            "it calculates with integers, for which the core has no rule".to_owned()
+        }
         Obstacle::Other(why) => why,
     };
     Diagnostic::new(Fault::Fragment, format!("the certificate cannot be normalised: {why}"))

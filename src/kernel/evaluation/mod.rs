@@ -114,6 +114,21 @@ impl<'a, T: Tables> Evaluator<'a, T> {
         Ok(self.decide(formula, scope)?.is_some())
     }
 
+    /// Goes through the solutions of a formula whose unknowns are its loose indices. Each has a place for
+    /// the value of each index, and a rank. No rule rests on this.
+    pub fn solutions(
+        &mut self,
+        formula: &Term,
+        visit: &mut dyn FnMut(Vec<Option<Term>>, Rank) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let (count, formula) = (formula.loose(), self.terms.store.import(formula, None)?);
+        let scope = &mut Scope::new(count as usize, self.terms.store.level(formula));
+        self.solve(formula, scope, &mut |it, scope| {
+            let values = (0..count).map(|index| Some(it.terms.store.export(scope.value(index)?)));
+            visit(values.collect(), scope.rank)
+        })
+    }
+
     /// Whether some clause of a closed call has a solution.
     pub fn unfolds_to_true(&mut self, call: Id) -> Result<bool, Stop> {
         match self.unfold(call, &mut |_, _, _| Err(Stop::Enough)) {
