@@ -20,6 +20,8 @@ mod derivation;
 
 mod kernel;
 
+mod elaborate;
+
 mod term;
 
 mod engine;

@@ -171,15 +171,16 @@ fn strings_stay_text_in_every_picture() {
 
 #[test]
 fn certificates_of_each_version_stay_valid() {
-    let fixtures =
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/certificates-1");
-    let names =
-        fixtures.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let names: Vec<_> = names.filter(|name| name.ends_with(".cert")).collect();
-    assert!(names.len() >= 5);
-    for name in names {
-        let run = linc_in(&fixtures, &["check", &name, "definitions.def"], "");
-        assert_eq!(run.code, 0, "{name}: {}", run.stderr);
+    for version in 1..=2 {
+        let fixtures = std::path::PathBuf::from(format!("tests/fixtures/certificates-{version}"));
+        let names = fixtures.read_dir().unwrap().map(|it| it.unwrap().file_name());
+        let names = names.map(|name| name.into_string().unwrap());
+        let names: Vec<_> = names.filter(|name| name.ends_with(".cert")).collect();
+        assert!(names.len() >= 5);
+        for name in names {
+            let run = linc_in(&fixtures, &["check", &name, "definitions.def"], "");
+            assert_eq!(run.code, 0, "{name}: {}", run.stderr);
+        }
     }
 }
 

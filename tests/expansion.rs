@@ -84,32 +84,35 @@ fn by_hand(statement: &str, rest: &str) -> String {
 fn rows_that_were_written_by_hand_expand() {
     let session = common::session(LOOPS);
     let mixed = format!(
-        "{REACH} lemma L1 (exists x, reach x /\\ x = b). eval. qed. lemma L2 (1 #< 2). eval. qed.
+        "{REACH} lemma L1 (exists (x : i), reach x /\\ x = b). eval. qed. lemma L2 (1 #< 2). eval. qed.
         coinduction. lemma L3 (live c). clause 1. existsR c. andR. eval. apply L3. qed. end.
         proof. forallR X. impR. andR. andR. apply L1. apply L3. eval. qed."
     );
     for (statement, rest) in [
         ("live a", "table. holds (live c). holds (live b). holds (live a)."),
         ("never a -> false", "table. fails 9 (never a). holds (never c). fails 2 (never b)."),
-        (r"exists x, reach x /\ x = b", REACH),
-        (r"forall x, reach x -> x = a \/ x = b", REACH),
-        ("(forall x, reach x -> x = a) -> false", REACH),
+        (r"exists (x : i), reach x /\ x = b", REACH),
+        (r"forall (x : i), reach x -> x = a \/ x = b", REACH),
+        ("(forall (x : i), reach x -> x = a) -> false", REACH),
         ("reach c -> false", &format!("{REACH} table. fails (reach c).")),
         ("reach b", &format!("{REACH} holds 2 (reach b).")),
-        (r"exists x, (true \/ x = c) /\ next x x", ""),
-        (r"exists x, next x a /\ (x = b -> next a x)", ""),
-        (r"exists x, (x = b -> false) /\ next b x /\ true", ""),
+        (r"exists (x : i), (true \/ x = c) /\ next x x", ""),
+        (r"exists (x : i), next x a /\ (x = b -> next a x)", ""),
+        (r"exists (x : i), (x = b -> false) /\ next b x /\ true", ""),
         ("exists (x : i), true", ""),
-        (r"(forall x, (next x a -> true) /\ (next x c -> false)) -> false", ""),
-        (r"nabla x, exists y, (z\ f y z) = f x", ""),
-        ("(exists y, nabla x, y = f x x) -> false", ""),
+        (r"(forall (x : i), (next x a -> true) /\ (next x c -> false)) -> false", ""),
+        (r"nabla (x : i), exists (y : i), (z\ f y z) = f x", ""),
+        ("(exists (y : i), nabla (x : i), y = f x x) -> false", ""),
         (
-            r"forall y, part (lam x\ f x a) y -> y = lam (x\ x) \/ y = lam (x\ f x a)",
+            r"forall (y : i), part (lam x\ f x a) y -> y = lam (x\ x) \/ y = lam (x\ f x a)",
             r"table. call (part N1 _). answer 1 N1.
             call (part (f N1 a) _). answer 1 (f N1 a). answer 2 N1.
             call (part (lam x\ f x a) _). answer 2 (lam x\ f x a). answer 3 (lam x\ x).",
         ),
-        (r"forall y, live y -> (exists x, reach x /\ x = b) /\ live c /\ next a b", &mixed),
+        (
+            r"forall (y : i), live y -> (exists (x : i), reach x /\ x = b) /\ live c /\ next a b",
+            &mixed,
+        ),
     ] {
         let normal = normal_form(&session, &by_hand(statement, rest), 100_000);
         assert_core(LOOPS, &normal.unwrap_or_else(|it| panic!("{statement}: {it:?}")), statement);
@@ -120,8 +123,8 @@ fn rows_that_were_written_by_hand_expand() {
 fn what_the_core_has_no_rule_for_gets_a_message() {
     let session = common::session(LOOPS);
     for (statement, tables, expected) in [
-        ("exists x, x #= 1 + 1", "", "integers"),
-        ("forall x, between 1 2 x -> true", "", "integers"),
+        ("exists (x : nat), x #= 1 + 1", "", "integers"),
+        ("forall (x : nat), between 1 2 x -> true", "", "integers"),
         ("churn a", "table. holds (churn a). holds (churn N1).", "generic names"),
     ] {
         let reason = normal_form(&session, &by_hand(statement, tables), 1000).unwrap_err();

@@ -59,13 +59,10 @@ pub fn assemble(
         sections.push(Section { table, lemmas: claims.collect() });
     }
     renumber(&mut theorem);
-    let written = theorem.statement.clone();
     Ok(Derivation {
         assumptions,
         relations: lemmas.relations,
-        tables: Vec::new(),
         sections,
-        theorem,
-        written,
+        ..Derivation::new(theorem)
     })
 }

@@ -3,6 +3,7 @@
 use super::guide::{UNBOUND, Unknowns};
 use super::{Certifier, Obstacle, Task};
 use crate::derivation::{Annotation, Head, Holds, Name, Rule, Step, Term, Walk};
+use crate::elaborate::Guidance;
 use crate::kernel::Sequent;
 use crate::spec::Builtin;
 

@@ -8,6 +8,7 @@ use super::guide::Unknowns;
 use super::sharing::Sharing;
 use super::{Certifier, Draft, Finished, Obstacle, Task, negation};
 use crate::derivation::{Head, Holds, Relation, Rule, Step, Term, Walk};
+use crate::elaborate::Guidance;
 use crate::engine::{Snapshot, Time};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour};
@@ -137,7 +138,7 @@ impl Certifier<'_> {
 
     fn relation(&mut self, facts: Vec<Vec<Term>>) -> Result<Head, Obstacle> {
         let relation = Rc::new(Relation { number: self.lemmas.relations.len() as u32 + 1, facts });
-        self.kernel.declare(&relation).map_err(Obstacle::Gap)?;
+        self.kernel.admit(&relation).map_err(Obstacle::Gap)?;
         let head = Head::Relation(Rc::clone(&relation));
         let atoms = relation.facts.iter().map(|fact| Term::new(head.clone(), fact.iter().cloned()));
         self.lemmas.facts.extend(atoms.zip(0..));

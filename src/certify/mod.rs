@@ -21,6 +21,7 @@ pub use model::Claims;
 pub use watch::Watch;
 
 use crate::derivation::{Claim, Derivation, Halt, Rule, Step, Term};
+use crate::elaborate::Guidance;
 use crate::engine::{Oracle, Snapshot};
 use crate::kernel::{Kernel, Premises, Scope, Sequent};
 use crate::spec::{Builtin, Spec, Symbol};

@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{Annotation, Binder, Head, Term, Walk};
+use rustc_hash::FxHashMap;
+
+use super::{Annotation, Binder, Head, Term, Ty, Types, Tys};
 use crate::spec::{self, Builtin, Formula, Node, Spec, Symbol, TypeNode};
 
 impl Term {
@@ -32,6 +34,10 @@ pub struct Importer<'a> {
     /// For each variable, how many free ones come before it.
     indices: Vec<u32>,
     lambda: fn(Annotation, Term) -> Term,
+    /// The type of each variable, if the importer is [typed](Self::typed).
+    types: Vec<Ty>,
+    /// What each quantifier and polymorphic predicate then carries, by its position.
+    carried: FxHashMap<usize, Ty>,
 }
 
 impl<'a> Importer<'a> {
@@ -40,25 +46,46 @@ impl<'a> Importer<'a> {
             Some(std::mem::replace(free, *free + u32::from(it.free)))
         };
         let indices = formula.variables.iter().scan(0, count).collect();
-        Importer { spec, formula, indices, lambda: Term::lambda }
+        let (types, carried) = Default::default();
+        Importer { spec, formula, indices, lambda: Term::lambda, types, carried }
+    }
+
+    /// An importer whose terms carry the types that the formula was found to have, each after a `change`.
+    pub fn typed(
+        spec: &'a Spec,
+        formula: &'a Formula,
+        types: &mut Types,
+        mut change: impl FnMut(&mut Types, Ty) -> Option<Ty>,
+    ) -> Option<Importer<'a>> {
+        let mut import = |types: &mut Types, ty| {
+            let ty = types.import(ty);
+            change(types, ty)
+        };
+        let mut importer = Importer::new(spec, formula);
+        let variables = formula.variables.iter().map(|it| import(types, &it.ty));
+        importer.types = variables.collect::<Option<_>>()?;
+        for (position, values) in &formula.parameters {
+            let values = values.iter().map(|it| import(types, it)).collect::<Option<Tys>>()?;
+            importer.carried.insert(*position, types.pack(&values)?);
+        }
+        for node in formula.root().nodes() {
+            if let Some(Builtin::Forall | Builtin::Exists | Builtin::Nabla) = node.builtin()
+                && let Node::Lambda(variable) = node.child(0).label()
+            {
+                importer.carried.insert(node.position(), importer.types[variable.0]);
+            }
+        }
+        Some(importer)
+    }
+
+    /// The type of each free variable, if the importer is [typed](Self::typed).
+    pub fn free_types(&self) -> Vec<Ty> {
+        self.formula.free_variables().filter_map(|it| self.types.get(it.0).copied()).collect()
     }
 
     /// An importer whose terms are [as they are written](Term::written_lambda).
     pub fn as_written(spec: &'a Spec, formula: &'a Formula) -> Importer<'a> {
         Importer { lambda: Term::written_lambda, ..Importer::new(spec, formula) }
-    }
-
-    /// Whether the [closure](Self::closure) has all the binders and all the terms of the formula.
-    pub fn keeps_all_types(&self, closure: &Term) -> bool {
-        let mut binders = 0;
-        closure.walk::<()>(|term, _| {
-            binders += usize::from(term.is_lambda());
-            Walk::Enter
-        });
-        let vanishes = |node: spec::Term<'_>| {
-            matches!(node.label(), Node::Redex) || node.builtin().is_some_and(Builtin::prints)
-        };
-        binders == self.formula.variables.len() && !self.formula.root().nodes().any(vanishes)
     }
 
     /// The loose index of a free variable.
@@ -79,7 +106,12 @@ impl<'a> Importer<'a> {
     pub fn term(&self, term: spec::Term<'_>) -> Term {
         let mut occurrences = term.occurrences();
         term.fold(|node, parts: &mut [Term]| match node.label() {
-            Node::Symbol(symbol) => Term::symbol(self.spec, *symbol, parts.iter().cloned()),
+            Node::Symbol(symbol) => match self.carried.get(&node.position()) {
+                Some(&ty) if !node.builtin().is_some_and(Builtin::prints) => {
+                    Term::typed(Head::Predicate(*symbol), Some(ty), parts.iter().cloned())
+                }
+                _ => Term::symbol(self.spec, *symbol, parts.iter().cloned()),
+            },
             Node::Literal(literal) => Term::atom(Head::Literal(literal.clone())),
             Node::Lambda(variable) => (self.lambda)(self.annotation(*variable), parts[0].clone()),
             Node::Redex => parts[0].apply(&parts[1..]),
@@ -93,11 +125,15 @@ impl<'a> Importer<'a> {
     }
 
     /// The whole formula, with its free variables bound by `quantifier`.
-    pub fn closure(&self, quantifier: Builtin) -> Term {
-        let annotations = self.annotations();
-        let reversed = |&index: &u32| (annotations.len() as u32).saturating_sub(index + 1);
-        let importer = Importer { indices: self.indices.iter().map(reversed).collect(), ..*self };
-        let close = |body, it| Term::formula(quantifier, [(self.lambda)(it, body)]);
-        annotations.into_iter().rfold(importer.term(self.formula.root()), close)
+    pub fn closure(mut self, quantifier: Builtin) -> Term {
+        let (annotations, types) = (self.annotations(), self.free_types());
+        for index in &mut self.indices {
+            *index = (annotations.len() as u32).saturating_sub(*index + 1);
+        }
+        let close = |body, (place, annotation)| {
+            let (head, ty) = (Head::Predicate(quantifier.symbol()), types.get(place).copied());
+            Term::typed(head, ty, [(self.lambda)(annotation, body)])
+        };
+        annotations.into_iter().enumerate().rfold(self.term(self.formula.root()), close)
     }
 }

@@ -9,13 +9,15 @@ mod row;
 mod rule;
 mod substitute;
 mod term;
+mod types;
 mod write;
 
 pub use import::Importer;
-pub use print::Typed;
+pub use print::{Ascriptions, Typed};
 pub use row::{Answer, Rank, Row};
 pub use rule::{Rule, Step};
-pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Ty, Walk};
+pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Walk};
+pub use types::{Instance, Label, Ty, Types, Tys};
 
 use std::rc::Rc;
 
@@ -53,9 +55,20 @@ pub struct Derivation {
     pub theorem: Claim,
     /// The statement of the theorem [as it is written](Term::written_lambda), with all its types.
     pub written: Term,
+    /// The types that its ascriptions and steps refer to.
+    pub types: Types,
+    /// The format that it was read from, or 0 if it was built.
+    pub version: u32,
 }
 
 impl Derivation {
+    /// A derivation of a formula from nothing, whose types are yet to be found.
+    pub fn new(theorem: Claim) -> Derivation {
+        let (assumptions, relations, tables, sections, types) = Default::default();
+        let written = theorem.statement.clone();
+        Derivation { assumptions, relations, tables, sections, theorem, written, types, version: 0 }
+    }
+
     /// The lemmas in order, and then the theorem.
     pub fn claims(&self) -> impl Iterator<Item = &Claim> {
         self.sections.iter().flat_map(|section| &section.lemmas).chain([&self.theorem])

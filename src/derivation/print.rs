@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::{Halt, Head, Step, Term};
-use crate::spec::{Spec, View, Viewer};
+use super::{Halt, Head, Label, Step, Term, Ty, Types};
+use crate::spec::{Spec, TypeNode, View, Viewer};
 use crate::syntax::Precedence;
 
 /// The most bytes of a term in a message or a picture.
@@ -13,6 +13,9 @@ const SHOWN: usize = 2000;
 
 /// How many nodes are written between two questions whether to halt.
 const CHECK_EVERY: usize = 1 << 10;
+
+/// A type with more nodes than this is written as a name.
+const LARGE_TYPE: usize = 64;
 
 /// Which binders are written with the types that they have been given.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +25,16 @@ pub enum Typed {
     All,
 }
 
+/// How an ascription is written, other than that of a quantifier.
+#[derive(Clone, Copy)]
+pub enum Ascriptions {
+    /// As in a certificate.
+    Kept,
+    Dropped,
+    /// As an argument of the identity, which a specification can have too.
+    Redexes,
+}
+
 /// Writes terms, with `T1`, `T2`, … for those that have been defined.
 pub struct Printer<'a> {
     spec: &'a Spec,
@@ -29,6 +42,9 @@ pub struct Printer<'a> {
     /// The numbers of relations, where they differ from their own.
     pub relations: FxHashMap<Head, u32>,
     pub typed: Typed,
+    /// The types of the ascriptions. Without them the terms must have none.
+    pub types: Option<&'a Types>,
+    ascriptions: Ascriptions,
     /// The most bytes of one term.
     pub limit: usize,
     /// Cuts all terms short.
@@ -44,6 +60,8 @@ impl<'a> Printer<'a> {
             abbreviations: FxHashMap::default(),
             relations: FxHashMap::default(),
             typed: Typed::None,
+            types: None,
+            ascriptions: Ascriptions::Kept,
             limit,
             halt: &|| false,
             nodes: 0,
@@ -61,8 +79,12 @@ impl<'a> Printer<'a> {
         if step.rule.is_numbered() {
             _ = write!(text, " {}", step.number);
         }
-        if step.rule.cites() {
-            _ = write!(text, " L{}", step.lemma);
+        match step.instance.zip(self.types) {
+            Some((ty, types)) => {
+                _ = write!(text, " (L{} : {})", step.lemma, types.text(self.spec, ty))
+            }
+            None if step.rule.cites() => _ = write!(text, " L{}", step.lemma),
+            None => {}
         }
         self.arguments(text, &step.terms);
     }
@@ -89,6 +111,14 @@ impl Viewer for Printer<'_> {
         let parts = term.parts().to_vec();
         let name = match term.head() {
             Head::Lambda(_) => return View::Lambda(term.body()),
+            Head::Ascription(ty) => {
+                let ty = self.types.map(|it| it.text(self.spec, *ty)).unwrap_or_default();
+                return match self.ascriptions {
+                    Ascriptions::Kept => View::Ascribed(parts[0].clone(), ty),
+                    Ascriptions::Dropped => self.view(&parts[0]),
+                    Ascriptions::Redexes => View::Named(format!("(X : {ty}\\ X)"), parts),
+                };
+            }
             Head::Constant(symbol) | Head::Predicate(symbol) => {
                 return View::Symbol(*symbol, parts);
             }
@@ -107,6 +137,10 @@ impl Viewer for Printer<'_> {
     }
 
     fn open(&mut self, scope: &Term) -> (Term, Option<String>) {
+        if let (&Head::Ascription(ty), Some(types)) = (scope.head(), self.types) {
+            let domain = types.split(ty, 1).0.first().map(|&it| types.text(self.spec, it));
+            return (scope.parts()[0].body(), domain);
+        }
         let annotation = scope.annotation();
         let ty = annotation.ty().filter(|_| self.typed != Typed::None);
         (scope.body(), ty.map(|ty| self.spec.show_type(ty)))
@@ -115,6 +149,45 @@ impl Viewer for Printer<'_> {
     fn domain(&mut self, abstraction: &Term) -> Option<String> {
         (self.typed == Typed::All).then_some(())?;
         Some(self.spec.show_type(abstraction.annotation().ty()?))
+    }
+}
+
+impl Types {
+    /// Whether a certificate has a name for a type.
+    pub fn is_named(&self, ty: Ty) -> bool {
+        self.size(ty) > LARGE_TYPE
+    }
+
+    /// A type as a certificate writes it.
+    pub fn text(&self, spec: &Spec, ty: Ty) -> String {
+        if self.is_named(ty) { format!("T{}", ty.number()) } else { self.spelt(spec, ty) }
+    }
+
+    /// Like [`Self::text`], but not by its own name. The recursion stays within small types.
+    pub fn spelt(&self, spec: &Spec, ty: Ty) -> String {
+        let (label, parts) = self.shape(ty);
+        let is_arrow = |it: Label| it == Label::Node(TypeNode::Arrow);
+        let part = |(place, &it): (usize, &Ty)| match self.shape(it) {
+            (_, []) => self.text(spec, it),
+            (own, _) if is_arrow(label) && (place == 1 || !is_arrow(own)) => self.text(spec, it),
+            _ => format!("({})", self.text(spec, it)),
+        };
+        let mut parts: Vec<_> = parts.iter().enumerate().map(part).collect();
+        let name = match label {
+            Label::Node(TypeNode::Arrow) => return parts.join(" -> "),
+            Label::Node(TypeNode::Tuple) => return parts.join(" * "),
+            Label::Node(TypeNode::Parameter(number)) => format!("A{}", number + 1),
+            Label::Node(TypeNode::Named(kind)) => match &spec.kinds()[kind.0].name {
+                name if spec.lookup_kind(name) == Some(kind) => name.to_string(),
+                name => format!("P@{name}"),
+            },
+            Label::Hidden { predicate, clause, number } => {
+                format!("C{}A{}@{}", clause + 1, number + 1, spec[predicate].name)
+            }
+            Label::Opaque(_) => "_".to_owned(),
+        };
+        parts.insert(0, name);
+        parts.join(" ")
     }
 }
 
@@ -128,6 +201,20 @@ impl Term {
     pub fn typed_text(&self, spec: &Spec, typed: Typed, limit: usize) -> String {
         let (mut text, mut printer) = (String::new(), Printer::new(spec, limit));
         printer.typed = typed;
+        printer.term(&mut text, &self.erased(), Precedence::Quantifier);
+        text
+    }
+
+    /// Like [`Term::text`], with the types of its quantifiers, and its other ascriptions.
+    pub fn ascribed_text(
+        &self,
+        spec: &Spec,
+        types: &Types,
+        how: Ascriptions,
+        limit: usize,
+    ) -> String {
+        let (mut text, mut printer) = (String::new(), Printer::new(spec, limit));
+        (printer.types, printer.ascriptions) = (Some(types), how);
         printer.term(&mut text, self, Precedence::Quantifier);
         text
     }
@@ -147,7 +234,8 @@ impl Step {
     /// The step for a message.
     pub fn show(&self, spec: &Spec) -> String {
         let mut text = String::new();
-        Printer::new(spec, SHOWN).step(&mut text, self);
+        let terms: Vec<_> = self.terms.iter().map(Term::erased).collect();
+        Printer::new(spec, SHOWN).step(&mut text, &self.clone().with(terms));
         text
     }
 }

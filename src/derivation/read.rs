@@ -1,6 +1,6 @@
 //! From the text of a certificate to a derivation. Each sentence is parsed as a term.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,15 +8,18 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Answer, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Name, Relation,
-    Row, Rule, Section, Step, Term, VERSION,
+    Annotation, Answer, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Label, Name,
+    Relation, Row, Rule, Section, Step, Term, Ty, Types, VERSION,
 };
-use crate::spec::{Builtin, Flavour, Literal, Spec, Symbol, spine};
-use crate::syntax::ast::{self, Expr, Form};
+use crate::spec::{Builtin, Flavour, KindId, Literal, Spec, Symbol, TypeNode, spine};
+use crate::syntax::ast::{self, ASCRIPTION, Expr, Form};
 use crate::syntax::{Diagnostic, Flaw, Parser, Source, Span};
 
 /// The highest number in a name, which leaves room for the names that rules add.
 const MAX_NUMBER: u32 = 1 << 30;
+
+/// The highest number of a type parameter.
+const MAX_PARAMETER: u32 = 1 << 22;
 
 /// The most bytes of a step that is remembered, and the most such steps.
 const SHORT: usize = 32;
@@ -54,6 +57,7 @@ impl Derivation {
             let count = reader.steps.len();
             arena.reset();
             let mut parser = Parser::new(&arena, source.text(), offset);
+            parser.ascriptions = reader.version > 1;
             let sentence = parser.term_and_dot();
             let end = Span { start: offset, end: offset };
             offset = parser.offset();
@@ -97,6 +101,9 @@ struct Reader<'a> {
     steps: Vec<Step>,
     lemmas: u32,
     abbreviations: FxHashMap<u32, Term>,
+    version: u32,
+    types: RefCell<Types>,
+    type_names: FxHashMap<u32, Ty>,
 }
 
 /// The number in a name such as `T12`, which has no leading zero.
@@ -116,6 +123,14 @@ fn next_number(letter: char, name: &Expr<'_>, next: u32) -> Result<(), Flaw> {
         return Ok(());
     }
     Err(Flaw::input(name.span, format!("expected `{letter}{next}`, the next number")))
+}
+
+/// The two sides of `(term : type)`, or a term without a type.
+fn ascribed<'a>(term: &'a Expr<'a>) -> (&'a Expr<'a>, Option<&'a Expr<'a>>) {
+    match term.form {
+        Form::Apply(Expr { form: Form::Name(ASCRIPTION), .. }, [term, ty]) => (term, Some(ty)),
+        _ => (term, None),
+    }
 }
 
 fn variable_name(name: &str) -> Option<Name> {
@@ -143,6 +158,9 @@ impl<'a> Reader<'a> {
             steps,
             lemmas: 0,
             abbreviations,
+            version: 0,
+            types: RefCell::default(),
+            type_names: FxHashMap::default(),
         }
     }
 
@@ -169,8 +187,13 @@ impl<'a> Reader<'a> {
             relations: self.relations,
             tables: self.tables,
             sections: self.sections,
-            theorem: Claim { statement: statement.normal(), steps: self.steps },
+            theorem: Claim {
+                statement: if self.version == 1 { statement.normal() } else { statement.clone() },
+                steps: self.steps,
+            },
             written: statement,
+            types: self.types.into_inner(),
+            version: self.version,
         })
     }
 
@@ -185,13 +208,14 @@ impl<'a> Reader<'a> {
         let stated = self.statement.is_some();
         match (self.place, word, rest) {
             (Place::Start, "linc", [Expr { form: Form::Name("certificate"), .. }, version]) => {
-                if !matches!(version.form, Form::Number(it) if it.parse().is_ok_and(|it| (1..=VERSION).contains(&it)))
-                {
+                let number =
+                    if let Form::Number(it) = version.form { it.parse().ok() } else { None };
+                self.version = number.filter(|it| (1..=VERSION).contains(it)).ok_or_else(|| {
                     let message = format!(
                         "expected version 1 to {VERSION}; a later version needs a later linc"
                     );
-                    return Err(Flaw::input(version.span, message));
-                }
+                    Flaw::input(version.span, message)
+                })?;
                 self.place = Place::Between;
             }
             (Place::Between, "term", [name, term]) => {
@@ -199,8 +223,16 @@ impl<'a> Reader<'a> {
                     return Err(Flaw::input(name.span, "expected a new name"));
                 }
             }
+            (Place::Between, "type", [definition]) if self.version > 1 => {
+                let (name, ty) = ascribed(definition);
+                let ty =
+                    self.ty(ty.ok_or_else(|| Flaw::input(name.span, "expected `(T1 : type)`"))?)?;
+                if self.type_names.insert(numbered('T', name)?, ty).is_some() {
+                    return Err(Flaw::input(name.span, "expected a new name"));
+                }
+            }
             (Place::Between, "statement", [formula]) if !stated => {
-                self.statement = Some(self.read(formula, true)?)
+                self.statement = Some(self.read(formula, self.version == 1)?)
             }
             (Place::Between, "induction" | "coinduction", []) if stated && !self.in_table => {
                 let flavour =
@@ -212,7 +244,9 @@ impl<'a> Reader<'a> {
                 next_number('R', name, self.relations.len() as u32 + 1)?;
                 self.place = Place::InRelation;
             }
-            (Place::Between, "table", []) if stated && self.sections.is_empty() => {
+            (Place::Between, "table", [])
+                if self.version > 1 && stated && self.sections.is_empty() =>
+            {
                 self.tables.push(Vec::new())
             }
             (Place::Between, "holds" | "fails" | "call" | "answer", [_, ..])
@@ -247,7 +281,8 @@ impl<'a> Reader<'a> {
                 self.place = Place::Between;
             }
             (Place::InLemma | Place::InProof, ..) => {
-                let rule = Rule::named(word).ok_or_else(|| self.misplaced(first.span))?;
+                let rule = Rule::named(word).filter(|&it| it != Rule::Evaluate || self.version > 1);
+                let rule = rule.ok_or_else(|| self.misplaced(first.span))?;
                 self.steps.push(self.step(rule, rest, sentence.span)?);
             }
             _ => return Err(self.misplaced(sentence.span)),
@@ -336,7 +371,9 @@ impl<'a> Reader<'a> {
             step.number = digits.parse().map_err(|_| expected("a number of 32 bits"))?;
         }
         if rule.cites() {
-            step.lemma = numbered('L', arguments.next().ok_or_else(|| expected("a lemma"))?)?;
+            let (lemma, instance) = ascribed(arguments.next().ok_or_else(|| expected("a lemma"))?);
+            step.lemma = numbered('L', lemma)?;
+            step.instance = instance.map(|it| self.ty(it)).transpose()?;
         }
         if !rule.terms().contains(&arguments.len()) {
             return Err(expected(match (*rule.terms().start(), *rule.terms().end()) {
@@ -353,7 +390,7 @@ impl<'a> Reader<'a> {
         self.read(term, false)
     }
 
-    /// Converts a term that is β-normal as it is written. The statement keeps all its written types.
+    /// Converts a term that is β-normal as it is written. A statement of format 1 keeps all its binders.
     fn read(&self, term: &Expr<'_>, is_statement: bool) -> Result<Term, Flaw> {
         enum Job<'a> {
             Read(&'a Expr<'a>),
@@ -381,6 +418,13 @@ impl<'a> Reader<'a> {
                     scope.remove(binder.name.text);
                     scope.extend(outer.map(|outer| (binder.name.text, outer)));
                     let body: Term = results.swap_remove(results.len() - 1);
+                    if let (2.., Some(ty)) = (self.version, &binder.annotation) {
+                        let domain = self.ty(ty)?;
+                        let ty = self.types.borrow_mut().function(&[domain], Ty::PROP);
+                        let scope = Term::lambda(Annotation::default(), body);
+                        results.push(Term::new(Head::Ascription(ty), [scope]));
+                        continue;
+                    }
                     let annotation = self.annotation(binder, &mut parameters)?;
                     // Parameters are numbered by sentence, and the kernel may pass over known data.
                     let kept = is_statement && body.holds(Holds::FORMULAS)
@@ -390,6 +434,9 @@ impl<'a> Reader<'a> {
                 Job::Read(term) => {
                     let (head, mut parts) = spine(term);
                     let job = match head.form {
+                        Form::Name(ASCRIPTION) if parts.len() == 2 => {
+                            Job::Head(Head::Ascription(self.ty(parts.remove(1))?), 1)
+                        }
                         Form::Name(name) | Form::Variable(name) if scope.contains_key(name) => {
                             Job::Head(Head::Bound(depth - scope[name]), parts.len())
                         }
@@ -431,6 +478,63 @@ impl<'a> Reader<'a> {
             results.push(result);
         }
         Ok(results.swap_remove(0))
+    }
+
+    /// Converts a type of format 2.
+    fn ty(&self, ty: &Expr<'_>) -> Result<Ty, Flaw> {
+        let (mut pending, mut results) = (vec![(ty, None)], Vec::new());
+        while let Some((ty, root)) = pending.pop() {
+            if let Some((label, width)) = root {
+                let parts = results.split_off(results.len() - width);
+                results.push(self.types.borrow_mut().make(label, &parts));
+                continue;
+            }
+            if let Form::Variable(name) = ty.form
+                && let Some(&known) =
+                    number_after('T', name).and_then(|it| self.type_names.get(&it))
+            {
+                results.push(known);
+                continue;
+            }
+            let (label, parts) = match ty.form {
+                Form::Connective(_, sides) => (Some(Label::Node(TypeNode::Arrow)), &sides[..]),
+                Form::Tuple(parts) => (Some(Label::Node(TypeNode::Tuple)), parts),
+                Form::Apply(head, parts) => (self.constructor(head, parts.len()), parts),
+                _ => (self.constructor(ty, 0), &[][..]),
+            };
+            let message = "expected a type: a constructor with its arguments, a parameter such as `A1`, or the name of one defined above";
+            pending.push((
+                ty,
+                Some((label.ok_or_else(|| Flaw::input(ty.span, message))?, parts.len())),
+            ));
+            pending.extend(parts.iter().rev().map(|it| (it, None)));
+        }
+        Ok(results[0])
+    }
+
+    fn constructor(&self, head: &Expr<'_>, arity: usize) -> Option<Label> {
+        let kinds = self.spec.kinds();
+        let (Form::Name(name) | Form::Variable(name)) = head.form else { return None };
+        let kind = match (head.form, name.split_once('@')) {
+            (Form::Name(_), _) => self.spec.lookup_kind(name)?,
+            (_, Some(("P", name))) => KindId(kinds.iter().position(|it| &*it.name == name)?),
+            (_, Some((place, predicate))) => {
+                let (clause, number) = place.split_once('A')?;
+                let (clause, number) = (number_after('C', clause)?, number.parse::<u32>().ok()?);
+                let (clause, number) = (clause as usize - 1, number.checked_sub(1)? as usize);
+                return Some(Label::Hidden {
+                    predicate: self.spec.lookup(predicate)?,
+                    clause,
+                    number,
+                });
+            }
+            _ => {
+                let number =
+                    number_after('A', name).filter(|&it| it <= MAX_PARAMETER && arity == 0);
+                return Some(Label::Node(TypeNode::Parameter(number? as usize - 1)));
+            }
+        };
+        (kinds[kind.0].arity == arity).then_some(Label::Node(TypeNode::Named(kind)))
     }
 
     fn leaf(&self, leaf: &Expr<'_>) -> Result<Term, Flaw> {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Term;
+use super::{Term, Ty};
 use crate::spec::Flavour;
 
 const ANY: usize = usize::MAX;
@@ -104,12 +104,14 @@ pub struct Step {
     pub number: u32,
     /// Counted from 1.
     pub lemma: u32,
+    /// What the type parameters of the lemma stand for, [packed](super::Types::pack).
+    pub instance: Option<Ty>,
     pub terms: Box<[Term]>,
 }
 
 impl Step {
     pub fn new(rule: Rule) -> Step {
-        Step { rule, number: 0, lemma: 0, terms: Box::new([]) }
+        Step { rule, number: 0, lemma: 0, instance: None, terms: Box::new([]) }
     }
 
     /// A rule applied to the hypothesis, the side or the clause with this index, from 0.

@@ -32,7 +32,7 @@ impl Term {
         let notation = |symbol| Builtin::of(symbol).is_some_and(Builtin::is_notation);
         if let [first @ .., last] = body.parts()
             && (last.head() == &Head::Bound(0) && last.parts().is_empty())
-            && !body.is_lambda()
+            && !matches!(body.head(), Head::Lambda(_) | Head::Ascription(_))
             && !matches!(*body.head(), Head::Constant(it) | Head::Predicate(it) if notation(it))
         {
             let function = body.with_parts(first.iter().cloned());
@@ -52,9 +52,15 @@ impl Term {
         Term::lambda(annotation, body)
     }
 
-    /// The normal form of a term that is [as it is written](Term::written_lambda).
+    /// The normal form, without ascriptions, of a term that is [as it is written](Term::written_lambda).
     pub fn normal(&self) -> Term {
-        self.replace(Holds::FORMULAS, |_| None)
+        self.erased().replace(Holds::FORMULAS, |_| None)
+    }
+
+    /// The term without its ascriptions.
+    pub fn erased(&self) -> Term {
+        let identity = || Term::lambda(Annotation::default(), Term::atom(Head::Bound(0)));
+        self.replace(Holds::ASCRIPTIONS, |head| matches!(head, Head::Ascription(_)).then(identity))
     }
 
     fn uses_innermost(&self) -> bool {
@@ -117,19 +123,18 @@ impl Term {
         self.rewrite(&|term, _| term.holds(kinds), &|term, _| value(term))
     }
 
-    /// Changes each type in a term without eigenvariables.
-    pub fn retype(&self, mut change: impl FnMut(Ty) -> Ty) -> Term {
+    /// Changes each type in a term without eigenvariables, unless `change` fails for one.
+    pub fn retype(&self, mut change: impl FnMut(Ty) -> Option<Ty>) -> Option<Term> {
         let mut images = FxHashMap::default();
         self.walk::<()>(|term, _| {
-            images.extend(term.ty().map(|ty| (ty, change(ty))).filter(|(old, new)| old != new));
+            images.extend(term.ty().map(|ty| (ty, change(ty))).filter(|it| Some(it.0) != it.1));
             if term.holds(Holds::TYPES) { Walk::Enter } else { Walk::Skip }
         });
         if images.is_empty() {
-            return self.clone();
+            return Some(self.clone());
         }
-        self.replace_typed(Holds::TYPES, |term| {
-            Some(Term::typed(term.head().clone(), Some(*images.get(&term.ty()?)?), []))
-        })
+        let image = |it: &Term| Some(Term::typed(it.head().clone(), *images.get(&it.ty()?)?, []));
+        images.values().all(Option::is_some).then(|| self.replace_typed(Holds::TYPES, image))
     }
 
     /// Binds each of `names`, which are variables or nominals, the first one outermost, by a

@@ -2,12 +2,12 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::num::NonZeroUsize;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashSet, FxHasher};
 use smallvec::SmallVec;
 
+use super::Ty;
 use crate::spec::{Builtin, Literal, Symbol, Type};
 
 /// After this many nodes a traversal remembers where it has been, as the term may be a small graph
@@ -52,7 +52,7 @@ pub struct Binder {
     pub ty: Option<Type>,
 }
 
-/// A [`Binder`] that constrains types and helps messages, and plays no part in comparing terms.
+/// A [`Binder`] that guides inference and helps messages. It plays no part in comparing or checking terms.
 #[derive(Clone, Default)]
 pub struct Annotation(pub Option<Rc<Binder>>);
 
@@ -72,23 +72,6 @@ impl Eq for Annotation {}
 
 impl Hash for Annotation {
     fn hash<H: Hasher>(&self, _: &mut H) {}
-}
-
-/// The number of a type in the kernel that has given it to a term. Like an [`Annotation`], it plays no
-/// part in the equality of terms: the kernel compares types apart.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Ty(NonZeroUsize);
-
-impl Ty {
-    /// The type of this number, from 0.
-    pub fn new(number: usize) -> Ty {
-        Ty(NonZeroUsize::MIN.saturating_add(number))
-    }
-
-    /// What was given to [`Ty::new`].
-    pub fn number(self) -> usize {
-        self.0.get() - 1
-    }
 }
 
 /// A predicate given by finitely many closed facts. It abbreviates a disjunction of equations, and
@@ -131,6 +114,8 @@ pub enum Head {
     Parameter(Name, Symbol),
     /// The invariant of the table being checked, in the place of this predicate.
     Marked(Symbol),
+    /// Says that its one part has this type. The kernel removes it when it checks the term.
+    Ascription(Ty),
     /// Stands for a normal form that was too costly to reach. No rule accepts it.
     Overflow,
 }
@@ -160,6 +145,7 @@ impl Holds {
     pub const OVERFLOW: Holds = Holds(16);
     /// Heads that carry a [`Ty`], other than variables.
     pub const TYPES: Holds = Holds(32);
+    pub const ASCRIPTIONS: Holds = Holds(64);
     /// Variables and nominals.
     pub const NAMES: Holds = Holds(3);
     /// Names and formulas.
@@ -239,6 +225,7 @@ impl Term {
             Head::Parameter(..) | Head::Marked(_) => {
                 holds = Holds::FORMULAS.0 | Holds::PARAMETERS.0
             }
+            Head::Ascription(_) => holds = Holds::ASCRIPTIONS.0,
             Head::Overflow => holds = Holds::OVERFLOW.0,
             Head::Lambda(_) | Head::Constant(_) | Head::Literal(_) => {}
         }
@@ -270,7 +257,8 @@ impl Term {
     }
 
     /// The type that the head carries: that of an eigenvariable or a nominal, or for a quantifier or a
-    /// polymorphic predicate, what its type parameters stand for.
+    /// polymorphic predicate, what its type parameters stand for. It plays no part in the equality of
+    /// terms: the kernel compares types apart.
     pub fn ty(&self) -> Option<Ty> {
         self.0.ty
     }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::print::Printer;
-use super::{Claim, Derivation, Halt, Head, Row, Term, Typed, VERSION};
+use super::{Claim, Derivation, Halt, Head, Row, Term, VERSION};
 use crate::spec::{Flavour, Spec};
 use crate::syntax::Precedence;
 
@@ -37,12 +37,14 @@ impl Derivation {
             return None;
         }
         writer.printer.halt = halt;
+        writer.printer.types = Some(&self.types);
+        for ty in self.types.all().filter(|&it| self.types.is_named(it)) {
+            _ = writeln!(writer.text, "type (T{} : {}).", ty.number(), self.types.spelt(spec, ty));
+        }
         if self.theorem.statement.size() >= READABLE {
             writer.define([&self.theorem.statement].into_iter());
         }
-        writer.printer.typed = Typed::All;
-        writer.sentence("statement", &self.written);
-        writer.printer.typed = Typed::None;
+        writer.sentence("statement", &self.theorem.statement);
         for table in &self.tables {
             writer.text.push_str("table.\n");
             table.iter().for_each(|row| writer.row(spec, row));
@@ -98,6 +100,11 @@ fn is_arithmetic(term: &Term) -> bool {
     term.connective().is_some_and(|it| it.0.is_operator())
 }
 
+/// Whether a term is written as a part of the one above it, as the scope of a quantifier is.
+fn is_ascription(term: &Term) -> bool {
+    matches!(term.head(), Head::Ascription(_))
+}
+
 impl<'a> Writer<'a> {
     fn count(&mut self, terms: impl Iterator<Item = &'a Term>) {
         let mut pending: Vec<_> = terms.filter(is_large).collect();
@@ -141,7 +148,7 @@ impl<'a> Writer<'a> {
                             .extend(term.parts().iter().filter(is_large).map(|part| (part, None)));
                     }
                 }
-                Some(2..) if term.loose() == 0 && !is_arithmetic(term) => {
+                Some(2..) if term.loose() == 0 && !is_arithmetic(term) && !is_ascription(term) => {
                     let number = self.printer.abbreviations.len() + 1;
                     self.sentence(&format!("term T{number}"), term);
                     self.printer.abbreviations.insert(term.clone(), number);

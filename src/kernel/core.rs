@@ -4,8 +4,8 @@ use std::iter::once;
 
 use smallvec::smallvec;
 
-use super::elaborate::Context;
 use super::sequent::{as_name, at_nominal, equivariant};
+use super::typing::Context;
 use super::unify::{Substitution, unify_typed};
 use super::{Kernel, Premises, Refusal, Sequent, require};
 use crate::derivation::{Holds, Rule, Step, Term};
@@ -123,21 +123,24 @@ impl Kernel<'_> {
         let Some((pairs, [conclusion, hypotheses @ ..])) = split else {
             return Err("it has too few terms".to_owned());
         };
-        let premise = Sequent::goal(conclusion.clone()).assuming(hypotheses.iter().cloned());
-        let premise = self.typing.sequent(&mut Context::default(), &premise)?;
-        let mut written = Substitution::default();
+        let formulas = hypotheses.iter().chain([conclusion]);
+        let mut hypotheses = self.typing.formulas(&mut Context::default(), formulas)?;
+        let premise = Sequent { conclusion: hypotheses.remove(hypotheses.len() - 1), hypotheses };
         for pair in pairs.chunks(2) {
             let first_order = !pair[1].holds(Holds::NOMINALS) && !pair[1].holds(Holds::FORMULAS);
             require(first_order, "an eigenvariable cannot stand for a nominal or a formula")?;
-            written.add(as_name(&pair[0])?, pair[1].clone());
+            as_name(&pair[0])?;
         }
         // An eigenvariable without a term stands for its namesake, which must have its type too.
         let (mut substitution, mut context) =
             (Substitution::default(), Context::within(Some(sequent), None));
         for occurrence in premise.formulas().flat_map(|it| it.occurrences(Holds::VARIABLES)) {
             let variable = occurrence.with_parts([]);
-            let value = self.typing.term(&mut context, &written.apply(&variable), variable.ty())?;
-            substitution.add(as_name(&variable)?, value);
+            let value = pairs.chunks(2).find(|it| it[0] == variable).map_or(&variable, |it| &it[1]);
+            if substitution.get(as_name(&variable)?).is_none() {
+                let value = self.typing.term(&mut context, value, variable.ty())?;
+                substitution.add(as_name(&variable)?, value);
+            }
         }
         let instance = premise.map(|it| substitution.apply(it));
         require(instance == *sequent, "the sequent is not that instance")?;

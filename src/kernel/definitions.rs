@@ -5,12 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::elaborate::Context;
-use super::types::{Leftover, Tys};
-use super::typing::{ILL_TYPED, Typing};
+use super::typing::{Context, ILL_TYPED, Typing};
 use super::{Refusal, require};
-use crate::derivation::{Annotation, Head, Holds, Importer, Relation, Term, Ty, Walk};
-use crate::spec::{Builtin, Definition, Flavour, Formula, Spec, Symbol, TypeNode};
+use crate::derivation::{
+    Annotation, Head, Holds, Importer, Instance, Label, Term, Ty, Types, Walk,
+};
+use crate::spec::{Builtin, Definition, Flavour, Formula, Spec, Symbol};
 
 /// A predicate with more clauses than this has an index.
 const MANY: usize = 16;
@@ -42,21 +42,34 @@ pub struct Matching<'a> {
 }
 
 impl Clause {
-    fn new(spec: &Spec, clause: &Formula) -> Clause {
-        let (importer, head) = (Importer::as_written(spec, clause), clause.root().child(0));
+    /// The clause of this index, with `values` for the parameters of the type of `predicate`. A type that
+    /// it leaves open is hidden: were it chosen at each use, the predicate would have no one meaning.
+    pub fn import(
+        typing: &mut Typing<'_>,
+        (predicate, index, clause): (Symbol, usize, &Formula),
+        values: &[Ty],
+    ) -> Result<Clause, Refusal> {
+        let mut all: Instance = values.iter().copied().map(Some).collect();
+        let instantiate = |types: &mut Types, ty| {
+            for number in all.len()..types.parameters(ty) {
+                all.push(Some(
+                    types.make(Label::Hidden { predicate, clause: index, number }, values),
+                ));
+            }
+            types.instantiate(ty, &all)
+        };
+        let importer = Importer::typed(typing.spec, clause, &mut typing.types, instantiate);
+        let (importer, head) = (importer.ok_or(ILL_TYPED)?, clause.root().child(0));
         let place = |variable| head.children().position(|it| it.as_variable() == Some(variable));
-        Clause {
+        let undetermined = clause.undetermined_variables().into_iter();
+        Ok(Clause {
             variables: importer.annotations(),
-            types: Vec::new(),
+            types: importer.free_types(),
             arguments: head.children().map(|argument| importer.term(argument)).collect(),
             body: importer.term(clause.root().child(1)),
             places: clause.free_variables().map(place).collect(),
-            undetermined: clause
-                .undetermined_variables()
-                .into_iter()
-                .map(|it| importer.index(it))
-                .collect(),
-        }
+            undetermined: undetermined.map(|it| importer.index(it)).collect(),
+        })
     }
 
     /// Whether the body is `true`.
@@ -64,48 +77,21 @@ impl Clause {
         matches!(self.body.connective(), Some((Builtin::True, _)))
     }
 
-    /// Types the clause and its equations, with the parameters of the type of `predicate` rigid. A type
-    /// that is left over is hidden: were it chosen at each use, the predicate would have no one meaning.
-    fn elaborate(&mut self, predicate: Symbol, typing: &mut Typing<'_>) -> Result<(), Refusal> {
-        let scheme = typing.declared(predicate);
-        let rigid = typing.matching(scheme.instance, scheme.instance)?;
-        let body = self.typed_body(predicate, typing, rigid.clone())?;
-        let rigid = typing.types.known(TypeNode::Tuple, &rigid);
-        self.body = typing.close(&body, Leftover::Hidden(rigid));
-        for ty in &mut self.types {
-            *ty = typing.types.close(*ty, &mut Leftover::Hidden(rigid)).ok_or(ILL_TYPED)?;
-        }
-        Ok(())
-    }
-
-    /// Types the clause and its equations, with `values` for the parameters of the type of `predicate`.
-    fn typed_body(
-        &mut self,
-        predicate: Symbol,
-        typing: &mut Typing<'_>,
-        mut values: Tys,
-    ) -> Result<Term, Refusal> {
-        let (scheme, mut context) = (typing.declared(predicate), Context::general());
-        let ty = typing.types.instantiate(scheme.ty, &mut values);
-        context.parameters = Some(values);
-        for (annotation, place) in self.variables.iter().zip(&self.places) {
-            let ty = typing.types.unknown(place.is_none());
-            require(typing.annotate(&mut context, annotation, ty), ILL_TYPED)?;
-            self.types.push(ty);
-        }
+    /// Requires that the clause and its equations are well typed and first-order, where its predicate
+    /// has the type `ty`.
+    fn check(&mut self, typing: &mut Typing<'_>, ty: Ty) -> Result<(), Refusal> {
+        let mut variables = self.types.iter().zip(&self.places);
+        require(variables.all(|(&ty, at)| at.is_some() || typing.types.is_data(ty)), ILL_TYPED)?;
+        let context = &mut Context::default();
         context.binders = self.types.iter().rev().copied().collect();
-        let (types, _) = typing.types.split_arrows(ty, self.arguments.len()).ok_or(ILL_TYPED)?;
+        let (types, result) = typing.types.split(ty, self.arguments.len());
+        require(types.len() == self.arguments.len() && result == Ty::PROP, ILL_TYPED)?;
         for (place, (argument, ty)) in self.arguments.iter().zip(types).enumerate() {
             require(self.is_formal(place) || typing.types.is_data(ty), ILL_TYPED)?;
-            typing.elaborate(&mut context, argument, ty)?;
+            typing.check(context, argument, ty)?;
         }
-        typing.elaborate(&mut context, &self.body, typing.prop)
-    }
-
-    /// The clause with `values` for the parameters of the type of its predicate.
-    fn at_types(&self, typing: &mut Typing<'_>, values: &mut Tys) -> Clause {
-        let types = self.types.iter().map(|&it| typing.types.instantiate(it, values)).collect();
-        Clause { types, body: typing.instance(&self.body, values), ..self.clone() }
+        self.body = typing.check(context, &self.body, Ty::PROP)?;
+        Ok(())
     }
 
     /// Whether the argument at `place` only names a variable.
@@ -252,7 +238,7 @@ impl Clauses {
     }
 }
 
-fn facts(relation: &Relation) -> Clauses {
+fn facts(facts: &[Vec<Term>]) -> Clauses {
     let body = Term::formula(Builtin::True, []);
     let clause = |arguments: &Vec<Term>| {
         let (variables, types, places, undetermined) = Default::default();
@@ -265,7 +251,7 @@ fn facts(relation: &Relation) -> Clauses {
             undetermined,
         }
     };
-    Clauses::new(Builtin::True.symbol(), relation.facts.iter().map(clause).collect())
+    Clauses::new(Builtin::True.symbol(), facts.iter().map(clause).collect())
 }
 
 pub struct Definitions<'a> {
@@ -298,25 +284,16 @@ impl<'a> Definitions<'a> {
         typing: &mut Typing<'_>,
         atom: &Term,
     ) -> Result<Rc<Clauses>, Refusal> {
-        let instance = atom.ty().filter(|_| typing.active).map(|it| typing.types.current(it));
-        let key = (atom.head().clone(), instance.map(|it| it.0));
-        let clauses = match (self.known.get(&key), atom.head(), instance) {
-            (Some(known), ..) => Rc::clone(known),
-            (None, Head::Relation(relation), _) => self.remember(key, facts(relation)),
-            (None, &Head::Predicate(predicate), None) => {
-                self.remember(key, self.import(typing, predicate)?)
+        let clauses = match (atom.head(), atom.ty().filter(|_| typing.active)) {
+            (Head::Relation(relation), _) => {
+                let known = self.known.entry((atom.head().clone(), None));
+                Rc::clone(known.or_insert_with(|| Rc::new(facts(&relation.facts))))
             }
-            (None, &Head::Predicate(predicate), Some((ty, closed))) => {
-                let generic = Term::new(atom.head().clone(), atom.parts().iter().cloned());
-                let (generic, scheme) =
-                    (self.clauses(typing, &generic)?, typing.declared(predicate));
-                let values = &mut match typing.is_at_data(atom) {
-                    true => typing.matching(scheme.instance, Some(ty))?,
-                    false => self.admit(typing, predicate, ty)?,
-                };
-                let all = generic.all.iter().map(|it| it.at_types(typing, values)).collect();
-                let clauses = Clauses::new(generic.block, all);
-                if closed { self.remember(key, clauses) } else { Rc::new(clauses) }
+            (&Head::Predicate(predicate), None) => self.generic(typing, predicate)?,
+            (&Head::Predicate(predicate), Some(ty)) => {
+                self.generic(typing, predicate)?;
+                let ty = typing.judge.resolve(&mut typing.types, ty);
+                self.at_instance(typing, predicate, Some(ty))?
             }
             _ => return Err("the formula does not begin with a predicate".to_owned()),
         };
@@ -324,34 +301,41 @@ impl<'a> Definitions<'a> {
         require(fits, "the atom has the wrong number of arguments").map(|()| clauses)
     }
 
-    /// The values of the type parameters of a predicate at an `instance` that holds `prop`. Its clauses
-    /// must be first-order at these types too.
-    fn admit(
-        &self,
+    /// The clauses of a predicate at its declared type.
+    pub fn generic(
+        &mut self,
         typing: &mut Typing<'_>,
         predicate: Symbol,
-        instance: Ty,
-    ) -> Result<Tys, Refusal> {
-        let (scheme, mut values) =
-            (typing.declared(predicate), typing.unknown_parameters(predicate));
-        let own = scheme.instance.map(|it| typing.types.instantiate(it, &mut values));
-        require(typing.same(own, Some(instance)), ILL_TYPED)?;
-        for clause in self.definition(predicate)?.clauses.iter().flatten() {
-            let typed =
-                Clause::new(self.spec, clause).typed_body(predicate, typing, values.clone());
-            typed.map_err(|why| format!("in a clause, {why}"))?;
+    ) -> Result<Rc<Clauses>, Refusal> {
+        self.at_instance(typing, predicate, None)
+    }
+
+    /// Gives a relation the facts that it has once they are checked.
+    pub fn add_relation(&mut self, relation: Head, checked: &[Vec<Term>]) {
+        self.known.insert((relation, None), Rc::new(facts(checked)));
+    }
+
+    /// The clauses are checked at each instance, as one with `prop` may not be first-order.
+    fn at_instance(
+        &mut self,
+        typing: &mut Typing<'_>,
+        predicate: Symbol,
+        instance: Option<Ty>,
+    ) -> Result<Rc<Clauses>, Refusal> {
+        let key = (Head::Predicate(predicate), instance);
+        if let Some(known) = self.known.get(&key) {
+            return Ok(Rc::clone(known));
         }
-        Ok(values.into_iter().map(|it| typing.types.current(it).0).collect())
-    }
-
-    fn remember(&mut self, key: (Head, Option<Ty>), clauses: Clauses) -> Rc<Clauses> {
-        Rc::clone(self.known.entry(key).or_insert(Rc::new(clauses)))
-    }
-
-    fn import(&self, typing: &mut Typing<'_>, predicate: Symbol) -> Result<Clauses, Refusal> {
-        let definition = self.definition(predicate)?;
-        let clauses = definition.clauses.iter().flatten();
-        let mut all: Vec<_> = clauses.map(|it| Clause::new(self.spec, it)).collect();
+        let (definition, scheme) = (self.definition(predicate)?, typing.declared(predicate));
+        let values = match instance {
+            Some(_) => typing.types.unpack(instance, scheme.parameters).ok_or(ILL_TYPED)?,
+            None => typing.own_parameters(predicate),
+        };
+        let instance: Instance = values.iter().copied().map(Some).collect();
+        let ty = typing.types.instantiate(scheme.ty, &instance).ok_or(ILL_TYPED)?;
+        let clauses = definition.clauses.iter().flatten().enumerate();
+        let all = clauses.map(|(at, it)| Clause::import(typing, (predicate, at, it), &values));
+        let mut all = all.collect::<Result<Vec<_>, _>>()?;
         // To replace the block by an invariant would change what such a head matches.
         let mut heads = all.iter().flat_map(|clause| &clause.arguments);
         require(
@@ -359,9 +343,10 @@ impl<'a> Definitions<'a> {
             "the head of a clause holds a formula",
         )?;
         for clause in &mut all {
-            clause.elaborate(predicate, typing).map_err(|why| format!("in a clause, {why}"))?;
+            clause.check(typing, ty).map_err(|why| format!("in a clause, {why}"))?;
         }
-        Ok(Clauses::new(definition.block, all))
+        let clauses = Rc::new(Clauses::new(definition.block, all));
+        Ok(Rc::clone(self.known.entry(key).or_insert(clauses)))
     }
 
     /// The paper's `B p t`: the disjunction over the clauses of `exists variables, equations /\ body`.

@@ -6,10 +6,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::core::parts;
 use super::definitions::{Clause, Clauses, Matching, Recursion, mark};
-use super::elaborate::Context;
 use super::sequent::{at_nominal, support};
-use super::types::Tys;
-use super::typing::Terms;
+use super::typing::{Context, Terms};
 use super::unify::{Unifier, unify_typed};
 use super::{Kernel, Premises, Refusal, Scope, Sequent, require};
 use crate::derivation::{Head, Name, Rule, Step, Term};
@@ -51,9 +49,7 @@ impl Kernel<'_> {
             Rule::Recall => match cited(step, scope)? {
                 (_, true) => return Err("a row of the table is not proved yet".to_owned()),
                 (lemma, false) => {
-                    smallvec![
-                        sequent.clone().assuming([self.typing.instance(lemma, &mut Tys::new())])
-                    ]
+                    smallvec![sequent.clone().assuming([self.typing.cited(lemma, step)?])]
                 }
             },
             Rule::Apply => {
@@ -75,7 +71,7 @@ impl Kernel<'_> {
         })
     }
 
-    /// The clauses of an atom. Unfolding follows from the core only if its block is stratified.
+    /// The clauses of an atom. Unfolding follows from the core only if its block is monotone.
     pub fn clauses(&mut self, atom: &Term) -> Result<Rc<Clauses>, Refusal> {
         if let Head::Predicate(predicate) = *atom.head() {
             self.require_monotone(predicate, atom)?;
@@ -181,8 +177,7 @@ impl Kernel<'_> {
 
     /// A lemma with the terms of a step for its first quantifiers: some `forall`s, and then some `nabla`s.
     fn instance(&mut self, sequent: &Sequent, lemma: &Term, step: &Step) -> Result<Term, Refusal> {
-        let (mut matrix, mut witnesses) =
-            (self.typing.instance(lemma, &mut Tys::new()), Terms::new());
+        let (mut matrix, mut witnesses) = (self.typing.cited(lemma, step)?, Terms::new());
         let context = &mut Context::within(Some(sequent), None);
         while let Some(witness) = step.terms.get(witnesses.len())
             && let Ok([scope]) = parts(&matrix, Builtin::Forall)
@@ -257,7 +252,9 @@ mod tests {
             let sequent = Sequent::goal(claim.statement.clone()).assuming([claim.statement]);
             for step in &claim.steps {
                 let scope = Scope { lemmas: &[], proved: 0, marking: None };
-                let outcome = Kernel::new(&spec).with_types(|it| it.apply(&sequent, step, scope));
+                let mut kernel = Kernel::new(&spec);
+                kernel.typing.active = true;
+                let outcome = kernel.apply(&sequent, step, scope);
                 assert_eq!(outcome.err().as_deref(), refusal);
             }
         }

@@ -1,18 +1,18 @@
 //! The rules of Figure 1 for induction and coinduction, with one invariant for each predicate of a
 //! block. They hold for any definition, stratified or not.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::definitions::{mark, marks};
-use super::elaborate::Context;
 use super::sequent::as_name;
-use super::types::{Leftover, Tys};
 use super::typing::ILL_TYPED;
 use super::{Kernel, Premises, Refusal, Sequent, require};
-use crate::derivation::{Head, Holds, Name, Rule, Step, Term, Ty};
+use crate::derivation::{Head, Holds, Name, Rule, Step, Term, Ty, Tys};
 use crate::spec::Flavour::{self, Coinductive, Inductive};
-use crate::spec::{Symbol, TypeNode};
+use crate::spec::Symbol;
 
 /// The invariant for one predicate of a block.
 struct Invariant {
@@ -134,8 +134,8 @@ impl Kernel<'_> {
     /// Whether a predicate of a block calls a polymorphic one of it at another type than its own.
     fn changes_type(&mut self, block: &[Symbol]) -> Result<bool, Refusal> {
         for &member in block {
-            let (own, arity) =
-                (self.typing.declared(member).instance, self.spec[member].ty.arity());
+            let own = self.typing.own_parameters(member);
+            let (own, arity) = (self.typing.types.pack(&own), self.spec[member].ty.arity());
             let atom = Term::new(Head::Predicate(member), variables(arity).map(Term::atom));
             let body = self.definitions.body(&mut self.typing, &atom, Some(&mark))?;
             if marks(&body).iter().any(|&(_, ty)| ty.is_some() && ty != own) {
@@ -153,18 +153,17 @@ impl Kernel<'_> {
         generic: bool,
     ) -> Result<Invariant, Refusal> {
         require(!term.holds(Holds::NAMES) && marks(term).is_empty(), "an invariant is not closed")?;
-        let (typing, values) = (&mut self.typing, &mut Tys::new());
-        let (scheme, arity) = (typing.declared(predicate), self.spec[predicate].ty.arity());
-        let mut instance = scheme.instance.map(|it| typing.types.instantiate(it, values));
-        let ty = typing.types.instantiate(scheme.ty, values);
-        let mut term = typing.term(&mut Context::default(), term, Some(ty))?;
-        if generic {
-            let all = typing.types.known(TypeNode::Tuple, values);
-            let rigid = typing.types.close(all, &mut Leftover::Parameters(0)).ok_or(ILL_TYPED)?;
-            term = typing.close(&term, Leftover::Hidden(rigid));
-            instance = instance.map(|it| typing.types.current(it).0);
-        }
-        let (types, _) = typing.types.split_arrows(ty, arity).ok_or(ILL_TYPED)?;
+        let (typing, arity) = (&mut self.typing, self.spec[predicate].ty.arity());
+        let (term, values) = match typing.active {
+            true => Rc::clone(&typing.judge).invariant(typing, predicate, term, generic)?,
+            false => {
+                (term.clone(), typing.own_parameters(predicate).into_iter().map(Some).collect())
+            }
+        };
+        let scheme = typing.declared(predicate).ty;
+        let ty = typing.types.instantiate(scheme, &values).ok_or(ILL_TYPED)?;
+        let instance = typing.types.pack(&values.into_iter().flatten().collect::<Tys>());
+        let (types, _) = typing.types.split(ty, arity);
         let arguments = variables(arity).zip(types).map(|(it, ty)| Term::typed(it, Some(ty), []));
         let atom = Term::typed(Head::Predicate(predicate), instance, arguments);
         Ok(Invariant { term, atom, generic })
@@ -174,8 +173,13 @@ impl Kernel<'_> {
     fn call(&mut self, invariant: &Invariant, ty: Option<Ty>) -> Result<Term, Refusal> {
         let Invariant { term, atom, generic } = invariant;
         if *generic {
-            let values = &mut self.typing.matching(atom.ty(), ty)?;
-            return Ok(self.typing.instance(term, values));
+            // Each parameter in the invariant must get a value, or it would have no one meaning.
+            let typing = &mut self.typing;
+            let values = match atom.ty().zip(ty) {
+                Some((own, ty)) => typing.judge.matching(&mut typing.types, own, ty),
+                None => (atom.ty() == ty).then(Default::default),
+            };
+            return typing.instance(term, &values.ok_or(ILL_TYPED)?);
         }
         require(!self.typing.active || self.typing.same(atom.ty(), ty), ILL_TYPED)?;
         Ok(term.clone())

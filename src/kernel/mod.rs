@@ -3,18 +3,18 @@
 //! The kernel does no search: each step names its rule, and determines the premises of its sequent.
 
 mod arithmetic;
+mod checker;
 mod core;
 mod definitions;
 mod derived;
-mod elaborate;
 pub mod evaluation;
 mod fixed_points;
 mod monotone;
 mod sequent;
 mod table;
-mod types;
 mod typing;
 mod unify;
+mod variance;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -22,17 +22,19 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 pub use arithmetic::solve;
+pub use checker::rebuilt;
+pub use definitions::Clause;
 pub use sequent::Sequent;
+pub use typing::{Context, ILL_TYPED, Judge, Typing};
 pub use unify::{Substitution, Unifier, unify};
 
-use crate::derivation::{Claim, Derivation, Halt, Holds, Relation, Rule, Step, Term};
+use crate::derivation::{
+    Claim, Derivation, Halt, Head, Holds, Relation, Rule, Step, Term, Ty, Types, Tys,
+};
 use crate::spec::{Builtin, Flavour, Spec, Symbol};
 use definitions::Definitions;
-use elaborate::Context;
 use evaluation::{Evaluator, Rows};
-use monotone::Monotone;
-use types::{Leftover, Tys};
-use typing::Typing;
+use variance::Variances;
 
 /// Why a step does not apply to its sequent.
 pub type Refusal = String;
@@ -93,9 +95,10 @@ pub struct Inference<'a> {
 pub struct Kernel<'a> {
     spec: &'a Spec,
     definitions: Definitions<'a>,
-    typing: Typing<'a>,
-    /// By block.
-    monotone: FxHashMap<Symbol, Monotone>,
+    pub typing: Typing<'a>,
+    /// By block, whether it is monotone for all arguments.
+    monotone: FxHashMap<Symbol, bool>,
+    variances: Variances,
     evaluator: Evaluator<'a, Rows>,
 }
 
@@ -107,12 +110,19 @@ impl<'a> Kernel<'a> {
     /// A kernel that refuses any derivation, and any large term, once `halt` says so.
     pub fn until(spec: &'a Spec, halt: Halt<'a>) -> Kernel<'a> {
         let (definitions, typing) = (Definitions::new(spec), Typing::new(spec, halt));
+        let (monotone, variances) = Default::default();
         let evaluator = Evaluator::new(spec, halt, Rows::default(), 0);
-        Kernel { spec, definitions, typing, monotone: FxHashMap::default(), evaluator }
+        Kernel { spec, definitions, typing, monotone, variances, evaluator }
     }
 
-    /// The premises of `sequent` by `step`. Types are checked only as part of [`Self::check`] or
-    /// [`Self::apply_typed`].
+    /// A kernel that checks types, and knows those of a derivation.
+    pub fn typed(spec: &'a Spec, halt: Halt<'a>, types: &Types) -> Kernel<'a> {
+        let mut kernel = Kernel::until(spec, halt);
+        (kernel.typing.types, kernel.typing.active) = (types.clone(), true);
+        kernel
+    }
+
+    /// The premises of `sequent` by `step`. Types are checked only by a [typed](Self::typed) kernel.
     pub fn apply(
         &mut self,
         sequent: &Sequent,
@@ -125,7 +135,10 @@ impl<'a> Kernel<'a> {
             self.arithmetic_rule(sequent, step)?
         } else if step.rule == Rule::Evaluate {
             require(self.typing.is_first_order(&sequent.conclusion), "a type may hide a formula")?;
-            self.evaluator.check_formula(&sequent.conclusion).map(|()| Premises::new())?
+            if self.typing.judge.decides() {
+                self.evaluator.check_formula(&sequent.conclusion)?;
+            }
+            Premises::new()
         } else if step.rule.is_derived() {
             self.derived_rule(sequent, step, scope)?
         } else if step.rule >= Rule::InductionL {
@@ -139,69 +152,38 @@ impl<'a> Kernel<'a> {
         Ok(premises)
     }
 
-    /// Like [`Self::apply`], but the step must be well typed at some typing of the sequent. That guides
-    /// a search, and proves nothing: the next step may find another typing.
-    pub fn apply_typed(
-        &mut self,
-        sequent: &Sequent,
-        step: &Step,
-        scope: Scope<'_>,
-    ) -> Result<Premises, Refusal> {
-        self.with_types(|kernel| {
-            let sequent = kernel.typing.sequent(&mut Context::default(), sequent)?;
-            let index = (step.lemma as usize).wrapping_sub(1);
-            let lemmas =
-                &kernel.typing.formulas(&mut Context::default(), scope.lemmas.get(index))?;
-            let scope = Scope { lemmas, proved: usize::from(index < scope.proved), ..scope };
-            kernel.apply(&sequent, &Step { lemma: 1, ..step.clone() }, scope)
-        })
+    /// Admits a relation. Its first fact shows the types of its arguments.
+    fn declare(&mut self, relation: &Rc<Relation>) -> Result<(), Refusal> {
+        require_facts(relation)?;
+        let typing = &mut self.typing;
+        let shown = relation.facts[0].iter().map(|it| typing.shown(&mut Context::default(), it));
+        let places =
+            shown.collect::<Option<Tys>>().ok_or("the first fact does not show its types")?;
+        require(places.iter().all(|&it| typing.types.is_data(it)), ILL_TYPED)?;
+        let mut check = |(term, &ty)| typing.check(&mut Context::default(), term, ty);
+        let facts =
+            relation.facts.iter().map(|it| it.iter().zip(&places).map(&mut check).collect());
+        let facts = facts.collect::<Result<Vec<Vec<Term>>, _>>()?;
+        let head = Head::Relation(Rc::clone(relation));
+        typing.relations.insert(head.clone(), typing.types.function(&places, Ty::PROP));
+        self.definitions.add_relation(head, &facts);
+        Ok(())
     }
 
-    fn with_types<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.typing.types.clear();
-        self.typing.active = true;
-        let result = work(self);
-        self.typing.active = false;
-        result
+    /// A closed formula with its types.
+    pub fn statement(&mut self, statement: &Term) -> Result<Term, Refusal> {
+        require(!(self.typing.halt)(), HALTED)?;
+        let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
+        require(!open && statement.loose() == 0, "the statement is not closed")?;
+        require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
+        self.typing.term(&mut Context::default(), statement, Some(Ty::PROP))
     }
 
-    /// Admits a relation, whose facts must be closed, free of formulas, and of one type.
-    pub fn declare(&mut self, relation: &Rc<Relation>) -> Result<(), Refusal> {
-        let arity = relation.facts.first().ok_or("there is no fact")?.len();
-        let is_data = |term: &Term| {
-            term.loose() == 0 && !term.holds(Holds::NAMES) && !term.holds(Holds::FORMULAS)
-        };
-        let fits = |fact: &Vec<Term>| fact.len() == arity && fact.iter().all(is_data);
-        require(relation.facts.iter().all(fits), "the facts are not closed terms of one number")?;
-        self.typing.relation(relation)
-    }
-
-    /// Whether the conjunction of some formulas is well typed.
-    pub fn is_typable(&mut self, formulas: Vec<Term>) -> bool {
-        let conjunction = formulas.into_iter().reduce(|a, b| Term::formula(Builtin::And, [a, b]));
-        self.with_types(|it| it.typing.formulas(&mut Context::default(), &conjunction).is_ok())
-    }
-
-    /// Whether a closed term has a type that `predicate` has.
-    pub fn has_type_of(&mut self, predicate: Symbol, invariant: &Term) -> bool {
-        let scheme = self.typing.declared(predicate).ty;
-        let ty = self.typing.types.instantiate(scheme, &mut Tys::new());
-        self.typing.elaborate(&mut Context::default(), invariant, ty).is_ok()
-    }
-
-    /// Whether a derivation of the closed formula `statement` is one of `goal`, at all its typings.
-    pub fn states(&mut self, statement: &Term, goal: &Term) -> bool {
-        self.with_types(|Kernel { typing, .. }| {
-            let (Ok(statement), Ok(goal)) = (typing.statement(statement), typing.statement(goal))
-            else {
-                return false;
-            };
-            // The statement has been derived for the types without `prop`.
-            let statement = typing.close(&statement, Leftover::Parameters(0));
-            let statement = typing.instance(&statement, &mut Tys::new());
-            let goal = typing.close(&goal, Leftover::Parameters(0));
-            statement == goal && typing.agree(&statement, &goal).is_ok()
-        })
+    /// The last theorem of the specification that has this name.
+    pub fn assumption(&mut self, name: &str) -> Result<Term, Refusal> {
+        let theorem = self.spec.theorems().iter().rfind(|it| it.name == name);
+        let theorem = theorem.ok_or("there is no theorem of that name")?;
+        self.typing.closure(&theorem.statement, Builtin::Forall)
     }
 
     /// Checks a whole derivation, and shows each inference to `observer`. A rejection names the
@@ -213,6 +195,7 @@ impl<'a> Kernel<'a> {
         share: Share,
         observer: &mut dyn FnMut(Inference<'_>),
     ) -> Result<Census, String> {
+        *self = Kernel::typed(self.spec, self.typing.halt, &derivation.types);
         let lemmas_allowed = restrictions == Restrictions::default();
         require(
             lemmas_allowed || derivation.sections.is_empty() && derivation.tables.is_empty(),
@@ -229,21 +212,14 @@ impl<'a> Kernel<'a> {
             }
         }
         let mut run = Run { restrictions, share, observer, census, lemmas, claim: 0 };
-        match self.with_types(|kernel| kernel.check_claims(&mut run, derivation)) {
-            Ok(()) => Ok(run.census),
-            Err(why) if run.claim + 1 == derivation.claims().count() => {
-                Err(format!("in the theorem, {why}"))
-            }
-            Err(why) => Err(format!("in lemma L{}, {why}", run.claim + 1)),
-        }
+        let outcome = self.check_claims(&mut run, derivation);
+        outcome.map_err(|why| in_claim(derivation, run.claim, &why)).map(|()| run.census)
     }
 
     fn check_claims(&mut self, run: &mut Run<'_>, derivation: &Derivation) -> Result<(), Refusal> {
         for name in &derivation.assumptions {
             run.claim = run.lemmas.len();
-            let theorem = self.spec.theorems().iter().rfind(|it| it.name == *name);
-            let theorem = theorem.ok_or("there is no theorem of that name")?;
-            run.lemmas.push(self.typing.assumption(&theorem.statement)?);
+            run.lemmas.push(self.assumption(name)?);
         }
         for section in derivation.sections.iter().skip(run.lemmas.len()) {
             match section.table {
@@ -251,42 +227,21 @@ impl<'a> Kernel<'a> {
                 None => section.lemmas.iter().try_for_each(|it| self.check_lemma(run, it))?,
             }
         }
-        // The theorem is derived for all the types that it leaves open.
-        let statement = self.enter(run, &derivation.written)?;
-        let statement = self.typing.close(&statement, Leftover::Parameters(0));
-        require(statement == derivation.theorem.statement, "the statement is written otherwise")?;
-        if run.owns_claim() {
-            let root = Sequent::goal(statement);
-            self.check_steps(run, root, &derivation.theorem.steps, run.lemmas.len(), None)?;
-        }
-        Ok(())
+        self.check_lemma(run, &derivation.theorem)
     }
 
-    /// Begins the next claim, and gives its statement with types.
-    fn enter(&mut self, run: &mut Run<'_>, statement: &Term) -> Result<Term, Refusal> {
-        run.claim = run.lemmas.len();
-        require(!(self.typing.halt)(), HALTED)?;
-        let open = statement.holds(Holds::NAMES) || statement.holds(Holds::PARAMETERS);
-        require(!open && statement.loose() == 0, "the statement is not closed")?;
-        require(!statement.holds(Holds::OVERFLOW), "the statement is too large")?;
-        self.typing.types.clear();
-        self.typing.statement(statement)
-    }
-
-    /// A lemma holds at the most general typing that its statement and its steps have together. So if
-    /// the statement leaves a type open, each share goes through the steps.
+    /// A claim is derived for all the types without `prop` that its parameters may stand for.
     fn check_lemma(&mut self, run: &mut Run<'_>, lemma: &Claim) -> Result<(), Refusal> {
-        let statement = self.enter(run, &lemma.statement)?;
-        if run.owns_claim() || self.typing.has_unknowns(&statement) {
+        run.claim = run.lemmas.len();
+        let statement = self.statement(&lemma.statement)?;
+        if run.owns_claim() {
             let root = Sequent::goal(statement.clone());
             self.check_steps(run, root, &lemma.steps, run.lemmas.len(), None)?;
         }
-        run.lemmas.push(self.typing.close(&statement, Leftover::Parameters(0)));
+        run.lemmas.push(statement);
         Ok(())
     }
 
-    /// The rows of a table are cited before they are derived, so each is derived for all the types that
-    /// it leaves open.
     fn check_table(
         &mut self,
         run: &mut Run<'_>,
@@ -298,16 +253,13 @@ impl<'a> Kernel<'a> {
         }
         let (proved, mut marking) = (run.lemmas.len(), None);
         for row in rows {
-            let statement = self.enter(run, &row.statement)?;
-            run.lemmas.push(self.typing.close(&statement, Leftover::Parameters(0)));
+            run.claim = run.lemmas.len();
+            run.lemmas.push(self.statement(&row.statement)?);
         }
         for (index, row) in (proved..).zip(rows) {
             run.claim = index;
-            let (root, block) = self.open_row(&run.lemmas[index], flavour)?;
-            require(*marking.get_or_insert(block) == block, "a table is about one block")?;
-            table::check_first_step(row.steps.first(), flavour)?;
+            let root = self.begin_row(&run.lemmas[index], row, flavour, &mut marking)?;
             if run.owns_claim() {
-                self.typing.types.clear();
                 self.check_steps(run, root, &row.steps, proved, marking)?;
             }
         }
@@ -322,13 +274,31 @@ impl<'a> Kernel<'a> {
         proved: usize,
         marking: Option<Symbol>,
     ) -> Result<(), Refusal> {
-        let (mut open, spec, counts) = (vec![root], self.spec, run.owns_claim());
-        let mut scope = Scope { lemmas: &run.lemmas, proved, marking };
+        let Run { restrictions, observer, census, lemmas, claim, .. } = run;
+        let scope = Scope { lemmas, proved, marking };
+        self.derive(root, steps, scope, *restrictions, |step, sequent, premises| {
+            *census.entry(step.rule).or_default() += 1;
+            observer(Inference { claim: *claim, step, sequent, premises });
+        })
+    }
+
+    /// Requires that `steps` derive `root`. `accepted` sees each step, its sequent, and how many
+    /// premises it has.
+    pub fn derive(
+        &mut self,
+        root: Sequent,
+        steps: &[Step],
+        mut scope: Scope<'_>,
+        restrictions: Restrictions,
+        mut accepted: impl FnMut(&Step, &Sequent, usize),
+    ) -> Result<(), Refusal> {
+        let (mut open, spec) = (vec![root], self.spec);
         for (number, step) in (1..).zip(steps) {
             require(!(self.typing.halt)(), HALTED)?;
             let sequent =
                 open.pop().ok_or_else(|| format!("step {number} has nothing left to prove"))?;
-            let premises = run.permits(step.rule).and_then(|()| self.apply(&sequent, step, scope));
+            let premises =
+                restrictions.permit(step.rule).and_then(|()| self.apply(&sequent, step, scope));
             let premises = premises.map_err(|why| {
                 format!(
                     "step {number}, `{}`, is refused: {why}\n  {}",
@@ -336,16 +306,28 @@ impl<'a> Kernel<'a> {
                     sequent.show(spec)
                 )
             })?;
-            if counts {
-                *run.census.entry(step.rule).or_default() += 1;
-                let (claim, premises) = (run.claim, premises.len());
-                (run.observer)(Inference { claim, step, sequent: &sequent, premises });
-            }
+            accepted(step, &sequent, premises.len());
             open.extend(premises.into_iter().rev());
             scope.marking = None;
         }
         open.last()
             .map_or(Ok(()), |it| Err(format!("no step proves the sequent\n  {}", it.show(spec))))
+    }
+}
+
+/// Requires that a relation has facts, all closed, free of formulas, and of one length.
+pub fn require_facts(relation: &Relation) -> Result<(), Refusal> {
+    let arity = relation.facts.first().ok_or("there is no fact")?.len();
+    let is_data = |term: &Term| term.loose() == 0 && !term.holds(Holds::ANY);
+    let fits = |fact: &Vec<Term>| fact.len() == arity && fact.iter().all(is_data);
+    require(relation.facts.iter().all(fits), "the facts are not closed terms of one number")
+}
+
+/// A refusal, with the claim of this index that it is about.
+pub fn in_claim(derivation: &Derivation, index: usize, why: &str) -> String {
+    match index + 1 {
+        number if number == derivation.claims().count() => format!("in the theorem, {why}"),
+        number => format!("in lemma L{number}, {why}"),
     }
 }
 
@@ -355,7 +337,7 @@ struct Run<'a> {
     share: Share,
     observer: &'a mut dyn FnMut(Inference<'_>),
     census: Census,
-    /// The statements that may be cited, with a parameter for each type that they leave open.
+    /// The statements that may be cited.
     lemmas: Vec<Term>,
     /// The index of the claim being checked.
     claim: usize,
@@ -365,9 +347,11 @@ impl Run<'_> {
     fn owns_claim(&self) -> bool {
         self.claim % self.share.count == self.share.index
     }
+}
 
-    fn permits(&self, rule: Rule) -> Result<(), Refusal> {
-        let Restrictions { core, cut_free } = self.restrictions;
+impl Restrictions {
+    fn permit(self, rule: Rule) -> Result<(), Refusal> {
+        let Restrictions { core, cut_free } = self;
         require(!(core && rule.is_derived()), "it is not a rule of the core")?;
         require(!(cut_free && matches!(rule, Rule::Multicut | Rule::Subst)), "it is a cut")
     }

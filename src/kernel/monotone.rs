@@ -1,11 +1,11 @@
 //! The side condition of the derived rules: the body of an atom is monotone in its own block.
 //!
-//! `docs/certificates.md` has the argument, under *Derived rules*.
+//! `docs/certificates.md` has the argument, under *Monotone bodies*.
 
 use rustc_hash::FxHashSet;
 
 use super::{Kernel, Refusal, require};
-use crate::derivation::{Head, Holds, Name, Term, Walk};
+use crate::derivation::{Head, Holds, Name, Term};
 use crate::spec::{Builtin, Subtree, Symbol, TypeNode};
 
 /// The most atoms that one check opens, besides those that it begins with.
@@ -14,17 +14,6 @@ const MOST_OPENED: usize = 1 << 10;
 const HUGE: usize = u16::MAX as usize;
 /// The letter of the parameters that stand for recursive calls. No certificate can write it.
 const RECURSION: u8 = b'r';
-
-/// What is known of a block, whatever its arguments.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Monotone {
-    Always,
-    /// The stratification check has followed all its calls, provided that its own type parameters
-    /// stand for data.
-    OnData,
-    /// Each atom is checked.
-    Perhaps,
-}
 
 /// A recursive call in the fixed point of this number. The one being checked has the number 0.
 fn recursion(number: usize, predicate: Symbol) -> Head {
@@ -58,61 +47,21 @@ impl Kernel<'_> {
         predicate: Symbol,
         atom: &Term,
     ) -> Result<(), Refusal> {
-        let definition = self.definitions.definition(predicate)?;
-        require(definition.stratified, "the definition is not stratified")?;
-        let known = self.monotone.get(&definition.block).copied();
-        let monotone = match known.unwrap_or_else(|| self.classify(definition.block)) {
-            Monotone::Always => true,
-            Monotone::OnData if self.typing.is_at_data(atom) => true,
-            _ => {
-                // A fault in the clauses has a better message.
-                self.definitions.clauses(&mut self.typing, atom)?;
-                let call = self.call_of(0, predicate, atom.parts(), false);
-                self.calls_are_positive(vec![call], false)
-            }
-        };
-        require(monotone, "the definition is not stratified for these arguments")
-    }
-
-    fn classify(&mut self, block: Symbol) -> Monotone {
-        let spec = self.spec;
-        let call = |it: Symbol| Term::new(recursion(0, it), vec![anything(); spec[it].ty.arity()]);
-        let hands_over = |it: Symbol| spec[it].definition.iter().any(|it| it.hands_itself_over);
-        let class = if self.calls_are_positive(spec.block(block).map(call).collect(), true) {
-            Monotone::Always
-        } else if spec.block(block).any(hands_over) || self.reaches_instance_at_prop(block) {
-            Monotone::Perhaps
-        } else {
-            Monotone::OnData
-        };
-        self.monotone.insert(block, class);
-        class
-    }
-
-    /// Whether a block, or one that it calls, puts a type with `prop` for a type parameter. The
-    /// stratification check may lose sight of a formula there.
-    fn reaches_instance_at_prop(&mut self, block: Symbol) -> bool {
-        let mut pending: Vec<Symbol> = self.spec.block(block).collect();
-        let mut seen: FxHashSet<Symbol> = pending.iter().copied().collect();
-        while let Some(predicate) = pending.pop() {
-            let arguments = vec![anything(); self.spec[predicate].ty.arity()];
-            let atom = Term::new(Head::Predicate(predicate), arguments);
-            // No rule opens a predicate whose clauses are faulty.
-            let Ok(clauses) = self.definitions.clauses(&mut self.typing, &atom) else { continue };
-            let mut visit = |term: &Term, _| match (term.head(), term.ty()) {
-                _ if !term.holds(Holds::FORMULAS) => Walk::Skip,
-                (_, Some(ty)) if !self.typing.types.is_data(ty) => Walk::Stop(()),
-                (&Head::Predicate(callee), _) if seen.insert(callee) => {
-                    pending.push(callee);
-                    Walk::Enter
-                }
-                _ => Walk::Enter,
-            };
-            if clauses.all.iter().any(|clause| clause.body.walk(&mut visit).is_some()) {
-                return true;
-            }
+        let (spec, block) = (self.spec, self.definitions.definition(predicate)?.block);
+        let always = self.monotone.get(&block).copied().unwrap_or_else(|| {
+            let call = |it| Term::new(recursion(0, it), vec![anything(); spec[it].ty.arity()]);
+            let always = self.is_positive(block)
+                || self.calls_are_positive(spec.block(block).map(call).collect(), true);
+            *self.monotone.entry(block).or_insert(always)
+        });
+        if always {
+            return Ok(());
         }
-        false
+        // A fault in the clauses has a better message.
+        self.definitions.clauses(&mut self.typing, atom)?;
+        let call = self.call_of(0, predicate, atom.parts(), false);
+        let monotone = self.calls_are_positive(vec![call], false);
+        require(monotone, "the definition is not stratified for these arguments")
     }
 
     /// A recursive call, with [`anything`] for each argument that is data, or with `blind` for all.

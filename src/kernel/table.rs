@@ -6,10 +6,24 @@
 
 use super::core::parts;
 use super::{Kernel, Refusal, Sequent, require};
-use crate::derivation::{Head, Name, Rule, Step, Term};
+use crate::derivation::{Claim, Head, Name, Rule, Step, Term};
 use crate::spec::{Builtin, Flavour, Symbol};
 
 impl Kernel<'_> {
+    /// The sequent that the steps of a row derive. `typed` is its statement, and `block` that of the rows
+    /// before it.
+    pub fn begin_row(
+        &self,
+        typed: &Term,
+        row: &Claim,
+        flavour: Flavour,
+        block: &mut Option<Symbol>,
+    ) -> Result<Sequent, Refusal> {
+        let (root, own) = self.open_row(typed, flavour)?;
+        require(*block.get_or_insert(own) == own, "a table is about one block")?;
+        check_first_step(row.steps.first(), flavour).map(|()| root)
+    }
+
     /// The sequent that proves a row, and the block that the row is about. The variables of
     /// `forall x…, nabla n…,` become `V1`… and `N1`…, and the rest is `p t` or `p t -> C`.
     pub fn open_row(&self, row: &Term, flavour: Flavour) -> Result<(Sequent, Symbol), Refusal> {
@@ -43,7 +57,7 @@ impl Kernel<'_> {
 }
 
 /// The derivation of a row must begin by unfolding its atom.
-pub fn check_first_step(step: Option<&Step>, flavour: Flavour) -> Result<(), Refusal> {
+fn check_first_step(step: Option<&Step>, flavour: Flavour) -> Result<(), Refusal> {
     let unfoldings = match flavour {
         Flavour::Inductive => [Rule::Case, Rule::UnfoldL],
         Flavour::Coinductive => [Rule::Clause, Rule::UnfoldR],

@@ -7,8 +7,7 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::elaborate::Context;
-use super::typing::Typing;
+use super::typing::{Context, Typing};
 use super::{Refusal, require};
 use crate::derivation::{Annotation, Head, Holds, Name, Term, Ty, Walk};
 use crate::spec::Builtin;

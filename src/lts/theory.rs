@@ -140,17 +140,22 @@ pub fn subject(certificate: &Arc<Source>) -> Result<Subject, Diagnostic> {
 /// The statement of a certificate, without the cost of reading its steps.
 fn read_statement(spec: &Spec, certificate: &Arc<Source>) -> Result<Term, Diagnostic> {
     let (text, mut arena, mut end) = (certificate.text(), Bump::new(), 0);
+    let mut is_typed = false;
     let opening = loop {
         arena.reset();
         let mut parser = Parser::new(&arena, text, end);
+        parser.ascriptions = is_typed;
         let Ok(Some(sentence)) = parser.term_and_dot() else { break Arc::clone(certificate) };
         end = parser.offset();
+        if let Form::Apply(Expr { form: Form::Name("linc"), .. }, [_, version]) = sentence.form {
+            is_typed = !matches!(version.form, Form::Number(it) if it.parse() == Ok(1));
+        }
         if let Form::Apply(Expr { form: Form::Name("statement"), .. }, _) = sentence.form {
             let opening = format!("{}\nproof. qed.", &text[..end]);
             break Source::from_string(certificate.name(), opening);
         }
     };
-    Ok(Derivation::read(spec, &opening)?.theorem.statement)
+    Ok(Derivation::read(spec, &opening)?.theorem.statement.erased())
 }
 
 /// The `E` and the `H` of `related E H`, if both are written out.

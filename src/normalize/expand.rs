@@ -7,6 +7,7 @@ use super::graph::{Graph, NodeId, numbered, variables};
 use super::table::Table;
 use super::{Limits, Obstacle};
 use crate::derivation::{Claim, Derivation, Head, Holds, Name, Rule, Step, Term};
+use crate::elaborate::Guidance;
 use crate::kernel::{Refusal, Sequent};
 use crate::prove::{Bindings, Script, last};
 use crate::spec::{Builtin, Flavour, Spec, Symbol};
@@ -88,7 +89,7 @@ impl<'a> Expander<'a> {
     ) -> Result<(Expander<'a>, NodeId), Obstacle> {
         let mut script =
             Script::new(spec, derivation.claims().map(|it| it.statement.clone()).collect());
-        derivation.relations.iter().try_for_each(|relation| script.kernel.declare(relation))?;
+        derivation.relations.iter().try_for_each(|relation| script.kernel.admit(relation))?;
         let needed = needed(derivation);
         let (tables, lemmas, unfoldings) = Default::default();
         let mut expander =

@@ -14,7 +14,8 @@ mod write;
 use std::fmt;
 
 use crate::derivation::{Claim, Derivation, Rule};
-use crate::kernel::{Kernel, Refusal, Restrictions, Share};
+use crate::elaborate::{Effort, elaborate};
+use crate::kernel::Refusal;
 use crate::spec::Spec;
 use expand::Expander;
 use reduce::Reducer;
@@ -110,21 +111,17 @@ pub fn normalize(
     let (source, root) = Expander::expand(spec, &derivation, limits)?;
     let (expanded, statement) = (source.graph.len(), derivation.theorem.statement.clone());
     let mut reducer = Reducer::new(source, root, limits.reductions.unwrap_or(u64::MAX), observer);
-    let normal = Derivation {
-        assumptions: Vec::new(),
-        relations: Vec::new(),
-        tables: Vec::new(),
-        sections: Vec::new(),
-        theorem: Claim { statement, steps: reducer.run()? },
-        written: derivation.written,
+    let steps = reducer.run()?;
+    limits.check(steps.len())?;
+    let stated = |statement, steps| Derivation {
+        written: derivation.written.clone(),
+        types: derivation.types.clone(),
+        ..Derivation::new(Claim { statement, steps })
     };
-    limits.check(normal.theorem.steps.len())?;
-    if reducer.has_nominals
-        && Kernel::new(spec)
-            .check(&normal, Restrictions::default(), Share::ALL, &mut |_| {})
-            .is_err()
-    {
+    let follows = |mut it| elaborate(spec, &mut it, Effort::All, &|| false).is_ok();
+    if reducer.has_nominals && !follows(stated(statement.clone(), steps.clone())) {
         return Err(Obstacle::Nominals);
     }
+    let normal = stated(statement, steps);
     Ok((normal, expanded))
 }

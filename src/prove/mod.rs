@@ -25,6 +25,7 @@ use std::time::{Duration, Instant};
 
 use crate::certify::{Certified, Certifier};
 use crate::derivation::{Claim, Halt, Head, Importer, Term};
+use crate::elaborate::Guidance;
 use crate::engine::{Engine, Environment, Limits, Options, Oracle, Progress};
 use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour, Formula};

@@ -1,6 +1,7 @@
 //! Writing a derivation step by step, with the kernel computing the premises.
 
 use crate::derivation::{Head, Holds, Rule, Step, Term};
+use crate::elaborate::Guidance;
 use crate::kernel::{Kernel, Premises, Refusal, Scope, Sequent};
 use crate::spec::{Builtin, Spec};
 

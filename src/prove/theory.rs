@@ -82,14 +82,6 @@ impl Theory {
             numbers[index] = count;
         }
         let theorem = include(proof, &numbers, &mut sections, &mut count);
-        let written = theorem.statement.clone();
-        Derivation {
-            assumptions: Vec::new(),
-            relations,
-            tables: Vec::new(),
-            sections,
-            theorem,
-            written,
-        }
+        Derivation { relations, sections, ..Derivation::new(theorem) }
     }
 }

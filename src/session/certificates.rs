@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::Session;
-use super::statement::{describe, written};
+use super::statement::{Claimed, written};
 use crate::certify::Watch;
-use crate::derivation::{Derivation, Importer, Term};
+use crate::derivation::{Derivation, Halt, Head, Importer, Rule, Term};
+use crate::elaborate::{Effort, elaborate, erase};
 use crate::engine::Limits;
 use crate::kernel::{Census, Inference, Kernel, Restrictions, Share};
 use crate::spec::{Builtin, Formula, Spec};
@@ -86,13 +87,12 @@ pub fn restated(derivation: Derivation, written: Term) -> Derivation {
 }
 
 /// Requires that the statement of a certificate is `goal`, or has it as an instance at some types.
-pub fn require_statement(spec: &Spec, claimed: &Term, goal: &Formula) -> Result<(), Diagnostic> {
-    let goal = written(spec, goal);
-    if Kernel::new(spec).states(claimed, &goal) {
+pub fn require_statement(spec: &Spec, claimed: &Claimed, goal: &Formula) -> Result<(), Diagnostic> {
+    if claimed.covers(spec, goal) {
         return Ok(());
     }
     let shown = match claimed.normal() {
-        normal if normal == goal.normal() => claimed.show_typed(spec),
+        normal if normal == written(spec, goal).normal() => claimed.show_typed(spec),
         normal => normal.show(spec),
     };
     let message = format!("the certificate is about another statement: `{shown}`");
@@ -123,31 +123,50 @@ pub fn seal(spec: &Spec, derivation: Derivation, checking: Checking) -> Result<S
     seal_within(spec, derivation, checking, &watch(Limits::default()))
 }
 
-/// Like [`seal`], within limits.
+/// Like [`seal`], within limits. The steps are followed for their types only where that is plainly
+/// needed, unless the kernel then refuses the text.
 pub fn seal_within(
     spec: &Spec,
-    derivation: Derivation,
+    mut derivation: Derivation,
     checking: Checking,
     watch: &Watch<'_>,
 ) -> Result<String, Diagnostic> {
+    let (statement, halt) = (derivation.theorem.statement.clone(), &|| watch.is_over());
     let most = watch.limits.memory.map_or(MOST_NODES, |it| MOST_NODES.min(it / BYTES_PER_NODE));
-    let text = derivation.write(spec, most, &|| watch.is_over()).ok_or_else(|| {
-        let message = "a term with shared parts is too large to be written out";
-        watch.fault().unwrap_or_else(|| Diagnostic::new(Fault::Limit, message))
-    })?;
-    let (source, statement) =
-        (Source::from_string("<certificate>", text), derivation.theorem.statement.clone());
-    drop(derivation);
     let refused =
         |why: &str| Diagnostic::new(Fault::Refused, format!("the certificate was refused: {why}"));
-    match accept(spec, &source, checking, watch) {
-        (_, Err(fault)) if matches!(fault.fault(), Fault::Limit | Fault::Interrupted) => {
-            Err(Diagnostic::new(fault.fault(), fault.message()))
+    let mut effort = Effort::Quick;
+    loop {
+        elaborate(spec, &mut derivation, effort, halt)
+            .map_err(|why| watch.fault().unwrap_or_else(|| refused(invalid(why).message())))?;
+        let text = derivation.write(spec, most, halt).ok_or_else(|| {
+            let message = "a term with shared parts is too large to be written out";
+            watch.fault().unwrap_or_else(|| Diagnostic::new(Fault::Limit, message))
+        })?;
+        let (source, has_tables) =
+            (Source::from_string("<certificate>", text), !derivation.tables.is_empty());
+        drop(derivation);
+        match accept(spec, &source, checking, watch) {
+            (_, Err(fault)) if matches!(fault.fault(), Fault::Limit | Fault::Interrupted) => {
+                return Err(Diagnostic::new(fault.fault(), fault.message()));
+            }
+            (Some(_), Err(_)) if effort == Effort::Quick && !has_tables => {
+                (derivation, effort) = (read_untyped(spec, &source)?, Effort::All);
+            }
+            (_, Err(fault)) => return Err(refused(fault.message())),
+            (Some(claimed), Ok(_)) if claimed.normal() == statement => {
+                return Ok(Source::into_string(source));
+            }
+            _ => return Err(refused("it reads back as another statement")),
         }
-        (_, Err(fault)) => Err(refused(fault.message())),
-        (Some(claimed), Ok(_)) if claimed.normal() == statement => Ok(Source::into_string(source)),
-        _ => Err(refused("it reads back as another statement")),
     }
+}
+
+/// The derivation in a certificate, with no types but those of its written statement.
+pub fn read_untyped(spec: &Spec, source: &Arc<Source>) -> Result<Derivation, Diagnostic> {
+    let mut derivation = Derivation::read(spec, source)?;
+    erase(&mut derivation);
+    Ok(derivation)
 }
 
 /// Reads and checks a certificate. Gives its statement as written, if it is well formed, and the outcome.
@@ -155,7 +174,7 @@ pub fn verify(
     spec: &Spec,
     source: &Arc<Source>,
     checking: Checking,
-) -> (Option<Term>, Result<Report, Diagnostic>) {
+) -> (Option<Claimed>, Result<Report, Diagnostic>) {
     verify_within(spec, source, checking, Limits::default())
 }
 
@@ -165,7 +184,7 @@ pub fn verify_within(
     source: &Arc<Source>,
     checking: Checking,
     limits: Limits,
-) -> (Option<Term>, Result<Report, Diagnostic>) {
+) -> (Option<Claimed>, Result<Report, Diagnostic>) {
     let (claimed, outcome) = accept(spec, source, checking, &watch(limits));
     let report = report(spec, claimed.as_ref(), outcome);
     (claimed, report)
@@ -174,9 +193,13 @@ pub fn verify_within(
 /// The rules that a valid certificate uses, and the theorems that it assumes.
 type Acceptance = Result<(Census, Vec<String>), Diagnostic>;
 
-fn report(spec: &Spec, claimed: Option<&Term>, outcome: Acceptance) -> Result<Report, Diagnostic> {
+fn report(
+    spec: &Spec,
+    claimed: Option<&Claimed>,
+    outcome: Acceptance,
+) -> Result<Report, Diagnostic> {
     let (census, assumptions) = outcome?;
-    let statement = claimed.map(|it| describe(spec, it)).unwrap_or_default();
+    let statement = claimed.map(|it| it.describe(spec)).unwrap_or_default();
     Ok(Report { statement, census, assumptions })
 }
 
@@ -186,15 +209,17 @@ fn accept(
     source: &Arc<Source>,
     Checking { restrictions, jobs }: Checking,
     watch: &Watch<'_>,
-) -> (Option<Term>, Acceptance) {
-    let count = jobs.get().min(source.text().len() / BYTES_PER_JOB + 1);
+) -> (Option<Claimed>, Acceptance) {
+    // All jobs must check one derivation, so only a text that needs no elaboration is shared out.
+    let is_typed = source.text().starts_with("linc certificate 2.");
+    let count = if is_typed { jobs.get().min(source.text().len() / BYTES_PER_JOB + 1) } else { 1 };
     let read = |watch: &Watch<'_>| {
         let derivation = Derivation::read_until(spec, source, &|| watch.is_over());
         derivation.map_err(|fault| watch.fault().unwrap_or(fault))
     };
     let check = |derivation: &Derivation, index, watch: &Watch<'_>| {
-        Kernel::until(spec, &|| watch.is_over())
-            .check(derivation, restrictions, Share { index, count }, &mut |_| {})
+        let rules = (restrictions, Share { index, count });
+        judge(spec, derivation, rules, &|| watch.is_over(), &mut |_| {})
             .map_err(|why| watch.fault().unwrap_or_else(|| invalid(why)))
     };
     let (limits, started) = (watch.limits, watch.started);
@@ -204,10 +229,15 @@ fn accept(
             check(&read(&watch)?, index, &watch)
         };
         let others: Vec<_> = (1..count).map(|index| scope.spawn(move || job(index))).collect();
-        let derivation = match read(watch) {
+        let mut derivation = match read(watch) {
             Ok(derivation) => derivation,
             Err(fault) => return (None, Err(fault)),
         };
+        let written = derivation.written.clone();
+        if let Err(why) = upgrade(spec, &mut derivation, &|| watch.is_over()) {
+            let fault = watch.fault().unwrap_or_else(|| invalid(why));
+            return (Some(Claimed::new(written, None)), Err(fault));
+        }
         let own = check(&derivation, 0, watch);
         let mut shares = others
             .into_iter()
@@ -220,21 +250,51 @@ fn accept(
                 Ok(census)
             })
         });
-        let Derivation { written, assumptions, .. } = derivation;
-        (Some(written), census.map(|census| (census, assumptions)))
+        let claimed = Claimed::new(written, Some(&derivation));
+        (Some(claimed), census.map(|census| (census, derivation.assumptions)))
     })
 }
 
-/// Checks a derivation, and shows each inference to `observer`.
+/// Checks a derivation that has been read, and shows each inference to `observer`.
 pub fn check(
     spec: &Spec,
-    derivation: &Derivation,
+    derivation: &mut Derivation,
     observer: &mut dyn FnMut(Inference<'_>),
 ) -> Result<(), Diagnostic> {
-    Kernel::new(spec)
-        .check(derivation, Restrictions::default(), Share::ALL, observer)
-        .map(drop)
-        .map_err(invalid)
+    upgrade(spec, derivation, &|| false).map_err(invalid)?;
+    let rules = (Restrictions::default(), Share::ALL);
+    judge(spec, derivation, rules, &|| false, observer).map(drop).map_err(invalid)
+}
+
+/// Gives a derivation of format 1 its types.
+fn upgrade(spec: &Spec, derivation: &mut Derivation, halt: Halt<'_>) -> Result<(), String> {
+    if derivation.version == 1 { elaborate(spec, derivation, Effort::All, halt) } else { Ok(()) }
+}
+
+/// The kernel's verdict. Beyond that, no block that failed to load as not stratified may be unfolded,
+/// even where it is monotone.
+fn judge(
+    spec: &Spec,
+    derivation: &Derivation,
+    (restrictions, share): (Restrictions, Share),
+    halt: Halt<'_>,
+    observer: &mut dyn FnMut(Inference<'_>),
+) -> Result<Census, String> {
+    let mut faulty = None;
+    let census = Kernel::until(spec, halt).check(derivation, restrictions, share, &mut |it| {
+        let atom = match it.step.rule {
+            Rule::UnfoldL | Rule::Case => it.sequent.hypotheses.get(it.step.index()),
+            Rule::UnfoldR | Rule::Clause => Some(&it.sequent.conclusion),
+            _ => None,
+        };
+        if let Some(&Head::Predicate(predicate)) = atom.map(Term::head)
+            && spec[predicate].definition.as_ref().is_some_and(|it| !it.stratified)
+        {
+            faulty = Some(&spec[predicate].name);
+        }
+        observer(it);
+    });
+    faulty.map_or(census, |name| Err(format!("the definition of `{name}` is not stratified")))
 }
 
 fn invalid(why: String) -> Diagnostic {

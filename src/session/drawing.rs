@@ -41,9 +41,9 @@ impl Session {
         format: Format,
         max_steps: NonZeroUsize,
     ) -> Result<Drawing, Diagnostic> {
-        let derivation = Derivation::read(&self.spec, &certificate.0)?;
+        let mut derivation = Derivation::read(&self.spec, &certificate.0)?;
         let mut picture = Picture::new(&self.spec, &derivation, max_steps.get());
-        check(&self.spec, &derivation, &mut |it| picture.add(it))?;
+        check(&self.spec, &mut derivation, &mut |it| picture.add(it))?;
         let text = match format {
             Format::Text => picture.text(),
             Format::Latex => picture.latex(),

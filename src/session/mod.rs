@@ -8,6 +8,7 @@ pub(crate) mod drawing;
 pub(crate) mod evidence;
 pub(crate) mod examination;
 pub(crate) mod exploration;
+mod export;
 pub(crate) mod meta;
 pub(crate) mod normal_form;
 pub(crate) mod script;

@@ -6,6 +6,7 @@ use std::fmt;
 use super::certificates::{Checking, check, seal};
 use super::{Session, Text};
 use crate::derivation::{Derivation, Rule};
+use crate::elaborate::erase;
 use crate::kernel::Restrictions;
 use crate::normalize::{self, Limits, Obstacle};
 use crate::syntax::{Diagnostic, Fault};
@@ -73,8 +74,9 @@ impl Session {
         mut observer: impl FnMut(Reduction),
     ) -> Result<NormalForm, Diagnostic> {
         let (spec, mut reductions) = (&self.spec, BTreeMap::new());
-        let derivation = Derivation::read(spec, &certificate.0)?;
-        check(spec, &derivation, &mut |_| {})?;
+        let mut derivation = Derivation::read(spec, &certificate.0)?;
+        check(spec, &mut derivation, &mut |_| {})?;
+        erase(&mut derivation);
         let mut count = |reduction| {
             *reductions.entry(Reduction(reduction)).or_default() += 1;
             observer(Reduction(reduction));

@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::certificates::{Checking, restated, seal_within, watch};
+use super::certificates::{Checking, read_untyped, restated, seal_within, watch};
 use super::{Evidence, Session, Verdict};
 use crate::certify::Watch;
-use crate::derivation::{Derivation, Importer};
+use crate::derivation::Importer;
 use crate::engine::{Engine, Environment, Progress, Streams};
 use crate::prove::{Finding, Hint, Job, Proof, Prover, Theory};
 use crate::spec::{Builtin, Spec, Theorem};
@@ -76,7 +76,7 @@ impl Session {
             return Ok(searched);
         };
         if let Verdict::Proved = evaluated.evidence.verdict() {
-            theory.add(Proof::Alone(Derivation::read(spec, &Source::new("<certificate>", text))?));
+            theory.add(Proof::Alone(read_untyped(spec, &Source::new("<certificate>", text))?));
         }
         Ok(evaluated)
     }

@@ -166,6 +166,8 @@ struct Elaborator<'a> {
     open_results: Vec<(Symbol, Ty, Span)>,
     /// The uses of polymorphic tabled predicates, with what stands for their parameters.
     tabled: Vec<(Symbol, Vec<Ty>)>,
+    /// The same for all polymorphic predicates, by position.
+    parameters: Vec<(usize, Vec<Ty>)>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -184,6 +186,7 @@ impl<'a> Elaborator<'a> {
             instances: Vec::new(),
             open_results: Vec::new(),
             tabled: Vec::new(),
+            parameters: Vec::new(),
         }
     }
 
@@ -308,6 +311,9 @@ impl<'a> Elaborator<'a> {
             && self.spec[symbol].definition.as_ref().is_some_and(|it| it.tabled)
         {
             self.tabled.push((symbol, parameters.clone()));
+        }
+        if !parameters.is_empty() && declared.is_predicate() {
+            self.parameters.push((self.builder.len(), parameters.clone()));
         }
         self.instances.extend(parameters.into_iter().map(|parameter| (symbol, parameter)));
         (Node::Symbol(symbol), ty)
@@ -462,12 +468,18 @@ impl<'a> Elaborator<'a> {
             }
             variables.push(Variable { name: name.into(), ty, free });
         }
+        let written = |(position, values): (usize, Vec<Ty>)| {
+            let values = values.into_iter().map(|it| self.types.generalise(it));
+            Some((position, values.collect::<Option<_>>()?))
+        };
+        let parameters = self.parameters.into_iter().filter_map(written).collect();
         let tree = self.builder.finish();
         let guards = tree.root().nodes().filter(|it| it.is_negative());
         let guards = guards.map(|it| (it.position(), self.spans[it.position()])).collect();
         let formula = Formula {
             variables: variables.into(),
             tree,
+            parameters,
             instances,
             specialised,
             guards,

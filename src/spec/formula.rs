@@ -129,6 +129,9 @@ pub struct Instance {
 pub struct Formula {
     pub variables: Box<[Variable]>,
     pub tree: Tree<Node>,
+    /// The position of each polymorphic predicate in the tree, with what its type parameters stand
+    /// for. Quantifiers are left out, and so is a type that is too large.
+    pub parameters: Box<[(usize, Box<[Type]>)]>,
     pub instances: Box<[Instance]>,
     /// The polymorphic tabled predicates that it uses at less than their most general type.
     pub specialised: Box<[Symbol]>,

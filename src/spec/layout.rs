@@ -11,6 +11,8 @@ pub enum View<T> {
     Bound(usize, Vec<T>),
     /// The elements of a list that is to be written in brackets.
     List(Vec<T>),
+    /// A term with the text of its type.
+    Ascribed(T, String),
     /// Any other head, as it is written.
     Named(String, Vec<T>),
 }
@@ -101,6 +103,11 @@ impl<'a, V: Viewer> Layout<'a, V> {
                 name.extend(self.viewer.domain(term).map(|ty| format!(" : {ty}")));
                 self.pieces.extend([Piece::Name(name), Piece::Text("\\ "), body, Piece::Unbind]);
                 Precedence::Lambda
+            }
+            View::Ascribed(term, ty) => {
+                let term = Piece::Term(term, Precedence::Quantifier);
+                self.pieces.extend([Piece::Text("("), term, Piece::Name(format!(" : {ty})"))]);
+                Precedence::Atom
             }
             View::Symbol(symbol, parts) => self.symbol(symbol, parts),
             View::List(elements) => self.sequence("[", elements, "]"),

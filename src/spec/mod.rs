@@ -34,8 +34,7 @@ pub(crate) use relation::Relation;
 pub(crate) use theorem::Theorem;
 pub(crate) use traits::Traits;
 pub(crate) use tree::Subtree;
-use types::{Kind, KindId};
-pub(crate) use types::{Type, TypeNode};
+pub(crate) use types::{Kind, KindId, Type, TypeNode};
 
 /// The most arguments that one constant, predicate or tuple can take.
 pub const MAX_ARITY: usize = 255;
@@ -105,6 +104,15 @@ pub struct Spec {
 impl Spec {
     pub fn declarations(&self) -> &[Declaration] {
         &self.symbols
+    }
+
+    pub fn kinds(&self) -> &[Kind] {
+        &self.kinds
+    }
+
+    /// The type constructor that has this name now.
+    pub fn lookup_kind(&self, name: &str) -> Option<KindId> {
+        self.kind_names.get(name).copied()
     }
 
     pub fn theorems(&self) -> &[Arc<Theorem>] {

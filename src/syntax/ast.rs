@@ -5,6 +5,9 @@ use super::Span;
 /// The name of the constant that ends a list in brackets. No binder can capture it.
 pub const EMPTY_LIST: &str = "[]";
 
+/// In a certificate, `(t : type)` is this name applied to the term and the type. No text can spell it.
+pub const ASCRIPTION: &str = ":";
+
 /// A name and where it stands.
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {

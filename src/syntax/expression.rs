@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 
 use super::arithmetic::{MINUS_SIGN, regroup};
-use super::ast::{Binder, Connective, EMPTY_LIST, Expr, Form, Name, Quantifier};
+use super::ast::{ASCRIPTION, Binder, Connective, EMPTY_LIST, Expr, Form, Name, Quantifier};
 use super::lexer::{Token, unescape};
 use super::{Flaw, Parser, Span};
 
@@ -224,6 +224,14 @@ impl<'a> Parser<'a> {
                 (Grammar::Term, Token::Infix(text)) => {
                     stacks.push_binary(Operator::Infix(Name { text, span }));
                 }
+                (Grammar::Term, Token::Colon) if self.ascriptions && !stacks.closers.is_empty() => {
+                    self.advance();
+                    stacks.reduce_above(Precedence::Parenthesis);
+                    let last = stacks.operands.len() - 1;
+                    let ty = self.ty()?;
+                    stacks.operands[last] = self.ascription(stacks.operands[last], ty)?;
+                    continue;
+                }
                 (Grammar::Term, Token::Differs) => stacks.push_binary(Operator::Differs),
                 (Grammar::Term, Token::Comma)
                     if stacks.closers.last() == Some(&Token::CloseList) =>
@@ -337,12 +345,32 @@ impl<'a> Parser<'a> {
             if let (Grammar::Term, Some(text)) = (grammar, bindable(token))
                 && matches!(self.peek()?.0, Token::Backslash | Token::Colon)
             {
-                stacks.operators.push(Operator::Lambda(self.annotated(Name { text, span })?));
+                let binder = self.annotated(Name { text, span })?;
+                if let (true, Some(ty)) = (self.ascriptions, binder.annotation) {
+                    // The name is the end of the term whose type this is.
+                    stacks.operands.push(Expr { span, form });
+                    stacks.reduce_above(Precedence::Parenthesis);
+                    let term = stacks.operands.swap_remove(stacks.operands.len() - 1);
+                    return self.ascription(term, ty);
+                }
+                stacks.operators.push(Operator::Lambda(binder));
                 self.expect(Token::Backslash, "`\\` and the body of the abstraction")?;
                 continue;
             }
             return Ok(Expr { span, form });
         }
+    }
+
+    /// A term with its type, which a parenthesis must end.
+    fn ascription(&mut self, term: Expr<'a>, ty: Expr<'a>) -> Result<Expr<'a>, Flaw> {
+        if self.peek()?.0 != Token::Close {
+            return Err(self.expected("`)` after the type"));
+        }
+        let head = self.arena.alloc(Expr { span: ty.span, form: Form::Name(ASCRIPTION) });
+        Ok(Expr {
+            span: term.span.to(ty.span),
+            form: Form::Apply(head, self.arena.alloc([term, ty])),
+        })
     }
 
     /// Reads `x` or `(x : type)` after a quantifier.

@@ -15,13 +15,15 @@ pub struct Parser<'a> {
     peeked: Option<(Token<'a>, Span, Lexer<'a>)>,
     /// Stands before the current sentence.
     sentence: Lexer<'a>,
+    /// Whether `(t : type)` is a term.
+    pub ascriptions: bool,
 }
 
 impl<'a> Parser<'a> {
     /// Starts at byte `offset` of `text`.
     pub fn new(arena: &'a Bump, text: &'a str, offset: usize) -> Parser<'a> {
         let lexer = Lexer::new(text, offset);
-        Parser { arena, sentence: lexer.clone(), lexer, peeked: None }
+        Parser { arena, sentence: lexer.clone(), lexer, peeked: None, ascriptions: false }
     }
 
     /// Where the next command begins.

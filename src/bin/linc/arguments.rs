@@ -51,6 +51,9 @@ pub enum Command {
         after_help = "Example:\n  linc show proofs/plus_comm.cert specs/theories/arithmetic.def -o proof.html"
     )]
     Show(Show),
+    /// Print the definitions as the kernel sees them, for another checker
+    #[command(after_help = "Example:\n  linc export specs/graph.def")]
+    Export(Export),
     /// Eliminate the cuts, lemmas and derived rules of a certificate
     #[command(
         after_help = "Example:\n  linc normalize specs/cuts/two_plus_three.cert specs/theories/arithmetic.def -o five.cert"
@@ -82,7 +85,9 @@ impl Arguments {
     /// The options with the limits, and whether the time is for the whole command and not for each goal.
     pub fn limits(&self) -> (&Search, bool) {
         match &self.command {
-            None | Some(Command::Completions { .. }) => (&self.toplevel.search, false),
+            None | Some(Command::Completions { .. } | Command::Export(_)) => {
+                (&self.toplevel.search, false)
+            }
             Some(
                 Command::Query(Query { search, .. })
                 | Command::Test(Test { search, .. })
@@ -240,6 +245,16 @@ pub struct Show {
     pub max_steps: NonZeroUsize,
     #[command(flatten)]
     pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The specifications
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Write to a file
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -1,4 +1,4 @@
-//! `linc check` and `linc show`. Neither runs anything of the specification.
+//! `linc check`, `linc show` and `linc export`. None runs anything of the specification.
 
 use std::path::{Path, PathBuf};
 
@@ -6,7 +6,7 @@ use linc::certificates::{Format, Requirements};
 use linc::{Fault, Report, Session, Text};
 use serde_json::{Value, json};
 
-use super::arguments::{self, Check, Search, Show};
+use super::arguments::{self, Check, Export, Search, Show};
 use super::console::Console;
 use super::{files, guard, systems};
 
@@ -101,4 +101,15 @@ pub fn show(arguments: &Show, console: &mut Console) {
         console.note(format_args!("warning: {omission} `--max-steps` shows more."));
     }
     console.deliver(arguments.output.as_deref(), &drawing.text, session.files_read());
+}
+
+pub fn export(arguments: &Export, console: &mut Console) {
+    let mut session = Session::new();
+    console.protect(arguments.files.iter().map(PathBuf::as_path));
+    console.declarations(&mut session, &arguments.files);
+    if console.fault().is_none()
+        && let Some(text) = console.report(session.export_definitions())
+    {
+        console.deliver(arguments.output.as_deref(), &text, session.files_read());
+    }
 }

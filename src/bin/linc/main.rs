@@ -52,6 +52,7 @@ fn main() -> ExitCode {
         }
         Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Show(arguments)) => check::show(&arguments, console),
+        Some(Command::Export(arguments)) => check::export(&arguments, console),
         Some(Command::Test(arguments)) => test::run(&arguments, console),
     }
     console.finish()

@@ -57,13 +57,7 @@ impl Claims {
         let claim =
             |it: &Term| Claim { statement: it.clone(), steps: vec![Step::new(Rule::Evaluate)] };
         let lemma = |it| Section { table: None, lemmas: vec![claim(it)] };
-        Derivation {
-            assumptions: Vec::new(),
-            relations: Vec::new(),
-            tables,
-            sections: self.lemmas.iter().map(lemma).collect(),
-            theorem: claim(&self.theorem),
-            written: self.theorem.clone(),
-        }
+        let sections = self.lemmas.iter().map(lemma).collect();
+        Derivation { tables, sections, ..Derivation::new(claim(&self.theorem)) }
     }
 }

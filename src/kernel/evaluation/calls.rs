@@ -45,8 +45,8 @@ impl<T: Tables> Evaluator<'_, T> {
         let call = self.terms.store.make(Root::Symbol(predicate), &arguments);
         let is_marked = self.terms.store.root(atom) == Root::Marked(predicate);
         let is_new = !is_marked && self.memos.get(call).is_none();
-        if !is_marked
-            && !(is_new && self.program.predicate(&mut self.terms.store, predicate)?.has_rows)
+        if !(is_marked
+            || is_new && self.program.predicate(&mut self.terms.store, predicate)?.has_rows)
         {
             return self.recall(call, &patterns, scope, next);
         } else if !patterns.is_empty() && self.flavour(call) == Some(Flavour::Coinductive) {

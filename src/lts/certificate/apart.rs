@@ -91,13 +91,13 @@ impl Writer<'_> {
         let answer = match self.equivalence {
             Equivalence::Branching => {
                 format!(
-                    r#"a = "tau" /\ {} \/ (exists k v, {other}_silent q k /\ {other} k a v /\ {} /\ {onwards})"#,
+                    r#"a = "tau" /\ {} \/ (exists (k : nat) (v : nat), {other}_silent q k /\ {other} k a v /\ {} /\ {onwards})"#,
                     pair("u", "q"),
                     pair("p", "k")
                 )
             }
-            Equivalence::Weak => format!("exists v, {other}_weak q a v /\\ {onwards}"),
-            _ => format!("exists v, {other} q a v /\\ {onwards}"),
+            Equivalence::Weak => format!("exists (v : nat), {other}_weak q a v /\\ {onwards}"),
+            _ => format!("exists (v : nat), {other} q a v /\\ {onwards}"),
         };
         let half = if self.equivalence == Equivalence::Simulation {
             String::new()
@@ -105,7 +105,7 @@ impl Writer<'_> {
             format!("andL 2. wL {}.", 3 - side)
         };
         let step = self.lemma(
-            &format!("forall p a u, {own} p a u -> forall q, {related} -> {answer}"),
+            &format!("forall (p : nat) (a : string) (u : nat), {own} p a u -> forall (q : nat), {related} -> {answer}"),
             &format!("forallR P. forallR A. forallR U. impR. forallR Q. impR. case 2. {half} forallL 2 A. forallL 2 U. impL 2. init 1. init 2."),
         );
         let joined = |middle, rest| chain(1, self.transitivity[1 - side], middle, "W", rest);
@@ -123,17 +123,19 @@ impl Writer<'_> {
             _ => return (step, None),
         };
         let (silently, joined) = (
-            format!("forall q, {related} -> exists v, {other}_silent q v /\\ {onwards}"),
+            format!(
+                "forall (q : nat), {related} -> exists (v : nat), {other}_silent q v /\\ {onwards}"
+            ),
             joined("Q K", "init 2."),
         );
         let one = self.lemma(
-            &format!(r#"forall p u, {own} p "tau" u -> {silently}"#),
+            &format!(r#"forall (p : nat) (u : nat), {own} p "tau" u -> {silently}"#),
             &format!(
                 "forallR P. forallR U. impR. forallR Q. impR. {}\n{cases}",
                 apply(1, step, r#"P "tau" U"#, "Q", "init 1.")
             ),
         );
-        let path = self.induction(&format!("forall p u, {own}_silent p u -> {silently}"), |own| {
+        let path = self.induction(&format!("forall (p : nat) (u : nat), {own}_silent p u -> {silently}"), |own| {
             let (first, rest) = (apply(1, one, "V1 V3", "Q", "init 2."), apply(3, own, "V3 V2", "K", "init 2."));
             format!(
                 "case 1. forallR Q. impR. existsR Q. andR. clause 1. init 1.\nandL 1. forallR Q. impR. {first} existsL 1 K. andL 1. {rest} existsL 3 W. andL 3. existsR W. andR. {joined} init 4."
@@ -218,7 +220,7 @@ impl Refuter<'_, '_> {
 
     fn separating(&mut self, side: Side, holds: &str, fails: &str, steps: &str) -> Named {
         let statement = format!(
-            "forall p, {holds} -> forall q, {fails} -> {} -> false",
+            "forall (p : nat), {holds} -> forall (q : nat), {fails} -> {} -> false",
             self.writer.pair(side, "p", "q")
         );
         self.writer.lemma(&statement, &format!("{OPENING}\n{steps}"))
@@ -259,7 +261,7 @@ impl Refuter<'_, '_> {
         mut case: impl FnMut(&mut Self, State) -> String,
     ) -> Named {
         let Set { relation, states } = &self.sets[&set];
-        let statement = format!("forall p, {relation} p -> {conclusion}");
+        let statement = format!("forall (p : nat), {relation} p -> {conclusion}");
         let cases: Vec<String> =
             states.clone().into_iter().map(|state| case(self, state)).collect();
         self.writer.lemma(&statement, &format!("forallR P. impR. case 1.\n{}", cases.join("\n")))
@@ -285,14 +287,14 @@ impl Refuter<'_, '_> {
         let body = |this: &Self, m: &str| match *modality {
             Modality::Silent => this.all(then, side, m),
             Modality::Branching(TAU) => format!(
-                r#"({} /\ ((exists u, {own} {m} "tau" u /\ {}) \/ {}))"#,
+                r#"({} /\ ((exists (u : nat), {own} {m} "tau" u /\ {}) \/ {}))"#,
                 this.all(here, side, m),
                 this.all(then, side, "u"),
                 this.all(then, side, m)
             ),
             Modality::Strong(label) | Modality::Weak(label) | Modality::Branching(label) => {
                 format!(
-                    "({} /\\ (exists u, {own} {m} {} u /\\ {}))",
+                    "({} /\\ (exists (u : nat), {own} {m} {} u /\\ {}))",
                     this.all(here, side, m),
                     this.writer.label(label),
                     this.all(then, side, "u")
@@ -335,7 +337,7 @@ impl Refuter<'_, '_> {
                 let (ways, mut ends) = (&evaluation.truths[index].holding, FxHashMap::default());
                 let forth = self.each(
                     inside,
-                    &format!("exists m, {own}_silent p m /\\ {}", body(self, "m")),
+                    &format!("exists (m : nat), {own}_silent p m /\\ {}", body(self, "m")),
                     |this, state| {
                         let next = |state: &State| {
                             Some(
@@ -377,8 +379,10 @@ impl Refuter<'_, '_> {
                 .fold("\ncase 1.".to_owned(), |steps, to| steps + " " + &self.sets[&set].member(to))
         };
         let cases = states.iter().map(case).fold("case 2.".to_owned(), |steps, case| steps + &case);
-        let statement =
-            format!("forall q k, {}_silent q k -> {relation} q -> {relation} k", SIDES[set.1]);
+        let statement = format!(
+            "forall (q : nat) (k : nat), {}_silent q k -> {relation} q -> {relation} k",
+            SIDES[set.1]
+        );
         self.writer.induction(&statement, |own| {
             format!("case 1. impR. init 1.\nandL 1. impR. {}", chain(2, own, "V3 V2", "", &cases))
         })
@@ -400,7 +404,7 @@ impl Refuter<'_, '_> {
         };
         let a = self.writer.label(label);
         let (no_step, each_step) =
-            (format!("(forall v, {other} p {a} v -> {fails})"), |this: &Self, state| {
+            (format!("(forall (v : nat), {other} p {a} v -> {fails})"), |this: &Self, state| {
                 this.each_step(state, label, |to| this.refute_one(then, side, to))
             });
         // 1: `here` at P. 2: its answer. 3: `then` at its successor U. 4: `Out Q`. 5: `P ~ Q`.
@@ -455,7 +459,7 @@ impl Refuter<'_, '_> {
                 let finite = self.each(
                     outside,
                     &format!(
-                        "forall w, {other} p {a} w -> forall v, {other}_silent w v -> {fails}"
+                        "forall (w : nat), {other} p {a} w -> forall (v : nat), {other}_silent w v -> {fails}"
                     ),
                     |this, state| {
                         this.each_step(state, label, |to| {
@@ -480,7 +484,7 @@ impl Refuter<'_, '_> {
                 );
                 self.writer.lemma(
                     &format!(
-                        "forall p, {} p -> forall v, {other}_weak p {a} v -> {fails}",
+                        "forall (p : nat), {} p -> forall (v : nat), {other}_weak p {a} v -> {fails}",
                         self.sets[&outside].relation
                     ),
                     &steps,

@@ -62,7 +62,7 @@ impl<'a> Writer<'a> {
             transitivity,
         };
         for side in SIDES.iter().filter(|_| equivalence.skips_silence()) {
-            writer.induction(&format!("forall x y, {side}_silent x y -> forall w, {side}_silent y w -> {side}_silent x w"), |own| {
+            writer.induction(&format!("forall (x : nat) (y : nat), {side}_silent x y -> forall (w : nat), {side}_silent y w -> {side}_silent x w"), |own| {
                 format!("case 1. forallR W. impR. init 1.\nandL 1. forallR W. impR. clause 2 V3. andR. init 1. {}", chain(2, own, "V3 V2", "W", "init 2."))
             });
         }

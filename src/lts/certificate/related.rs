@@ -103,13 +103,13 @@ impl Writer<'_> {
         let Some(game) = game else {
             let halves = [0, 1].map(|side| self.half(side, &lemmas)).join("\n");
             let entry = format!("existsR {}. andR. clause 1. clause 1.", roots[0]);
-            return self.finish(&format!("{start} CIR (p\\ q\\ (exists c, {left} p c /\\ {right} q c)).\n{entry}\nexistsL 1 C. andL 1. andR.\n{halves}"));
+            return self.finish(&format!("{start} CIR (p\\ q\\ (exists (c : nat), {left} p c /\\ {right} q c)).\n{entry}\nexistsL 1 C. andL 1. andR.\n{halves}"));
         };
         let (pairs, matched) = self.strategy(&classes, game, roots);
         // 1: the class C of V1. 2: the class E of V2. 3: their pair. 4: a step of V1.
         let steps = [
             format!(
-                "{start} CIR (p\\ q\\ (exists c e, {left} p c /\\ {right} q e /\\ {pairs} c e))."
+                "{start} CIR (p\\ q\\ (exists (c : nat) (e : nat), {left} p c /\\ {right} q e /\\ {pairs} c e))."
             ),
             format!(
                 "existsR {}. existsR {}. andR. andR. clause 1. clause 1. clause 1.",
@@ -153,7 +153,7 @@ impl Writer<'_> {
             self.relation(pairs.iter().map(|[one, other]| format!("{one} {other}"))),
             classes.steps,
         );
-        (pairs, self.lemma(&format!("forall c e, {pairs} c e -> forall a d, {steps} c a d -> exists f, {steps} e a f /\\ {pairs} d f"), &proof))
+        (pairs, self.lemma(&format!("forall (c : nat) (e : nat), {pairs} c e -> forall (a : string) (d : nat), {steps} c a d -> exists (f : nat), {steps} e a f /\\ {pairs} d f"), &proof))
     }
 
     /// The step that proves the class of a state.
@@ -182,7 +182,7 @@ impl Writer<'_> {
             }
         }
         let stays = if silent { r#" \/ a = "tau" /\ d = c"# } else { "" };
-        let down = self.lemma(&format!("forall p c, {member} p c -> forall a u, {name} p a u -> exists d, {member} u d /\\ ({steps} c a d{stays})"), &proof);
+        let down = self.lemma(&format!("forall (p : nat) (c : nat), {member} p c -> forall (a : string) (u : nat), {name} p a u -> exists (d : nat), {member} u d /\\ ({steps} c a d{stays})"), &proof);
         let (starts, relation, home) = match silent {
             true => self.representatives(classes, side),
             false => (self.states(side).collect(), member, None),
@@ -194,13 +194,13 @@ impl Writer<'_> {
         }
         let answer = match self.equivalence {
             Equivalence::Branching => format!(
-                "exists m v, {name}_silent p m /\\ {name} m a v /\\ {member} m c /\\ {member} v d"
+                "exists (m : nat) (v : nat), {name}_silent p m /\\ {name} m a v /\\ {member} m c /\\ {member} v d"
             ),
-            Equivalence::Weak => format!("exists v, {name}_weak p a v /\\ {member} v d"),
-            _ => format!("exists v, {name} p a v /\\ {member} v d"),
+            Equivalence::Weak => format!("exists (v : nat), {name}_weak p a v /\\ {member} v d"),
+            _ => format!("exists (v : nat), {name} p a v /\\ {member} v d"),
         };
         let up = self.lemma(
-            &format!("forall p c, {relation} p c -> forall a d, {steps} c a d -> {answer}"),
+            &format!("forall (p : nat) (c : nat), {relation} p c -> forall (a : string) (d : nat), {steps} c a d -> {answer}"),
             &proof,
         );
         let prefix = (self.equivalence == Equivalence::Weak).then(|| {
@@ -210,7 +210,7 @@ impl Writer<'_> {
                 joined("W"),
                 joined("V1")
             );
-            self.lemma(&format!("forall q h, {name}_silent q h -> forall a w, {name}_weak h a w -> {name}_weak q a w"), &steps)
+            self.lemma(&format!("forall (q : nat) (h : nat), {name}_silent q h -> forall (a : string) (w : nat), {name}_weak h a w -> {name}_weak q a w"), &steps)
         });
         Lemmas { down, up, home, prefix }
     }
@@ -270,7 +270,7 @@ impl Writer<'_> {
             _ = write!(proof, "\nexistsR {}. andR. {path} clause {number}.", self.name(start));
         }
         let statement = format!(
-            "forall p c, {} p c -> exists h, {}_silent p h /\\ {relation} h c",
+            "forall (p : nat) (c : nat), {} p c -> exists (h : nat), {}_silent p h /\\ {relation} h c",
             classes.members[side], SIDES[side]
         );
         (starts, relation, Some(self.lemma(&statement, &proof)))

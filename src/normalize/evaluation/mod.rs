@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::expand::{needed, opening};
 use super::{Limits, Obstacle};
 use crate::derivation::{Derivation, Head, Name, Rule, Step, Term};
+use crate::elaborate::Guidance;
 use crate::kernel::{Kernel, Premises, Scope, Sequent};
 use crate::spec::{Builtin, Spec};
 use left::Group;
@@ -73,7 +74,7 @@ pub fn retrace(
         patterns: Vec::new(),
         unknowns: 0,
     };
-    derivation.relations.iter().try_for_each(|it| retracer.kernel.declare(it))?;
+    derivation.relations.iter().try_for_each(|it| retracer.kernel.admit(it))?;
     let needed = needed(&derivation);
     let lemmas = derivation.sections.iter_mut().flat_map(|section| {
         let is_row = section.table.is_some();
