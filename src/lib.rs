@@ -24,6 +24,8 @@ mod elaborate;
 
 mod term;
 
+mod game;
+
 mod engine;
 mod explain;
 

@@ -8,7 +8,7 @@ use linc::certificates::Style;
 use linc::script::{Certification, Step};
 use linc::{Fault, Session, Verdict};
 
-const PROFILES: [Profile; 3] = [Profile::Ground, Profile::Open, Profile::Guards];
+const PROFILES: [Profile; 4] = [Profile::Ground, Profile::Open, Profile::Guards, Profile::Nested];
 
 fn session(text: &str) -> Session {
     let mut session = common::session(text);
@@ -157,7 +157,7 @@ fn each_condition_on_a_table_is_checked() {
             "{tables}: {found}"
         );
     }
-    assert!(refusal(LOOPS, "wrapped", "table. holds 1 wrapped.").contains("in an argument"));
+    assert!(refusal(LOOPS, "wrapped", "table. holds 1 wrapped.").contains("on the left"));
 }
 
 #[test]

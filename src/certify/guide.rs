@@ -192,9 +192,13 @@ impl<'a> Guide<'a> {
         let rows = goals.iter().map(|goal| {
             let arguments =
                 goal.arguments.iter().map(|&it| Some(self.term(it, &mut dictionary))).collect();
-            let rank = if goal.holds == is_inductive { goal.time } else { 0 };
-            let answers = Vec::from_iter(goal.holds.then(|| Answer { rank, values: Vec::new() }));
-            Row { predicate, arguments, rank: if goal.holds { 0 } else { rank }, answers }
+            let measure = (goal.holds == is_inductive).then_some(goal.time).into_iter().collect();
+            Row {
+                predicate,
+                arguments,
+                measure,
+                answers: Vec::from_iter(goal.holds.then(Answer::default)),
+            }
         });
         Some(rows.collect())
     }

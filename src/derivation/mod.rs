@@ -14,7 +14,7 @@ mod write;
 
 pub use import::Importer;
 pub use print::{Ascriptions, Typed};
-pub use row::{Answer, Rank, Row};
+pub use row::{Answer, Measure, Rank, Row};
 pub use rule::{Rule, Step};
 pub use term::{Annotation, Binder, Head, Holds, Name, Relation, Term, Walk};
 pub use types::{Instance, Label, Ty, Types, Tys};

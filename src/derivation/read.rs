@@ -8,8 +8,8 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Annotation, Answer, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Label, Name,
-    Relation, Row, Rule, Section, Step, Term, Ty, Types, VERSION,
+    Annotation, Answer, Binder, Claim, Derivation, Halt, Head, Holds, Importer, Label, Measure,
+    Name, Relation, Row, Rule, Section, Step, Term, Ty, Types, VERSION,
 };
 use crate::spec::{Builtin, Flavour, KindId, Literal, Spec, Symbol, TypeNode, spine};
 use crate::syntax::ast::{self, ASCRIPTION, Expr, Form};
@@ -293,18 +293,23 @@ impl<'a> Reader<'a> {
     /// A row, or an answer to the last one.
     fn entry(&mut self, word: &str, arguments: &[Expr<'_>], span: Span) -> Result<(), Flaw> {
         let expected = |what: &str| Flaw::input(span, format!("expected {what}"));
-        let (rank, terms) = match arguments {
-            [Expr { form: Form::Number(digits), .. }, terms @ ..] if word != "call" => {
-                (digits.parse().map_err(|_| expected("a rank of 32 bits"))?, terms)
-            }
-            terms => (0, terms),
+        let count = match word {
+            "call" => 0,
+            "answer" => 1,
+            _ => arguments.len() - 1,
         };
+        let rank = |it: &Expr<'_>| {
+            if let Form::Number(digits) = it.form { digits.parse().ok() } else { None }
+        };
+        let measure: Option<Measure> = arguments[..count].iter().map(rank).collect();
+        let (measure, terms) =
+            (measure.ok_or_else(|| expected("a rank of 32 bits"))?, &arguments[count..]);
         if word == "answer" {
             let values = terms.iter().map(|it| self.term(it)).collect::<Result<_, _>>()?;
             let row = self.tables.last_mut().and_then(|it| it.last_mut()).filter(|it| it.is_open());
             row.ok_or_else(|| expected("`call` before `answer`"))?
                 .answers
-                .push(Answer { rank, values });
+                .push(Answer { rank: measure[0], values });
             return Ok(());
         }
         let [atom] = terms else { return Err(expected("one atom")) };
@@ -314,11 +319,8 @@ impl<'a> Reader<'a> {
         let argument =
             |it: &Expr<'_>| (!matches!(it.form, Form::Wildcard)).then(|| self.term(it)).transpose();
         let arguments = parts.into_iter().map(argument).collect::<Result<_, _>>()?;
-        let (answers, rank) = match word {
-            "holds" => (vec![Answer { rank, values: Vec::new() }], 0),
-            _ => (Vec::new(), rank),
-        };
-        let row = Row { predicate: self.spec.resolve(name, *span)?, arguments, rank, answers };
+        let answers = Vec::from_iter((word == "holds").then(Answer::default));
+        let row = Row { predicate: self.spec.resolve(name, *span)?, arguments, measure, answers };
         if row.is_open() != (word == "call") {
             return Err(expected(
                 "`call` for an atom with `_`, and `holds` or `fails` for any other",

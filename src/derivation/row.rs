@@ -3,11 +3,16 @@
 use super::Term;
 use crate::spec::Symbol;
 
-/// Orders the entries of a table where a loop would prove nothing. 0 is not written.
+/// Orders the entries of a table where a loop would prove nothing.
 pub type Rank = u32;
 
+/// A rank for each kind of loop that would be against a closed row, the outermost first. Missing ones are 0.
+pub type Measure = smallvec::SmallVec<[Rank; 2]>;
+
 /// Values for the holes of a [`Row`].
+#[derive(Default)]
 pub struct Answer {
+    /// Only for a call with holes.
     pub rank: Rank,
     pub values: Vec<Term>,
 }
@@ -17,8 +22,8 @@ pub struct Row {
     pub predicate: Symbol,
     /// `None` is a hole.
     pub arguments: Vec<Option<Term>>,
-    /// That of its failure.
-    pub rank: Rank,
+    /// Only for a call without holes.
+    pub measure: Measure,
     pub answers: Vec<Answer>,
 }
 

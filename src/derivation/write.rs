@@ -166,17 +166,20 @@ impl<'a> Writer<'a> {
 
     fn row(&mut self, spec: &Spec, row: &'a Row) {
         self.define(row.terms());
-        let (word, rank) = match row.answers.first() {
-            _ if row.is_open() => ("call", 0),
-            Some(answer) => ("holds", answer.rank),
-            None => ("fails", row.rank),
-        };
+        let mut opening = match row.answers.is_empty() {
+            _ if row.is_open() => "call",
+            true => "fails",
+            false => "holds",
+        }
+        .to_owned();
+        let width = row.measure.iter().rposition(|&it| it > 0).map_or(0, |last| last + 1);
+        row.measure[..width].iter().for_each(|rank| _ = write!(opening, " {rank}"));
         let arguments =
             row.arguments.iter().map(|it| it.clone().unwrap_or_else(|| Term::atom(Head::hole())));
         let atom = Term::symbol(spec, row.predicate, arguments);
         // The atom may have a name, which will not do here.
         let name = self.printer.abbreviations.remove_entry(&atom);
-        self.sentence(&if rank == 0 { word.to_owned() } else { format!("{word} {rank}") }, &atom);
+        self.sentence(&opening, &atom);
         self.printer.abbreviations.extend(name);
         for answer in row.answers.iter().filter(|_| row.is_open()) {
             _ = write!(self.text, "answer {}", answer.rank);

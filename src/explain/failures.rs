@@ -296,14 +296,14 @@ impl<'i, 'a, 'e> Failures<'i, 'a, 'e> {
         let length = length + Length::from(role.is_entry);
         if !self.nodes.contains_key(&key) {
             // Only the engine can tell that a loop fails. One through an open goal is no run.
-            let may_loop = role.is_entry && !role.is_coinductive && !is_open;
+            let priority = role.priority.filter(|_| role.is_entry && !is_open);
+            let may_loop = priority.is_some();
             let is_limited = self.reach == Reach::Known && role.is_entry && role.is_tabled;
             let is_in_reach = !is_limited || self.inquirer.is_settled(parts, scope);
             self.has_gaps |= !is_in_reach;
             let may_fail =
                 is_in_reach && (!may_loop && !is_limited || self.inquirer.fails(parts, scope)?);
-            let node =
-                may_fail.then(|| self.add_node(if may_loop { Kind::Looping } else { Kind::Any }));
+            let node = may_fail.then(|| self.add_node(priority.map_or(Kind::Any, Kind::Looping)));
             if let Some(node) = node {
                 self.found.goals.insert(node, atom);
                 self.agenda.push(obligation.depth + length, node);
@@ -334,7 +334,7 @@ impl<'i, 'a, 'e> Failures<'i, 'a, 'e> {
     }
 
     fn add_node(&mut self, kind: Kind) -> NodeId {
-        self.may_end |= kind == Kind::Looping;
+        self.may_end |= kind.priority().is_some();
         self.found.graph.kinds.push(kind);
         self.found.graph.kinds.len() - 1
     }

@@ -4,9 +4,11 @@
 //! must fail, the defender takes the one that holds out longest.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use rustc_hash::FxHashMap;
+
+use crate::game::Priority;
 
 pub type NodeId = usize;
 pub type EdgeId = usize;
@@ -26,8 +28,14 @@ pub enum Kind {
     Any,
     /// If all of them do.
     All,
-    /// It is known to, by one of its successors or by a loop.
-    Looping,
+    /// It is known to, by one of its successors or by a loop. A loop fails if its highest priority is odd.
+    Looping(Priority),
+}
+
+impl Kind {
+    pub fn priority(self) -> Option<Priority> {
+        if let Kind::Looping(priority) = self { Some(priority) } else { None }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -46,6 +54,8 @@ pub struct Graph {
 pub struct Path {
     pub edges: Vec<EdgeId>,
     pub length: Length,
+    /// For a loop, how many edges lead to the node at which it closes.
+    pub stem: Option<usize>,
     /// Whether the graph is known to have no shorter one.
     pub is_shortest: bool,
 }
@@ -89,12 +99,13 @@ impl Graph {
         let finite = (length != ENDLESS).then(|| {
             let next = |node: NodeId| (node != Graph::END).then_some(values[node].1);
             let edges = std::iter::successors(next(Graph::ROOT), |&it| next(self.edges[it].to));
-            Path { edges: edges.collect(), length, is_shortest: true }
+            Path { edges: edges.collect(), length, stem: None, is_shortest: true }
         });
-        if !self.kinds.contains(&Kind::Looping) {
+        let priorities = BTreeSet::from_iter(self.kinds.iter().filter_map(|it| it.priority()));
+        if priorities.is_empty() {
             return finite;
         }
-        let looping = (0..self.kinds.len()).filter(|&it| self.kinds[it] == Kind::Looping);
+        let looping = (0..self.kinds.len()).filter(|&it| self.kinds[it].priority().is_some());
         let failing = self.values(&incoming, looping.chain([Graph::END]));
         let is_played = |&edge: &EdgeId| {
             let Edge { from, to, length } = self.edges[edge];
@@ -103,7 +114,25 @@ impl Graph {
                 && (self.kinds[from] != Kind::All || is_longest)
         };
         let played = (0..self.edges.len()).filter(is_played).collect();
-        self.shortest_loop(&Adjacency::new(self, played, |it| it.from), finite)
+        let outgoing = Adjacency::new(self, played, |it| it.from);
+        let odd = priorities.iter().filter(|&it| it % 2 == 1);
+        let mut path =
+            odd.fold(finite, |best, &priority| self.shortest_loop(&outgoing, priority, best))?;
+        // A loop is measured from a node of its highest priority, and may well be entered before that.
+        path.is_shortest &= priorities.len() == 1;
+        Some(self.rolled_back(path))
+    }
+
+    /// The same endless run, closed at the first node that it comes back to in the same way.
+    fn rolled_back(&self, mut path: Path) -> Path {
+        let Some(stem) = path.stem else { return path };
+        let pairs = path.edges[..stem].iter().rev().zip(path.edges[stem..].iter().rev());
+        let shared = (1..).zip(pairs.take_while(|(one, other)| one == other));
+        let count =
+            shared.filter(|(_, it)| self.kinds[self.edges[*it.0].from].priority().is_some()).last();
+        let count = count.map_or(0, |it| it.0);
+        path.edges.truncate(path.edges.len() - count);
+        Path { stem: Some(stem - count), ..path }
     }
 
     /// For each node, how long the game from it to one of `ends` lasts, and the best move. This is
@@ -137,11 +166,16 @@ impl Graph {
         values
     }
 
-    /// The shortest path into a loop, or else `best` if that is no longer.
+    /// The shortest path into a loop of some highest priority, or else `best` if that is no longer.
     ///
     /// A loop is entered at its node that is nearest to the root. So the nodes are tried in that order,
     /// and each is then taken out, with all that no other node leads to.
-    fn shortest_loop(&self, outgoing: &Adjacency, mut best: Option<Path>) -> Option<Path> {
+    fn shortest_loop(
+        &self,
+        outgoing: &Adjacency,
+        highest: Priority,
+        mut best: Option<Path>,
+    ) -> Option<Path> {
         let stems = self.distances(outgoing, Graph::ROOT, ENDLESS, |_| true);
         let mut sources = vec![0usize; self.kinds.len()];
         let reached = stems.keys().chain([&Graph::ROOT]).flat_map(|&it| outgoing.of(it));
@@ -157,7 +191,7 @@ impl Graph {
             }
         };
         remove(&mut sources, Graph::ROOT);
-        let starts = stems.iter().filter(|(node, _)| self.kinds[**node] == Kind::Looping);
+        let starts = stems.iter().filter(|(node, _)| self.kinds[**node] == Kind::Looping(highest));
         let mut starts = Vec::from_iter(starts.map(|(&node, &(stem, _))| (stem, node)));
         starts.sort_unstable();
         let mut effort = LEAST_LOOP_EFFORT.max(LOOP_EFFORT * self.edges.len());
@@ -171,12 +205,15 @@ impl Graph {
                 best.is_shortest = false;
                 break;
             }
-            let around = self.distances(outgoing, start, bound, |it| sources[it] > 0);
+            let around = self.distances(outgoing, start, bound, |it| {
+                sources[it] > 0 && self.kinds[it].priority() <= Some(highest)
+            });
             effort = effort.saturating_sub(around.keys().map(|&it| outgoing.of(it).len()).sum());
             if let Some(&(length, _)) = around.get(&start) {
                 let mut edges = self.way(&stems, Graph::ROOT, start);
+                let (length, stem) = (stem + length - 1, Some(edges.len()));
                 edges.extend(self.way(&around, start, start));
-                best = Some(Path { edges, length: stem + length - 1, is_shortest: true });
+                best = Some(Path { edges, length, stem, is_shortest: true });
             }
             remove(&mut sources, start);
         }

@@ -1,7 +1,5 @@
 //! From a path of failures, or from a proof, to a trace in the user's terms.
 
-use rustc_hash::FxHashMap;
-
 use super::failures::{Findings, Position};
 use super::graph::{Graph, Path};
 use super::part::Part;
@@ -40,18 +38,18 @@ impl<'i, 'a, 'e> Narrator<'i, 'a, 'e> {
     /// Tells a path from the root of the failures.
     pub fn path(&mut self, findings: &Findings<'a>, path: &Path) -> Result<(), Diagnostic> {
         self.trace.may_be_longer = !path.is_shortest;
-        let (mut indices, mut last_goal) = (FxHashMap::default(), None);
-        for edge in &path.edges {
+        let mut last_goal = None;
+        for (count, edge) in (1..).zip(&path.edges) {
             self.inquirer.oracle.count_step()?;
             let (to, exit) = (findings.graph.edges[*edge].to, findings.exits.get(edge));
             if let Some(position) = exit {
                 self.leave(position, to == Graph::END)?;
             }
-            if let Some(&index) = indices.get(&to) {
-                self.trace.loop_start = Some(index);
+            if let Some(index) = self.trace.loop_start.filter(|_| count == path.edges.len()) {
                 self.trace.conclusion = format!("The run goes on at entry {index}, for ever.");
             } else if let Some(goal) = findings.goals.get(&to) {
-                indices.extend(self.enter(goal).map(|index| (to, index)));
+                let index = self.enter(goal).filter(|_| path.stem == Some(count));
+                self.trace.loop_start = self.trace.loop_start.or(index);
                 last_goal = Some(goal);
             } else if let (Graph::END, None, Some(goal)) = (to, exit, last_goal) {
                 let goal = self.text(goal.term, &goal.unknowns).shown;

@@ -28,7 +28,9 @@ pub struct Role {
     pub is_recursive: bool,
     pub is_tabled: bool,
     pub is_coinductive: bool,
-    /// Whether its block calls itself under `forall` or `->`, or through another predicate.
+    /// Present if a loop through it may fail. That happens if the highest priority on the loop is odd.
+    pub priority: Option<u32>,
+    /// Whether its block is nested, or calls itself under `forall` or `->` or through another predicate.
     pub is_universal: bool,
     /// Whether it can reach an entry.
     pub leads: bool,
@@ -78,7 +80,8 @@ impl<'a> Roles<'a> {
         };
         let recursive = bodies.clone().flat_map(|body| body.leaves(existential));
         let mut recursive = recursive.filter(|part| part.symbols().any(is_own));
-        let is_universal = recursive.clone().any(|part| !part.predicate().is_some_and(is_own));
+        let is_universal = spec.is_nested(block)
+            || recursive.clone().any(|part| !part.predicate().is_some_and(is_own));
         let is_recursive = is_universal || is_tabled && recursive.clone().next().is_some();
         let earlier = Vec::from_iter(bodies.flat_map(Part::symbols).filter(|&it| !is_own(it)));
         let leads = is_recursive || earlier.iter().any(|&it| self[it].leads);
@@ -86,16 +89,17 @@ impl<'a> Roles<'a> {
         let inherited = self.main_run(earlier.into_iter());
         for (symbol, definition) in members.zip(definitions) {
             let is_coinductive = definition.flavour() == Flavour::Coinductive;
-            let props = spec[symbol].ty.root().nodes().filter(|it| *it.label() == TypeNode::PROP);
             self.roles.push(Role {
                 is_entry: is_recursive && definition.tabled == is_tabled,
                 is_recursive,
                 is_tabled,
                 is_coinductive,
+                priority: definition.priority.or((!is_coinductive).then_some(1)),
                 is_universal,
                 leads,
-                is_higher_order: props.count() > 1,
+                is_higher_order: spec[symbol].ty.takes_formulas(),
                 run: match is_recursive {
+                    true if spec.is_nested(block) => None,
                     true => (!is_coinductive || !is_universal).then_some(own),
                     false => inherited,
                 },

@@ -272,6 +272,7 @@ impl<'a> Definitions<'a> {
 
     pub fn require_flavour(&self, predicate: Symbol, flavour: Flavour) -> Result<(), Refusal> {
         match self.definition(predicate)?.flavour() {
+            _ if self.spec.is_nested(predicate) => Err("the block is nested".to_owned()),
             found if found == flavour => Ok(()),
             Flavour::Inductive => Err("the predicate is inductive".to_owned()),
             Flavour::Coinductive => Err("the predicate is coinductive".to_owned()),

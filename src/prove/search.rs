@@ -371,8 +371,9 @@ impl<'a> Search<'a> {
         self.script.spec[*predicate].definition.as_ref()
     }
 
+    /// A nested block has none, since neither induction nor coinduction applies to it.
     pub(super) fn flavour(&self, atom: &Term) -> Option<Flavour> {
-        Some(self.definition(atom)?.flavour())
+        Some(self.definition(atom).filter(|it| it.priority.is_none())?.flavour())
     }
 
     /// Whether the predicate of an atom calls its own block.

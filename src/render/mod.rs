@@ -8,7 +8,7 @@ mod text;
 
 pub use dot::graph;
 
-use crate::derivation::{Derivation, Head, Row, Rule, Term};
+use crate::derivation::{Derivation, Head, Rank, Row, Rule, Term};
 use crate::kernel::Inference;
 use crate::spec::{Flavour, Spec};
 
@@ -69,20 +69,27 @@ fn height(row: &Row) -> usize {
 
 /// The lines of a row. An answer is shown as the instance of its call.
 fn lines<'r>(spec: &'r Spec, row: &'r Row) -> impl Iterator<Item = String> + 'r {
-    let line = move |word: &str, rank, values: &[Term]| {
+    let line = move |word: &str, ranks: &[Rank], values: &[Term]| {
         let mut values = values.iter().cloned();
         let arguments = row.arguments.iter().map(|it| {
             it.clone().or_else(|| values.next()).unwrap_or_else(|| Term::atom(Head::hole()))
         });
         let atom = Term::symbol(spec, row.predicate, arguments).show(spec);
-        if rank == 0 { format!("{word} {atom}") } else { format!("{word} {atom}    [rank {rank}]") }
+        let ranks = Vec::from_iter(ranks.iter().map(Rank::to_string)).join(" ");
+        if ranks.is_empty() {
+            format!("{word} {atom}")
+        } else {
+            format!("{word} {atom}    [rank {ranks}]")
+        }
     };
-    let (first, word) = match row.answers[..] {
-        _ if row.is_open() => (Some(line("call", 0, &[])), "  answer"),
-        [] => (Some(line("fails", row.rank, &[])), ""),
-        _ => (None, "holds"),
+    let word = match row.answers[..] {
+        _ if row.is_open() => "call",
+        [] => "fails",
+        _ => "holds",
     };
-    first.into_iter().chain(row.answers.iter().map(move |it| line(word, it.rank, &it.values)))
+    let answers = row.answers.iter().filter(|_| row.is_open());
+    std::iter::once(line(word, &row.measure, &[]))
+        .chain(answers.map(move |it| line("  answer", &[it.rank], &it.values)))
 }
 
 /// Collects the inferences of a derivation as the kernel accepts them.

@@ -5,7 +5,7 @@ use super::statement::written;
 use super::{Session, Verdict};
 use crate::certify::{Certified, Certifier, Claims, Obstacle, Watch, negation};
 use crate::engine::{Engine, Environment, Limits, Oracle, Purpose, Strategy, Streams};
-use crate::spec::{Builtin, Formula, Spec};
+use crate::spec::{Builtin, Formula, Spec, Symbol};
 use crate::syntax::{Diagnostic, Fault};
 
 /// After a search of fewer steps, a derivation is short enough to be read.
@@ -104,7 +104,10 @@ impl Session {
             return Evidence::new(verdict.clone(), Err(reason.clone()), Vec::new());
         }
         let is_proved = matches!(verdict, Verdict::Proved);
+        let mut symbols = (0..self.spec.declarations().len() as u32).map(Symbol);
         let prefers_tables = match self.style {
+            // No step speaks of a nested block.
+            Style::Automatic if symbols.any(|it| self.spec.is_nested(it)) => true,
             // Only steps keep the shortest counterexample that a breadth-first search has found.
             Style::Automatic if !is_proved && self.options.strategy == Strategy::Breadth => false,
             Style::Automatic => {

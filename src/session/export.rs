@@ -71,10 +71,19 @@ impl Export<'_> {
         self.write([Piece::Type(ty), Piece::Text(")\n")])?;
         match &spec[symbol].definition {
             Some(definition) if spec.block(symbol).last() == Some(symbol) => {
-                let is_inductive = definition.flavour() == Flavour::Inductive;
-                let word = if is_inductive { "inductive" } else { "coinductive" };
-                let names: Vec<_> = spec.block(symbol).map(|it| name(spec, it)).collect();
-                _ = writeln!(self.text, "({word} {})", names.join(" "));
+                let flavour = |it: Symbol| match spec[it].definition.as_ref().map(|it| it.flavour())
+                {
+                    Some(Flavour::Coinductive) => "coinductive",
+                    _ => "inductive",
+                };
+                let nested = definition.priority.is_some();
+                let member = |it| match nested {
+                    true => format!("({} {})", flavour(it), name(spec, it)),
+                    false => name(spec, it),
+                };
+                let members: Vec<_> = spec.block(symbol).map(member).collect();
+                let word = if nested { "nested" } else { flavour(symbol) };
+                _ = writeln!(self.text, "({word} {})", members.join(" "));
                 spec.block(symbol).try_for_each(|it| self.clauses(it))
             }
             _ => Some(()),

@@ -157,14 +157,23 @@ impl Spec {
     /// can be searched.
     pub(super) fn define(
         &mut self,
-        declarations: &[ast::Declaration<'_>],
-        clauses: &[ast::Clause<'_>],
+        ast::Block { nested, declarations, clauses }: &ast::Block<'_>,
         source: &Arc<Source>,
         warnings: &mut Vec<Flaw>,
     ) -> Result<(), Vec<Flaw>> {
         let block = Symbol(self.symbols.len() as u32);
         let keyword = declarations.iter().find_map(|declaration| declaration.keyword);
-        collect(declarations.iter().map(|it| self.declare_predicate(it, block, keyword)))?;
+        let priorities = nested.then(|| priorities(declarations)).flatten();
+        let declare = |(place, declaration)| match priorities.as_ref().map(|it| it[place]) {
+            Some(priority) => self.declare_predicate(
+                declaration,
+                block,
+                Some(Flavour::of(priority)),
+                Some(priority),
+            ),
+            None => self.declare_predicate(declaration, block, keyword, None),
+        };
+        collect(declarations.iter().enumerate().map(declare))?;
         let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
         warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons(self)));
         let stratified = polarity::check_block(self, block, &clauses).map_err(|flaw| vec![flaw]);
@@ -188,6 +197,7 @@ impl Spec {
         declaration: &ast::Declaration<'_>,
         block: Symbol,
         block_keyword: Option<Flavour>,
+        priority: Option<u32>,
     ) -> Result<(), Flaw> {
         let mut parameters = Vec::new();
         let ty = self.read_type(&declaration.ty, &mut parameters)?;
@@ -199,11 +209,12 @@ impl Spec {
                 _ => flaw.advise("a result is one more argument, so write `-> prop` after it"),
             });
         }
-        let tabled = declaration.keyword.is_some();
+        let tabled = declaration.keyword.is_some() || priority.is_some();
         let summary = Default::default();
         let definition = Definition {
             block,
             block_keyword,
+            priority,
             tabled,
             clauses: None,
             stratified: false,
@@ -214,9 +225,10 @@ impl Spec {
             hazards: Default::default(),
         };
         self.declare(&declaration.name, ty, Some(definition))?;
-        if tabled && declaration.keyword != block_keyword {
+        if declaration.keyword.is_some() && declaration.keyword != block_keyword {
             let message = "expected one kind of fixed point in a block, \
-                           found both `inductive` and `coinductive`";
+                           found both `inductive` and `coinductive`; write `Define nested` \
+                           if they are to alternate, with the outermost first";
             return Err(Flaw::definition(declaration.name.span, message));
         }
         Ok(())
@@ -236,6 +248,23 @@ impl Spec {
         }
         Ok((symbol, checked))
     }
+}
+
+/// The [priority](Definition::priority) of each predicate of a nested block, unless all are of one kind.
+/// One without a keyword has that of the one before.
+fn priorities(declarations: &[ast::Declaration<'_>]) -> Option<Vec<u32>> {
+    let keywords = declarations.iter().scan(None, |last, it| {
+        *last = it.keyword.or(*last);
+        *last
+    });
+    let (keywords, mut priority) = (Vec::from_iter(keywords), 0);
+    let rising = keywords.into_iter().rev().map(|keyword| {
+        priority += u32::from(Flavour::of(priority) != keyword);
+        priority
+    });
+    let mut priorities = Vec::from_iter(rising);
+    priorities.reverse();
+    (priorities.first() != priorities.last()).then_some(priorities)
 }
 
 /// All the values, or else all the flaws.

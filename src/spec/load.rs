@@ -163,12 +163,10 @@ impl Loader {
                     self.faults
                         .push_back(Diagnostic::new(Fault::Definition, message).at(&at(span)));
                 }
-                Ok((Command::Define(declarations, clauses), span)) => {
+                Ok((Command::Define(block), span)) => {
                     let mut warnings = Vec::new();
-                    let flaws = spec
-                        .define(&declarations, &clauses, &source, &mut warnings)
-                        .err()
-                        .unwrap_or_default();
+                    let flaws =
+                        spec.define(&block, &source, &mut warnings).err().unwrap_or_default();
                     match flaws.is_empty() {
                         true => _ = self.recovery.accepted(spec, &place),
                         false => self.faults.extend(self.recovery.refused(spec, &place, flaws)),

@@ -64,8 +64,11 @@ pub struct Declaration {
 pub struct Definition {
     /// The first predicate of the `Define` that declares this one.
     pub block: Symbol,
-    /// The keyword that a predicate of the block carries, if any does.
+    /// The keyword that a predicate of the block carries, if any does. In a nested block it is its own.
     pub block_keyword: Option<Flavour>,
+    /// Present if the block is nested. It is odd for an inductive predicate, and rises by one at each
+    /// alternation, from the last predicate to the first.
+    pub priority: Option<u32>,
     /// Whether this predicate carries the keyword itself.
     pub tabled: bool,
     /// `None` if the block was faulty: the name stays declared, but has no meaning.
@@ -87,6 +90,13 @@ impl Definition {
     /// A block without a keyword is a least fixed point.
     pub fn flavour(&self) -> Flavour {
         self.block_keyword.unwrap_or(Flavour::Inductive)
+    }
+}
+
+impl Flavour {
+    /// The kind of fixed point that has this [priority](Definition::priority).
+    pub fn of(priority: u32) -> Flavour {
+        if priority.is_multiple_of(2) { Flavour::Coinductive } else { Flavour::Inductive }
     }
 }
 
@@ -127,6 +137,10 @@ impl Spec {
         (first.map_or(0, |it| it.0)..)
             .map(Symbol)
             .take_while(move |&it| first.is_some() && block(it) == first)
+    }
+
+    pub fn is_nested(&self, predicate: Symbol) -> bool {
+        self[predicate].definition.as_ref().is_some_and(|it| it.priority.is_some())
     }
 
     /// Whether a symbol is the prelude's `between`, and not one that a specification has declared.

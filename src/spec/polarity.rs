@@ -161,7 +161,10 @@ impl Analysis<'_> {
     fn predicate(&mut self, symbol: Symbol, at: usize, given: &[Behaviour]) -> Behaviour {
         let mut result = Behaviour::default();
         let Some(definition) = &self.spec[symbol].definition else { return result };
-        let fixed_points = definition.block_keyword.into_iter().collect();
+        let fixed_points = match definition.priority {
+            Some(_) => [Flavour::Inductive, Flavour::Coinductive].into(),
+            None => definition.block_keyword.into_iter().collect(),
+        };
         let entry = Route { fixed_points, ..Route::default() };
         if Some(definition.block) == self.block {
             result.calls.insert((Callee::Recursion(symbol), Route::default()), at);
@@ -209,6 +212,10 @@ fn check_loop(spec: &Spec, predicate: Symbol, route: &Route) -> Result<(), Strin
     let flavour = declaration.definition.as_ref().map(|definition| definition.flavour());
     if route.negated {
         Err(format!("not stratified: `{name}` would depend on itself on the left of `->`"))
+    } else if spec.is_nested(predicate) && !route.fixed_points.is_empty() {
+        Err(format!(
+            "not stratified: the recursion of `{name}` would pass a fixed point outside its nested block"
+        ))
     } else if route.fixed_points.iter().any(|&other| Some(other) != flavour) {
         Err(format!(
             "not stratified: the recursion of `{name}` would mix induction and coinduction"

@@ -57,6 +57,11 @@ impl Type {
         *self.target().label() == TypeNode::PROP
     }
 
+    /// Whether it is that of a predicate with `prop` in the type of an argument.
+    pub fn takes_formulas(&self) -> bool {
+        self.root().nodes().filter(|it| *it.label() == TypeNode::PROP).nth(1).is_some()
+    }
+
     pub fn is_polymorphic(&self) -> bool {
         self.mentions(|node| matches!(node, TypeNode::Parameter(_)))
     }

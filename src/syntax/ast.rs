@@ -69,6 +69,14 @@ pub enum Flavour {
     Coinductive,
 }
 
+/// What a `Define` says.
+pub struct Block<'a> {
+    /// Whether its fixed points may alternate.
+    pub nested: bool,
+    pub declarations: Vec<Declaration<'a>>,
+    pub clauses: Vec<Clause<'a>>,
+}
+
 /// One predicate in the head of a `Define`.
 pub struct Declaration<'a> {
     pub keyword: Option<Flavour>,
@@ -118,7 +126,7 @@ pub struct Hint {
 pub enum Command<'a> {
     Kind(Vec<Name<'a>>, Expr<'a>),
     Type(Vec<Name<'a>>, Expr<'a>),
-    Define(Vec<Declaration<'a>>, Vec<Clause<'a>>),
+    Define(Block<'a>),
     Theorem(Name<'a>, Expr<'a>, Option<Hint>),
     Query(Expr<'a>),
     Assert(Expectation, Expr<'a>),

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::ast::{Clause, Command, Declaration, Expr, Hint, Name};
+use super::ast::{Block, Clause, Command, Declaration, Expr, Hint, Name};
 use super::lexer::{Lexer, Token};
 use super::{Cause, Flaw, Span};
 
@@ -233,12 +233,19 @@ impl<'a> Parser<'a> {
     }
 
     fn definition(&mut self) -> Result<Command<'a>, Flaw> {
+        // `nested` is no keyword, and may be the name of a predicate.
+        let mut ahead = self.lexer.clone();
+        let nested = matches!(ahead.next(), Ok((Token::Lower("nested"), _)))
+            && matches!(ahead.next(), Ok((Token::Flavour(_), _)));
+        if nested {
+            self.name()?;
+        }
         let declarations = self.separated(Token::Comma, Self::declaration)?;
         let clauses = match self.accept(Token::Keyword("by"))? {
             true => self.separated(Token::Semicolon, Self::clause)?,
             false => Vec::new(),
         };
-        Ok(Command::Define(declarations, clauses))
+        Ok(Command::Define(Block { nested, declarations, clauses }))
     }
 
     fn declaration(&mut self) -> Result<Declaration<'a>, Flaw> {

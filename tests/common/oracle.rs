@@ -16,6 +16,8 @@ pub enum Profile {
     Waiting,
     /// Also guards: any predicate may stand on the left.
     Guards,
+    /// As `Guards`, with blocks whose fixed points alternate.
+    Nested,
 }
 
 #[derive(Clone, Copy)]
@@ -75,8 +77,16 @@ impl World {
     fn add_block(&mut self) {
         let block = self.predicates.len()..self.predicates.len() + self.rng.usize(1..=3);
         let (coinductive, positive) = (self.rng.usize(..5) < 2, self.rng.bool());
-        let blank = |_| Predicate { coinductive, positive, body: None, holds: BTreeSet::new() };
-        self.predicates.extend(block.clone().map(blank));
+        for _ in block.clone() {
+            let coinductive =
+                if self.profile == Profile::Nested { self.rng.bool() } else { coinductive };
+            self.predicates.push(Predicate {
+                coinductive,
+                positive,
+                body: None,
+                holds: BTreeSet::new(),
+            });
+        }
         self.blocks.push(block.clone());
         for predicate in block {
             let depth = self.rng.usize(2..=if self.profile >= Profile::Waiting { 3 } else { 4 });
@@ -95,7 +105,7 @@ impl World {
         let first = self.blocks.last().unwrap().start;
         let [x, y] =
             [(); 2].map(|()| Term::Variable(self.rng.usize(..scope).max(self.rng.usize(..scope))));
-        let guards = self.profile == Profile::Guards;
+        let guards = self.profile >= Profile::Guards;
         let lower = |number, it: &Predicate| number < first && (it.positive || guards);
         let usable = |_, it: &Predicate| it.positive || !positive;
         let roll = if depth == 0 { self.rng.usize(..20) } else { self.rng.usize(..120) };
@@ -144,19 +154,22 @@ impl World {
     }
 
     fn solve(&mut self) {
-        for block in self.blocks.clone() {
-            for number in block.clone() {
-                let coinductive = self.predicates[number].coinductive;
-                self.predicates[number].holds = self.pairs().filter(|_| coinductive).collect();
-            }
-            let mut changed = true;
-            while std::mem::take(&mut changed) {
-                for number in block.clone() {
-                    let body = self.predicates[number].body.as_ref().unwrap();
-                    let next = self.pairs().filter(|&(x, y)| self.holds(body, &[x, y])).collect();
-                    changed |= std::mem::replace(&mut self.predicates[number].holds, next)
-                        != self.predicates[number].holds;
-                }
+        self.blocks.clone().into_iter().for_each(|block| self.solve_from(block));
+    }
+
+    /// Iterates the first of some predicates, and solves the others anew for each of its values.
+    fn solve_from(&mut self, mut predicates: std::ops::Range<usize>) {
+        let Some(first) = predicates.next() else { return };
+        let coinductive = self.predicates[first].coinductive;
+        self.predicates[first].holds = self.pairs().filter(|_| coinductive).collect();
+        loop {
+            self.solve_from(predicates.clone());
+            let body = self.predicates[first].body.as_ref().unwrap();
+            let next = self.pairs().filter(|&(x, y)| self.holds(body, &[x, y])).collect();
+            if std::mem::replace(&mut self.predicates[first].holds, next)
+                == self.predicates[first].holds
+            {
+                return;
             }
         }
     }
@@ -184,9 +197,11 @@ impl World {
         }
     }
 
-    /// A coinductive goal is tabled only if it is ground.
+    /// A coinductive or nested goal is tabled only if it is ground.
     fn atom(&self, predicate: usize, x: &str, y: &str) -> String {
-        match self.predicates[predicate].coinductive && self.profile != Profile::Ground {
+        let is_nested = self.profile == Profile::Nested && predicate >= FACTS;
+        match is_nested || self.predicates[predicate].coinductive && self.profile != Profile::Ground
+        {
             true => format!("(node {x} /\\ node {y} /\\ p{predicate} {x} {y})"),
             false => format!("p{predicate} {x} {y}"),
         }
@@ -246,12 +261,18 @@ impl World {
             text += &format!("Define p{number} : i -> i -> prop{}.\n", by(facts.collect()));
         }
         for block in &self.blocks {
-            let keyword =
-                if self.predicates[block.start].coinductive { "coinductive" } else { "inductive" };
-            let heads = block.clone().map(|it| format!("{keyword} p{it} : i -> i -> prop"));
+            let keyword = |it: usize| {
+                if self.predicates[it].coinductive { "coinductive" } else { "inductive" }
+            };
+            let heads = block.clone().map(|it| format!("{} p{it} : i -> i -> prop", keyword(it)));
+            let nested = if self.profile == Profile::Nested { "nested " } else { "" };
             let body = |number: usize| self.show(self.predicates[number].body.as_ref().unwrap(), 2);
             let clauses = block.clone().map(|it| format!("p{it} V0 V1 := {}", body(it)));
-            text += &format!("Define {}{}.\n", list(heads.collect(), ", "), by(clauses.collect()));
+            text += &format!(
+                "Define {nested}{}{}.\n",
+                list(heads.collect(), ", "),
+                by(clauses.collect())
+            );
         }
         text
     }
@@ -263,7 +284,7 @@ impl World {
             for (x, y) in self.pairs() {
                 let (atom, holds) =
                     (format!("p{number} c{x} c{y}"), predicate.holds.contains(&(x, y)));
-                let left = predicate.positive || self.profile == Profile::Guards;
+                let left = predicate.positive || self.profile >= Profile::Guards;
                 if left && (x + y) % 3 == 0 {
                     goals.push((format!("{atom} -> false"), !holds));
                 }

@@ -17,7 +17,7 @@ pub fn tables<'t>(
     for predicate in BTreeSet::from_iter(needs.iter().map(|it| it.0)) {
         let definition = spec[predicate].definition.as_ref()?;
         if definition.block_keyword.is_some() && definition.recursive {
-            definition.tabled.then_some(())?;
+            (definition.tabled && definition.priority.is_none()).then_some(())?;
             let rows = guide.rows(predicate, |holds| needs.contains(&(predicate, holds)))?;
             tables.entry(definition.block).or_default().extend(rows);
         }

@@ -25,6 +25,8 @@ pub struct Predicate {
     pub method: Method,
     /// Whether the fast path can make the call: it only tries the clauses, and they are few.
     pub fast: bool,
+    /// Whether its block is nested.
+    pub nested: bool,
     pub arity: usize,
     pub traits: Traits,
     pub index: Index,
@@ -94,7 +96,16 @@ impl Program {
             let index = Index::new(terms, labels, &heads, self.patterns.of(symbol));
             let fast = method == Method::Clauses && !cited && !index.has_lists();
             let root_test = index.root_test().filter(|_| fast);
-            self.predicates.push(Predicate { method, fast, root_test, arity, traits, index });
+            let nested = definition.is_some() && spec.is_nested(symbol);
+            self.predicates.push(Predicate {
+                method,
+                fast,
+                nested,
+                root_test,
+                arity,
+                traits,
+                index,
+            });
         }
     }
 }

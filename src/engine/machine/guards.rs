@@ -97,9 +97,12 @@ impl Machine {
                     (formula, own) = (self.terms.apply(scope, &[name]), own + 1);
                 }
                 (Some(Builtin::Implies), &[left, right]) => {
-                    // An inner implication would not know which quantifiers are its own.
-                    if let Some(merged) =
-                        self.context.is_guard().then(|| self.uncurried(formula)).flatten()
+                    // An inner implication would not know which quantifiers are its own. Neither would
+                    // the two that a conjunction is split into.
+                    let splits = self.terms.resolve(right).shape().builtin() == Some(Builtin::And);
+                    if let Some(merged) = (self.context.is_guard() && !splits)
+                        .then(|| self.uncurried(formula))
+                        .flatten()
                     {
                         formula = merged;
                         continue;

@@ -6,7 +6,7 @@
 use crate::engine::compile::Method;
 use crate::engine::machine::{Event, Flow, Machine, Resolver, Step, outside};
 use crate::engine::runtime::Runtime;
-use crate::engine::tables::Key;
+use crate::engine::tables::{Key, Tables};
 use crate::spec::{Flavour, Symbol, Traits};
 use crate::term::{Cell, Shape};
 
@@ -18,6 +18,8 @@ pub struct Branch {
     /// Set when a call fails only because of the bound.
     pub cut_off: bool,
     key: Key,
+    /// For the nested blocks, whose games no branch can decide.
+    tables: Tables,
 }
 
 impl Resolver for Branch {
@@ -27,6 +29,10 @@ impl Resolver for Branch {
         runtime: &mut Runtime<'_>,
         predicate: Symbol,
     ) -> Flow {
+        if runtime.program[predicate].nested {
+            self.tables.extend(runtime.program);
+            return self.tables.call(machine, runtime, predicate);
+        }
         let (parent, method) = (machine.resolver_cell(), runtime.program[predicate].method);
         let depth = machine.terms().parts_of(parent).first().map_or(0, |it| it.as_u32()) + 1;
         let goal = (method != Method::Clauses)

@@ -63,6 +63,9 @@ impl Tables {
         runtime: &mut Runtime<'_>,
         predicate: Symbol,
     ) -> Result<Lookup, Abort> {
+        if runtime.program[predicate].nested {
+            return self.call_nested(machine, runtime, predicate).map(Lookup::Answered);
+        }
         let entry = self.find_entry(machine, runtime.program, predicate);
         if let Some(entry) = entry.filter(|_| machine.mode().observed) {
             self.observe_call(machine, runtime, entry);
@@ -233,7 +236,7 @@ impl Tables {
 
     /// Goes on as the value of a closed goal says.
     #[inline]
-    fn conclude(&mut self, machine: &mut Machine, entry: EntryId) -> Flow {
+    pub(super) fn conclude(&mut self, machine: &mut Machine, entry: EntryId) -> Flow {
         match self.entries[entry] {
             Entry { truth: Truth::No, .. } => Ok(Step::Fail),
             Entry { truth: Truth::Maybe, .. } => machine.postpone(self.floundered[&entry]),

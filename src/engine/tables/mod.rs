@@ -13,6 +13,7 @@ mod entries;
 mod fairness;
 mod key;
 mod listing;
+mod nested;
 mod replay;
 mod rows;
 mod signature;
@@ -56,6 +57,8 @@ pub struct Tables {
     muted: Vec<EntryId>,
     /// While a listing wants them, the entries that have been called.
     calls: Option<Vec<EntryId>>,
+    /// Present once a nested block has been called.
+    games: Option<Box<nested::Games>>,
     /// Room for the atoms of one goal.
     atoms: Vec<Cell>,
 }
@@ -78,6 +81,7 @@ impl Tables {
         // Any table may rest on what a theorem has settled.
         let predicate = predicate.filter(|_| self.justifications.is_empty());
         self.justifications.clear();
+        self.games = None;
         let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
         self.entries.clear(chosen);
         self.floundered.retain(|entry, _| !chosen(entry.predicate));
@@ -105,7 +109,7 @@ impl Tables {
 
     /// About the memory that they have taken.
     pub fn bytes(&self) -> usize {
-        self.entries.bytes()
+        self.entries.bytes() + self.games.as_ref().map_or(0, |it| it.tables.bytes())
     }
 
     pub fn counts(&self, predicate: Symbol) -> Counts {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formulas::Next;
 use super::scope::Scope;
@@ -14,7 +14,7 @@ use super::terms::DEEPEST;
 use super::{Evaluator, Stop, Tables};
 use crate::derivation::Rank;
 use crate::kernel::solve;
-use crate::spec::{Builtin, Flavour, Literal, Symbol};
+use crate::spec::{Builtin, Literal, Symbol};
 
 /// From this depth on, a call is put off until the stack has been unwound.
 const PUT_OFF: usize = DEEPEST * 3 / 5;
@@ -44,13 +44,19 @@ impl<T: Tables> Evaluator<'_, T> {
         }
         let call = self.terms.store.make(Root::Symbol(predicate), &arguments);
         let is_marked = self.terms.store.root(atom) == Root::Marked(predicate);
-        let is_new = !is_marked && self.memos.get(call).is_none();
-        if !(is_marked
-            || is_new && self.program.predicate(&mut self.terms.store, predicate)?.has_rows)
-        {
-            return self.recall(call, &patterns, scope, next);
-        } else if !patterns.is_empty() && self.flavour(call) == Some(Flavour::Coinductive) {
-            return Err(Stop::Stuck);
+        let has_rows = is_marked
+            || self.memos.get(call).is_none()
+                && self.program.predicate(&mut self.terms.store, predicate)?.has_rows;
+        match (has_rows, call.has_mark()) {
+            (false, false) => return self.recall(call, &patterns, scope, next),
+            (false, true) => return self.pass_marks(call, &patterns, scope, next),
+            (true, true) => {
+                return Err(Stop::refusal("a block calls itself through one with rows"));
+            }
+            (true, false) if !patterns.is_empty() && !self.admits_holes(call) => {
+                return Err(Stop::Stuck);
+            }
+            (true, false) => {}
         }
         let (call, support) = self.terms.standardise(call)?;
         let is_calling = std::mem::take(&mut self.is_calling);
@@ -128,6 +134,26 @@ impl<T: Tables> Evaluator<'_, T> {
             self.answer(patterns, (self.answers[index as usize], 0), scope, next)?;
         }
         Ok(())
+    }
+
+    /// Goes through the answers to a call with marks in its arguments. They hold only for the current row.
+    fn pass_marks(
+        &mut self,
+        call: Id,
+        patterns: &[Id],
+        scope: &mut Scope,
+        next: Next<'_, Self>,
+    ) -> Result<(), Stop> {
+        let (mut answers, mut places) = (Vec::new(), FxHashMap::default());
+        Stop::settle(self.unfold(call, &mut |it, answer, rank| {
+            let place = *places.entry(answer).or_insert(answers.len());
+            match answers.get_mut(place) {
+                Some((_, least)) => *least = it.tables.either(*least, rank),
+                None => answers.push((answer, rank)),
+            }
+            if (answer, rank) == (Id::HOLE, 0) { Err(Stop::Enough) } else { Ok(()) }
+        }))?;
+        answers.into_iter().try_for_each(|answer| self.answer(patterns, answer, scope, next))
     }
 
     /// A call that another has put off is memoised first, and then that other begins again.

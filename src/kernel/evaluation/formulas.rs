@@ -40,7 +40,7 @@ impl<T: Tables> Evaluator<'_, T> {
         next: Next<'_, Self>,
     ) -> Result<(), Stop> {
         let before = scope.rank;
-        scope.rank = rank.max(before);
+        scope.rank = self.tables.both(before, rank);
         let outcome = next(self, scope);
         scope.rank = before;
         outcome
@@ -57,8 +57,8 @@ impl<T: Tables> Evaluator<'_, T> {
     pub(super) fn decide(&mut self, formula: Id, scope: &mut Scope) -> Result<Option<Rank>, Stop> {
         let (before, mut least) = (std::mem::take(&mut scope.rank), None::<Rank>);
         let outcome = self.nested(|it| {
-            it.take_apart(formula, scope, &mut |_, scope| {
-                least = Some(least.map_or(scope.rank, |it| it.min(scope.rank)));
+            it.take_apart(formula, scope, &mut |it, scope| {
+                least = Some(least.map_or(scope.rank, |least| it.tables.either(least, scope.rank)));
                 if scope.rank == 0 { Err(Stop::Enough) } else { Ok(()) }
             })
         });
@@ -159,14 +159,17 @@ impl<T: Tables> Evaluator<'_, T> {
             while let (Some(Builtin::Implies), &[left, right]) =
                 (it.terms.store.builtin(consequence), it.terms.store.parts(consequence))
             {
+                if it.terms.has_mark(left, scope) {
+                    return Err(Stop::refusal("a block calls itself on the left of `->`"));
+                }
                 premises.extend(it.conjuncts(left)?);
                 consequence = right;
             }
             if !premises.is_empty() {
                 let mut highest = Some(0);
                 let outcome = it.all_of(&premises, scope, &mut |it, scope| {
-                    highest =
-                        it.in_all_cases(consequence, scope)?.and_then(|it| highest.max(Some(it)));
+                    let ranks = highest.zip(it.in_all_cases(consequence, scope)?);
+                    highest = ranks.map(|(one, other)| it.tables.both(one, other));
                     if highest.is_none() { Err(Stop::Enough) } else { Ok(()) }
                 });
                 return Stop::settle(outcome).map(|()| highest);
@@ -184,7 +187,9 @@ impl<T: Tables> Evaluator<'_, T> {
                 }
                 _ if it.terms.is_known(formula, scope) => it.decide(formula, scope),
                 (Some(Builtin::And), &[one, other]) => match it.in_all_cases(one, scope)? {
-                    Some(rank) => Ok(it.in_all_cases(other, scope)?.map(|it| it.max(rank))),
+                    Some(rank) => Ok(it
+                        .in_all_cases(other, scope)?
+                        .map(|second| it.tables.both(rank, second))),
                     None => Ok(None),
                 },
                 _ => Err(Stop::Stuck),

@@ -11,13 +11,13 @@ mod scope;
 mod store;
 mod terms;
 
-pub use rows::Rows;
+pub use rows::{Rows, hostile_priorities};
 pub use store::{Id, Numbering, Root, Store};
 pub use terms::DEEPEST;
 
 use super::Refusal;
 use crate::derivation::{Halt, Rank, Term};
-use crate::spec::{Flavour, Spec};
+use crate::spec::{Definition, Flavour, Spec};
 use calls::Memo;
 use program::Program;
 use scope::Scope;
@@ -73,6 +73,16 @@ pub trait Tables: Sized {
 
     /// The answer of this index with its rank, or `None` after the last.
     fn answer(&self, view: Self::View, index: usize) -> Option<(Id, Rank)>;
+
+    /// The rank of what rests on two things.
+    fn both(&mut self, one: Rank, other: Rank) -> Rank {
+        one.max(other)
+    }
+
+    /// The rank of what has two proofs.
+    fn either(&mut self, one: Rank, other: Rank) -> Rank {
+        one.min(other)
+    }
 }
 
 pub struct Evaluator<'a, T> {
@@ -137,10 +147,16 @@ impl<'a, T: Tables> Evaluator<'a, T> {
         }
     }
 
-    /// The kind of fixed point of a call.
-    pub fn flavour(&self, call: Id) -> Option<Flavour> {
+    /// The definition of the predicate of a call.
+    pub fn definition(&self, call: Id) -> Option<&'a Definition> {
         let Root::Symbol(predicate) = self.terms.store.root(call) else { return None };
-        Some(self.spec[predicate].definition.as_ref()?.flavour())
+        self.spec[predicate].definition.as_ref()
+    }
+
+    /// Whether a call of a block with rows may have holes.
+    fn admits_holes(&self, call: Id) -> bool {
+        self.definition(call)
+            .is_some_and(|it| it.flavour() == Flavour::Inductive && it.priority.is_none())
     }
 
     fn show(&mut self, call: Id) -> String {

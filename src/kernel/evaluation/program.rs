@@ -107,13 +107,14 @@ impl<'a> Program<'a> {
         let is_own = |head: &Head| matches!(*head, Head::Predicate(it) if self.spec.block(it).next() == Some(definition.block));
         if !bodies().all(|body| self.typing.is_first_order(body)) {
             return Err(Stop::refusal("a type may hide a formula"));
-        } else if !bodies().all(|body| is_strictly_positive(body, &is_own)) {
+        }
+        let is_recursive = bodies().any(|body| body.mentions(Holds::FORMULAS, is_own));
+        let marked = definition.block_keyword.filter(|_| is_recursive).map(|_| definition.block);
+        if marked.is_none() && !bodies().all(|body| is_strictly_positive(body, &is_own)) {
             return Err(Stop::refusal(
                 "a block calls itself in an argument, or on the left of `->`",
             ));
         }
-        let is_recursive = bodies().any(|body| body.mentions(Holds::FORMULAS, is_own));
-        let marked = definition.block_keyword.filter(|_| is_recursive).map(|_| definition.block);
         for (member, written) in members.zip(&all) {
             let mut clauses = Vec::new();
             for clause in &written.all {

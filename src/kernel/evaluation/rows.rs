@@ -8,9 +8,9 @@ use smallvec::SmallVec;
 
 use super::store::{Id, Ids, Numbering, Root};
 use super::{Evaluator, Stop, Tables};
-use crate::derivation::{self, Rank};
+use crate::derivation::{self, Measure, Rank};
 use crate::kernel::{Refusal, Share, require};
-use crate::spec::Flavour;
+use crate::spec::{Definition, Flavour, Spec};
 
 /// The most steps for one row or one `eval`, and what each entry that it may go through adds to them.
 const FUEL: u64 = 1 << 24;
@@ -18,18 +18,36 @@ const FUEL_PER_ENTRY: u64 = 1 << 12;
 
 struct Row {
     call: Id,
-    /// That of its failure.
-    rank: Rank,
+    measure: Measure,
     answers: SmallVec<[(Id, Rank); 1]>,
+}
+
+impl Row {
+    fn rank(&self, place: usize) -> Rank {
+        self.measure.get(place).copied().unwrap_or(0)
+    }
+}
+
+/// The priorities that have a rank in the measure of a closed row: those from the highest of its block down to its
+/// own at which a loop is against what it says. An ordinary block has the one priority 0 or 1.
+pub fn hostile_priorities(
+    spec: &Spec,
+    definition: &Definition,
+    holds: bool,
+) -> impl Iterator<Item = u32> + use<> {
+    let of = |it: &Definition| it.priority.unwrap_or((it.flavour() == Flavour::Inductive).into());
+    let highest = spec[definition.block].definition.as_ref().map_or(0, of);
+    (of(definition)..=highest)
+        .rev()
+        .filter(move |&it| (Flavour::of(it) == Flavour::Inductive) == holds)
 }
 
 /// What the row under check says.
 #[derive(Clone, Copy, Default)]
 enum Claim {
-    /// Its atom holds, by rows of a rank below this one if that is given.
-    Holds(Option<Rank>),
-    /// Its atom fails, likewise.
-    Fails(Option<Rank>),
+    /// Its atom holds, or fails. It may cite a row that says the same of another, if the first `width` ranks
+    /// of that measure are lower than its own, or unless `is_strict` the same.
+    Closed { row: usize, holds: bool, width: usize, is_strict: bool },
     /// Its call has just the answers that it lists.
     #[default]
     Answers,
@@ -38,8 +56,8 @@ enum Claim {
 /// How the answers of a row are taken.
 #[derive(Clone, Copy)]
 pub enum View {
-    /// There is no row to go by, and this is the worst that could be true.
-    Worst(bool),
+    /// The empty answer, or none.
+    Constant(bool),
     /// Those below some rank, or all, are beyond doubt.
     Settled(usize, Option<Rank>),
     /// Each comes with its rank.
@@ -69,21 +87,29 @@ impl Tables for Rows {
         let is_closed = || !evaluator.terms.store.parts(call).contains(&Id::HOLE);
         Ok(match (numbers.get(call), is_marked.then_some(*claim)) {
             (Some(row), _) if row < *checked => View::Settled(row, None),
-            (Some(row), Some(Claim::Holds(limit))) => View::Settled(row, limit),
-            (Some(row), Some(Claim::Fails(Some(limit)))) if rows[row].rank >= limit => {
-                View::Worst(true)
-            }
-            (Some(row), Some(Claim::Fails(_))) => View::Settled(row, None),
             (Some(row), Some(Claim::Answers)) => View::Ranked(row),
-            (None, Some(Claim::Holds(_))) => View::Worst(false),
-            (None, Some(Claim::Fails(_))) if is_closed() => View::Worst(true),
+            (Some(row), Some(Claim::Closed { row: own, holds, .. })) if !is_closed() => {
+                View::Settled(row, holds.then(|| rows[own].rank(0)))
+            }
+            (row, Some(Claim::Closed { row: own, holds, width, is_strict }))
+                if holds || is_closed() =>
+            {
+                let progresses = |row: &Row| {
+                    let order = (0..width)
+                        .map(|it| row.rank(it))
+                        .cmp((0..width).map(|it| rows[own].rank(it)));
+                    row.answers.is_empty() != holds
+                        && if is_strict { order.is_lt() } else { order.is_le() }
+                };
+                View::Constant(holds == row.is_some_and(|it| progresses(&rows[it])))
+            }
             _ => return Err(Stop::refusal(&format!("no row answers `{}`", evaluator.show(call)))),
         })
     }
 
     fn answer(&self, view: View, index: usize) -> Option<(Id, Rank)> {
         match view {
-            View::Worst(holds) => (holds && index == 0).then_some((Id::HOLE, 0)),
+            View::Constant(holds) => (holds && index == 0).then_some((Id::HOLE, 0)),
             View::Settled(row, limit) => {
                 let &(answer, rank) = self.rows[row].answers.get(index)?;
                 limit.is_none_or(|limit| rank < limit).then_some((answer, 0))
@@ -109,7 +135,7 @@ impl Evaluator<'_, Rows> {
             }
         }
         self.tables.checked = end;
-        Ok(self.tables.rows.get(first).and_then(|row| self.flavour(row.call)))
+        Ok(self.tables.rows.get(first).and_then(|row| Some(self.definition(row.call)?.flavour())))
     }
 
     /// The condition of `eval`.
@@ -134,15 +160,21 @@ impl Evaluator<'_, Rows> {
         let values = values.collect::<Result<Vec<Ids>, _>>()?;
         let holes = row.arguments.iter().filter(|it| it.is_none()).count();
         let call = store.make(Root::Symbol(row.predicate), &arguments);
+        // A closed row has one rank for an open one to go by, as for a closed one.
+        let rank = |it: &derivation::Answer| {
+            if holes > 0 { it.rank } else { row.measure.first().copied().unwrap_or(0) }
+        };
         let answers = values
             .iter()
             .zip(&row.answers)
-            .map(|(it, answer)| (store.tuple(it), answer.rank))
+            .map(|(it, answer)| (store.tuple(it), rank(answer)))
             .collect();
         let has_rows = self.program.predicate(store, row.predicate)?.has_rows;
-        let refusal = match self.flavour(call) {
+        let refusal = match () {
             _ if !has_rows => "is about a block that has no keyword, or does not call itself",
-            Some(Flavour::Coinductive) if holes > 0 => "is coinductive, and has a hole",
+            _ if holes > 0 && !self.admits_holes(call) => {
+                "is coinductive or nested, and has a hole"
+            }
             _ if values.iter().any(|it| it.len() != holes) => "has an answer of another width",
             _ if holes == 0 && values.len() > 1 || self.tables.numbers.get(call).is_some() => {
                 "is given twice"
@@ -150,7 +182,7 @@ impl Evaluator<'_, Rows> {
             _ => {
                 self.tables.entries += values.len().max(1) as u64;
                 self.tables.numbers.set(call, self.tables.rows.len());
-                self.tables.rows.push(Row { call, rank: row.rank, answers });
+                self.tables.rows.push(Row { call, measure: row.measure.clone(), answers });
                 return Ok(());
             }
         };
@@ -158,20 +190,18 @@ impl Evaluator<'_, Rows> {
     }
 
     fn check_row(&mut self, number: usize) -> Result<(), Stop> {
-        let Row { call, rank, ref answers } = self.tables.rows[number];
+        let Row { call, ref answers, .. } = self.tables.rows[number];
         self.terms.fuel = FUEL + FUEL_PER_ENTRY * answers.len() as u64;
         if self.terms.store.parts(call).contains(&Id::HOLE) {
             return self.check_answers(number);
         }
-        let (is_inductive, listed) =
-            (self.flavour(call) == Some(Flavour::Inductive), answers.first().copied());
-        self.tables.claim = match listed {
-            Some((_, rank)) => Claim::Holds(is_inductive.then_some(rank)),
-            None => Claim::Fails((!is_inductive).then_some(rank)),
-        };
-        match (self.unfolds_to_true(call)?, listed) {
-            (false, Some(_)) => Err(Stop::refusal("its clauses do not show that it holds")),
-            (true, None) => Err(Stop::refusal("its clauses do not show that it fails")),
+        let (definition, holds) = (self.definition(call).ok_or(Stop::Stuck)?, !answers.is_empty());
+        let width = hostile_priorities(self.spec, definition, holds).count();
+        let is_strict = (definition.flavour() == Flavour::Inductive) == holds;
+        self.tables.claim = Claim::Closed { row: number, holds, width, is_strict };
+        match (self.unfolds_to_true(call)?, holds) {
+            (false, true) => Err(Stop::refusal("its clauses do not show that it holds")),
+            (true, false) => Err(Stop::refusal("its clauses do not show that it fails")),
             _ => Ok(()),
         }
     }

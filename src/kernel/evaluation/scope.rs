@@ -79,6 +79,13 @@ impl Terms<'_> {
         self.store.loose(term) & !scope.known == 0
     }
 
+    /// Whether a term, or the value of one of its variables, has a mark.
+    pub fn has_mark(&self, term: Id, scope: &Scope) -> bool {
+        let loose = self.store.loose(term);
+        let mut indices = (0..WIDEST - loose.leading_zeros()).filter(|it| loose >> it & 1 == 1);
+        term.has_mark() || indices.any(|it| scope.value(it).is_some_and(Id::has_mark))
+    }
+
     /// A term with the values of its variables.
     pub fn instance(&mut self, term: Id, scope: &Scope) -> Result<Id, Stop> {
         if self.is_known(term, scope) { self.fill(term, scope, 0) } else { Err(Stop::Stuck) }

@@ -10,8 +10,8 @@ use crate::spec::{Builtin, Literal, Spec, Symbol, TypeNode};
 /// The most variables and binders around a part of a term.
 pub const WIDEST: u32 = u64::BITS;
 
-/// The number of a term. Two bits of it say whether it has a loose index and a nominal, which saves most
-/// looks at its node.
+/// The number of a term. Three bits of it say whether it has a loose index, a nominal and a mark, which saves
+/// most looks at its node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Id(u32);
 
@@ -21,9 +21,14 @@ impl Id {
 
     const LOOSE: u32 = 1 << 31;
     const NOMINAL: u32 = 1 << 30;
+    const MARK: u32 = 1 << 29;
+
+    pub fn has_mark(self) -> bool {
+        self.0 & Id::MARK != 0
+    }
 
     pub fn index(self) -> usize {
-        (self.0 % Id::NOMINAL) as usize
+        (self.0 % Id::MARK) as usize
     }
 }
 
@@ -151,7 +156,10 @@ impl<'a> Store<'a> {
             (loose, level) = (loose | self.loose(part), level.max(self.level(part)));
         }
         loose >>= u32::from(root == Root::Lambda);
-        let bits = if loose > 0 { Id::LOOSE } else { 0 } | if level > 0 { Id::NOMINAL } else { 0 };
+        let has_mark = matches!(root, Root::Marked(_)) || parts.iter().any(|it| it.has_mark());
+        let bits = (u32::from(loose > 0) * Id::LOOSE)
+            | (u32::from(level > 0) * Id::NOMINAL)
+            | (u32::from(has_mark) * Id::MARK);
         let (term, first) = (Id(self.nodes.len() as u32 | bits), self.parts.len() as u32);
         self.nodes.push(Node { root, loose, first, width: parts.len() as u16, level });
         self.parts.extend_from_slice(parts);

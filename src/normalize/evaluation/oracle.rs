@@ -98,8 +98,7 @@ impl Tables for Entries {
 }
 
 fn block(evaluator: &Evaluator<'_, Entries>, call: Id) -> Option<Symbol> {
-    let Root::Symbol(predicate) = evaluator.terms.store.root(call) else { return None };
-    Some(evaluator.spec[predicate].definition.as_ref()?.block)
+    Some(evaluator.definition(call)?.block)
 }
 
 fn import_call<'t>(
@@ -136,13 +135,20 @@ impl<'a> Oracle<'a> {
         let (store, Entries { all, numbers, .. }) =
             (&mut evaluator.terms.store, &mut evaluator.tables);
         for (table, rows) in tables.iter().enumerate() {
-            for Row { predicate, arguments, rank, answers } in rows {
+            for Row { predicate, arguments, measure, answers } in rows {
+                if spec.is_nested(*predicate) {
+                    return Err(
+                        "it is about a nested block, for which the core has no rule".to_owned()
+                    );
+                }
+                let rank = measure.first().copied().unwrap_or(0);
                 let call = import_call(store, *predicate, arguments.iter().map(Option::as_ref))?;
-                let answers =
-                    answers.iter().map(|it| Ok((import_answer(store, it.values.iter())?, it.rank)));
+                let answers = answers
+                    .iter()
+                    .map(|it| Ok((import_answer(store, it.values.iter())?, it.rank.max(rank))));
                 let answers = answers.collect::<Result<_, Refusal>>()?;
                 numbers.set(call, all.len());
-                all.push(Entry { table, rank: *rank, answers });
+                all.push(Entry { table, rank, answers });
             }
         }
         Ok(Oracle { evaluator, limit: None, chosen: Values::default() })
@@ -166,7 +172,8 @@ impl<'a> Oracle<'a> {
             let answer = import_answer(store, values.map(|it| it.1))?;
             rank = answers.iter().find(|it| it.0 == answer).map(|it| it.1);
         }
-        let is_inductive = self.evaluator.flavour(id) == Some(Flavour::Inductive);
+        let is_inductive =
+            self.evaluator.definition(id).is_some_and(|it| it.flavour() == Flavour::Inductive);
         let reliance = match answer {
             _ if is_hole(call) => Reliance::Ranks,
             Some(_) => Reliance::Answers(rank.filter(|_| is_inductive)),

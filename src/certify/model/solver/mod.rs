@@ -3,10 +3,13 @@
 //! A new goal has the value that a loop gives it. It *turns* when its clauses say otherwise, and the goals
 //! that have read it are then evaluated again. The order in which goals turn gives their ranks.
 
+mod nested;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::derivation::{Answer, Rank, Row};
+use crate::derivation::{Answer, Measure, Rank, Row};
+use crate::game::{Game, Player, Position};
 use crate::kernel::evaluation::{DEEPEST, Evaluator, Id, Numbering, Root, Stop, Store, Tables};
 use crate::spec::{Flavour, Symbol};
 
@@ -22,8 +25,13 @@ pub struct Goal {
     answers: SmallVec<[(Id, Rank); 1]>,
     /// When it turned, if it is closed and has.
     turned: Option<Rank>,
+    measure: Measure,
+    /// While the game of its nested block is explored, its place there.
+    position: Position,
     family: usize,
     is_queued: bool,
+    /// Whether a game has decided it. Its calls are then those that the winning strategy leads to.
+    is_played: bool,
     /// The table that it is in, once its value is final.
     table: Option<usize>,
     /// The goals of its family that it has called, in its last evaluation.
@@ -56,6 +64,8 @@ pub struct Solver {
     current: Number,
     /// The goals that are called from outside their blocks.
     roots: Vec<Number>,
+    /// The games that are being explored, each inside the one before. A rank is a position in the last.
+    games: Vec<Game>,
     clock: Rank,
     tables: usize,
 }
@@ -82,6 +92,9 @@ impl Tables for Solver {
         let goal = known.unwrap_or_else(|| evaluator.add_goal(call, family));
         if evaluator.tables[goal].family != family {
             evaluator.settle(goal)?;
+        } else if evaluator.is_nested(goal) {
+            evaluator.place(goal);
+            return Ok(goal);
         } else if known.is_none() && evaluator.terms.depth < EAGER {
             evaluator.tables.families[family].queue.pop();
             evaluator.evaluate(goal)?;
@@ -95,7 +108,26 @@ impl Tables for Solver {
     }
 
     fn answer(&self, goal: Number, index: usize) -> Option<(Id, Rank)> {
-        Some((self[goal].answers.get(index)?.0, 0))
+        match self[goal].position {
+            Game::TRUE => Some((self[goal].answers.get(index)?.0, 0)),
+            position => (index == 0).then_some((Id::HOLE, position)),
+        }
+    }
+
+    fn both(&mut self, one: Rank, other: Rank) -> Rank {
+        if one.min(other) == Game::TRUE {
+            one.max(other)
+        } else {
+            self.fork(Player::Refuter, [one, other])
+        }
+    }
+
+    fn either(&mut self, one: Rank, other: Rank) -> Rank {
+        if one.min(other) == Game::TRUE {
+            Game::TRUE
+        } else {
+            self.fork(Player::Prover, [one, other])
+        }
     }
 }
 
@@ -126,7 +158,8 @@ impl Evaluator<'_, Solver> {
 
     fn add_goal(&mut self, call: Id, family: usize) -> Number {
         let is_open = self.terms.store.parts(call).contains(&Id::HOLE);
-        let is_coinductive = self.flavour(call) == Some(Flavour::Coinductive);
+        let is_coinductive =
+            self.definition(call).is_some_and(|it| it.flavour() == Flavour::Coinductive);
         let Solver { goals, numbers, families, .. } = &mut self.tables;
         let (number, answers) =
             (goals.len() as Number, is_coinductive.then_some((Id::HOLE, 0)).into_iter().collect());
@@ -137,8 +170,11 @@ impl Evaluator<'_, Solver> {
             is_coinductive,
             answers,
             turned,
+            measure: Measure::new(),
+            position: Game::TRUE,
             family,
             is_queued: true,
+            is_played: false,
             table,
             calls,
             readers,
@@ -157,6 +193,9 @@ impl Evaluator<'_, Solver> {
             return Ok(());
         } else if std::mem::replace(&mut self.tables.families[family].is_active, true) {
             return Err(Stop::refusal("a block calls itself through another"));
+        }
+        if self.is_nested(goal) {
+            self.play(goal)?;
         }
         while (self.tables[goal].turned.is_none() || self.tables.families[family].has_open_goal)
             && let Some(next) = self.tables.families[family].queue.pop()
@@ -211,6 +250,7 @@ impl Solver {
     fn turn(&mut self, number: Number) {
         let (rank, goal) = (self.change(number), &mut self[number]);
         goal.turned = Some(rank);
+        goal.measure.push(rank);
         if goal.answers.pop().is_none() {
             goal.answers.push((Id::HOLE, rank));
         }
@@ -236,7 +276,8 @@ impl Solver {
         own.calls.iter().copied().filter(move |&it| {
             let is_earlier =
                 own.turned.is_none() || self[it].turned.is_some_and(|it| Some(it) < own.turned);
-            own.is_open
+            own.is_played
+                || own.is_open
                 || self[it].is_open
                 || is_earlier && own.answers.len() == self[it].answers.len()
         })
@@ -282,8 +323,12 @@ impl Goal {
             let values = store.export(answer);
             Answer { rank, values: if holes == 1 { vec![values] } else { values.parts().to_vec() } }
         };
-        let rank = self.turned.filter(|_| self.is_coinductive).unwrap_or(0);
-        Row { predicate, arguments, rank, answers: self.answers.iter().map(answer).collect() }
+        Row {
+            predicate,
+            arguments,
+            measure: self.measure.clone(),
+            answers: self.answers.iter().map(answer).collect(),
+        }
     }
 }
 
