@@ -210,6 +210,16 @@ fn evaluation_respects_scopes_and_decides_nothing_about_an_unknown() {
 }
 
 #[test]
+fn an_unknown_that_vanishes_from_a_comparison_gets_no_value() {
+    let text = r"Define p : (nat -> nat) -> prop by p H := exists x, H x #= 3 /\ x = 0.
+        Define q : (nat -> nat) -> prop by q H := forall x, H x #= 3 -> x \= 0.";
+    assert_eq!(refusal(text, r"p (y\ 3)", ""), "");
+    assert!(refusal(text, r"p (y\ 3) -> false", "").contains("false"));
+    assert_eq!(refusal(text, r"p (y\ 4) -> false", ""), "");
+    assert_ne!(refusal(text, r"q (y\ 3)", ""), "");
+}
+
+#[test]
 fn an_endless_evaluation_is_refused() {
     let text = r"Define p : prop by p := p.
         Define q : prop by q := between 0 1000 X /\ between 0 1000 Y /\ between 0 1000 Z /\ false.";

@@ -97,6 +97,10 @@ impl<T: Tables> Evaluator<'_, T> {
         next: Next<'_, Self>,
     ) -> Result<(), Stop> {
         self.terms.step()?;
+        // The unknown of a comparison may vanish under β. The empty answer then gives it no value.
+        if answer == Id::HOLE && !patterns.is_empty() {
+            return Err(Stop::Stuck);
+        }
         let known = scope.known;
         let mut attempt = || {
             for (place, &pattern) in patterns.iter().enumerate() {

@@ -79,7 +79,11 @@ impl<T: Tables> Evaluator<'_, T> {
             (Some(Builtin::Forall), _, [_]) | (Some(Builtin::Implies), _, [_, _]) => {
                 self.solve(formula, scope, next)
             }
-            (Some(Builtin::And), _, [_, _]) => self.all_of(&self.conjuncts(formula)?, scope, next),
+            (Some(Builtin::And), _, [_, _]) => {
+                let mut conjuncts = Ids::new();
+                self.add_conjuncts(formula, &mut conjuncts)?;
+                self.all_of(&conjuncts, scope, next)
+            }
             (Some(Builtin::Or), _, &[one, other]) => {
                 self.solve(one, scope, next)?;
                 self.solve(other, scope, next)
@@ -114,8 +118,8 @@ impl<T: Tables> Evaluator<'_, T> {
         }
     }
 
-    fn conjuncts(&self, formula: Id) -> Result<Ids, Stop> {
-        let (mut pending, mut conjuncts) = (Ids::from_elem(formula, 1), Ids::new());
+    fn add_conjuncts(&self, formula: Id, conjuncts: &mut Ids) -> Result<(), Stop> {
+        let mut pending = Ids::from_elem(formula, 1);
         while let Some(next) = pending.pop() {
             match (self.terms.store.builtin(next), self.terms.store.parts(next)) {
                 _ if conjuncts.len() > super::terms::DEEPEST => {
@@ -125,7 +129,7 @@ impl<T: Tables> Evaluator<'_, T> {
                 _ => conjuncts.push(next),
             }
         }
-        Ok(conjuncts)
+        Ok(())
     }
 
     /// Solves the first conjunct that does not get stuck before it has a solution, and then the others.
@@ -162,7 +166,7 @@ impl<T: Tables> Evaluator<'_, T> {
                 if it.terms.has_mark(left, scope) {
                     return Err(Stop::refusal("a block calls itself on the left of `->`"));
                 }
-                premises.extend(it.conjuncts(left)?);
+                it.add_conjuncts(left, &mut premises)?;
                 consequence = right;
             }
             if !premises.is_empty() {

@@ -48,7 +48,9 @@ impl Stop {
     pub fn into_refusal(self) -> Refusal {
         match self {
             Stop::Refused(why) => *why,
-            _ => "the evaluation needs a value that it does not have".to_owned(),
+            _ => {
+                "the evaluation needs a value that it does not have, or cannot calculate".to_owned()
+            }
         }
     }
 }
