@@ -12,7 +12,7 @@ use linc::{Session, Verdict};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const SMALL: &[&str] = &["nrev", "queens", "reach", "nim", "relay", "church"];
-const USUAL: &[&str] = &["reach", "lock", "nim", "scheduler", "closure"];
+const USUAL: &[&str] = &["reach", "lock", "nim", "scheduler", "closure", "parity"];
 
 /// Writes the workloads of one size, and gives their directory.
 fn generate(size: &str) -> PathBuf {

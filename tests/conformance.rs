@@ -9,7 +9,9 @@ fn assertions_hold(directory: &str) {
         let run = linc(&["test", "--json", &file], "");
         assert_eq!(run.code, 0, "{file}: {}", run.stderr);
         let written = std::fs::read_to_string(&file).unwrap().matches("\n#assert").count();
-        assert_eq!(run.json()["passed"], written, "{file}");
+        let json = run.json();
+        let own = json["assertions"].as_array().unwrap().iter().filter(|it| it["file"] == file);
+        assert_eq!(own.filter(|it| it["passed"] == true).count(), written, "{file}");
         assert_eq!(linc(&["-t", "-I", &file], "").code, 0, "{file}");
     }
 }

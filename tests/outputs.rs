@@ -42,6 +42,7 @@ fn no_output_replaces_a_file_that_the_run_read() {
         ("t.cert", "Define p : prop by p."),
         ("reads.def", "#include \"main.def\"."),
         ("exits.def", "#exit."),
+        ("system.def", "#transitions \"a.aut\" step start."),
         ("data", "7."),
         ("proof", PROOF),
         ("a.aut", SYSTEM),
@@ -62,6 +63,8 @@ fn no_output_replaces_a_file_that_the_run_read() {
         "explore main.def --step step --from 0 -o t.cert",
         "bench main.def --csv t.cert",
         "bench main.def --html hard",
+        "explore system.def --step step --from 0 -o a.aut",
+        "query system.def -e true --cert a.aut",
         "minimize a.aut -o a.aut",
         "compare a.aut a.aut --cert a.aut",
     ] {

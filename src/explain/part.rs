@@ -27,18 +27,21 @@ pub enum Form<'a> {
 }
 
 impl<'a> Part<'a> {
-    /// The head of a clause, or all of any other formula.
+    /// The head of a clause, or all of any other formula below its abstractions.
     pub fn head(formula: &'a Formula) -> Part<'a> {
         Part::side(formula, 0)
     }
 
-    /// The body of a clause, or all of any other formula.
+    /// The body of a clause, or all of any other formula below its abstractions.
     pub fn body(formula: &'a Formula) -> Part<'a> {
         Part::side(formula, 1)
     }
 
     fn side(formula: &'a Formula, number: usize) -> Part<'a> {
-        let root = Part { formula, position: 0 };
+        let mut root = Part { formula, position: 0 };
+        while let Node::Lambda(_) = root.term().label() {
+            root = root.child(0);
+        }
         if root.is_in_clause() { root.child(number) } else { root }
     }
 

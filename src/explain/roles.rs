@@ -4,10 +4,16 @@ use super::part::{Form, Part};
 use crate::spec::{Builtin, Flavour, Formula, Spec, Symbol, TypeNode};
 use crate::syntax::Source;
 
-/// The connectives, for formulas that are passed as arguments. Each is the head and the body of its
-/// own clause.
-const CONNECTIVES: [&str; 6] =
-    ["A /\\ B", "A \\/ B", "A -> B", "forall x, A x", "exists x, A x", "nabla x, A x"];
+/// The connectives, for formulas that are passed as arguments. Below its abstractions, each is the head and
+/// the body of its own clause.
+const CONNECTIVES: [&str; 6] = [
+    r"A\ B\ (A /\ B)",
+    r"A\ B\ (A \/ B)",
+    r"A\ B\ (A -> B)",
+    r"A\ (forall x, A x)",
+    r"A\ (exists x, A x)",
+    r"A\ (nabla x, A x)",
+];
 
 /// A recursive block with tables, whose proofs are runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,8 +54,8 @@ pub struct Roles<'a> {
 
 impl<'a> Roles<'a> {
     pub fn new(spec: &'a Spec) -> Roles<'a> {
-        let parse = |text| spec.parse_term(&Source::new("<connective>", text)).ok();
-        let connectives = CONNECTIVES.into_iter().filter_map(parse).collect();
+        let parse = |text| spec.parse_term(&Source::new("<connective>", text));
+        let connectives = CONNECTIVES.map(|it| parse(it).expect("a connective is a term")).into();
         let mut roles = Roles { spec, roles: Vec::new(), connectives };
         while let Some(declaration) = spec.declarations().get(roles.roles.len()) {
             let symbol = Symbol(roles.roles.len() as u32);
@@ -70,7 +76,7 @@ impl<'a> Roles<'a> {
         let spec = self.spec;
         let members = spec.block(block);
         let definitions = members.clone().flat_map(|it| &spec[it].definition);
-        let clauses = definitions.clone().flat_map(|it| it.clauses.iter().flatten());
+        let clauses = definitions.clone().flat_map(|it| it.written_clauses());
         let bodies = clauses.map(|clause| Part::body(clause));
         let is_own = |symbol: Symbol| symbol >= block;
         let is_tabled = definitions.clone().any(|it| it.tabled);
@@ -113,12 +119,11 @@ impl<'a> Roles<'a> {
         symbols.filter_map(|it| self[it].run).min_by_key(|run| run.structural)
     }
 
-    /// The clauses of a predicate or of a connective.
+    /// The clauses of a predicate or of a connective. Transitions lead to no entry, and are left to the oracle.
     pub fn clauses(&self, symbol: Symbol) -> impl Iterator<Item = &Formula> {
-        let clauses =
-            self.spec[symbol].definition.iter().flat_map(|it| it.clauses.iter().flatten());
+        let clauses = self.spec[symbol].definition.iter().flat_map(|it| it.written_clauses());
         let connectives = Builtin::of(symbol).map_or(&[][..], |_| &self.connectives);
-        let is_its = move |it: &&Formula| it.root().builtin() == Builtin::of(symbol);
+        let is_its = move |it: &&Formula| Part::head(it).term().builtin() == Builtin::of(symbol);
         clauses.map(|it| &**it).chain(connectives.iter().filter(is_its))
     }
 

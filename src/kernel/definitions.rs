@@ -1,5 +1,6 @@
 //! The clauses of the specification, and their completion.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -198,14 +199,21 @@ enum Key {
 pub struct Clauses {
     pub block: Symbol,
     pub all: Vec<Clause>,
-    /// For each place of the head, the numbers of the clauses by what they have there. A clause
-    /// that has a whole term is under [`Key::Root`] only in the second of the pair.
-    index: Vec<[FxHashMap<Key, Vec<usize>>; 2]>,
+    /// It is made at its first use.
+    index: OnceCell<Index>,
 }
+
+/// For each place of the head, the numbers of the clauses by what they have there. A clause
+/// that has a whole term is under [`Key::Root`] only in the second of the pair.
+type Index = Vec<[FxHashMap<Key, Vec<usize>>; 2]>;
 
 impl Clauses {
     fn new(block: Symbol, all: Vec<Clause>) -> Clauses {
-        let mut index: Vec<[FxHashMap<_, Vec<_>>; 2]> = Vec::new();
+        Clauses { block, all, index: OnceCell::new() }
+    }
+
+    fn make_index(&self) -> Index {
+        let (all, mut index) = (&self.all, Index::new());
         for (number, clause) in all.iter().enumerate().filter(|_| all.len() > MANY) {
             index.resize_with(clause.arguments.len(), Default::default);
             for ([fine, coarse], argument) in index.iter_mut().zip(&clause.arguments) {
@@ -215,7 +223,7 @@ impl Clauses {
                 coarse.entry(key()).or_default().push(number);
             }
         }
-        Clauses { block, all, index }
+        index
     }
 
     /// The clauses with their indices, less some whose heads do not unify with an atom.
@@ -223,7 +231,8 @@ impl Clauses {
         &'a self,
         arguments: &'a [Term],
     ) -> impl Iterator<Item = (usize, &'a Clause)> {
-        let lists = self.index.iter().zip(arguments).filter_map(|([fine, coarse], argument)| {
+        let index = self.index.get_or_init(|| self.make_index());
+        let lists = index.iter().zip(arguments).filter_map(|([fine, coarse], argument)| {
             let index = if is_whole(argument) { fine } else { coarse };
             let keys =
                 [Key::Whole(argument.clone()), Key::Root(root(argument)?.clone()), Key::Open];
@@ -334,8 +343,8 @@ impl<'a> Definitions<'a> {
         };
         let instance: Instance = values.iter().copied().map(Some).collect();
         let ty = typing.types.instantiate(scheme.ty, &instance).ok_or(ILL_TYPED)?;
-        let clauses = definition.clauses.iter().flatten().enumerate();
-        let all = clauses.map(|(at, it)| Clause::import(typing, (predicate, at, it), &values));
+        let clauses = definition.all_clauses().enumerate();
+        let all = clauses.map(|(at, it)| Clause::import(typing, (predicate, at, &it), &values));
         let mut all = all.collect::<Result<Vec<_>, _>>()?;
         // To replace the block by an invariant would change what such a head matches.
         let mut heads = all.iter().flat_map(|clause| &clause.arguments);

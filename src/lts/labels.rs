@@ -3,7 +3,7 @@
 use encoding_rs::WINDOWS_1252;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::aut::Aut;
+use crate::syntax::aut::Aut;
 
 pub type Label = u32;
 /// The silent action.

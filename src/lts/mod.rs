@@ -1,7 +1,6 @@
 //! Explicit transition systems: their equivalences, the formulas that tell them apart, and the
 //! certificates of both.
 
-mod aut;
 mod certificate;
 mod distinguish;
 mod evaluate;
@@ -13,7 +12,7 @@ mod simulation;
 mod system;
 pub mod theory;
 
-pub use aut::Aut;
+pub use crate::syntax::aut::Aut;
 pub use explore::{check_limits, explore};
 pub use labels::{Labels, names};
 pub use system::{System, Union};

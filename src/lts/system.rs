@@ -3,8 +3,8 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use super::aut::Aut;
 use super::labels::{Label, Labels, TAU};
+use crate::syntax::aut::Aut;
 
 pub type State = u32;
 pub const NONE: u32 = u32::MAX;

@@ -10,12 +10,12 @@ use std::sync::Arc;
 use bumpalo::Bump;
 
 use super::Equivalence;
-use super::aut::{Aut, Transition};
 use super::labels::{Label, Labels};
 use super::system::Union;
 use crate::derivation::{Derivation, Head, Term, Walk};
 use crate::spec::{Literal, Loader, Spec};
 use crate::syntax::ast::{Expr, Form};
+use crate::syntax::aut::{Aut, Transition};
 use crate::syntax::{Diagnostic, Fault, Parser, Source};
 
 pub const SIDES: [&str; 2] = ["left", "right"];

@@ -379,7 +379,7 @@ impl<'a> Search<'a> {
     /// Whether the predicate of an atom calls its own block.
     pub(super) fn is_recursive(&self, atom: &Term) -> bool {
         self.definition(atom).is_some_and(|definition| {
-            let mut nodes = definition.clauses.iter().flatten().flat_map(|it| it.root().child(1).nodes());
+            let mut nodes = definition.written_clauses().iter().flat_map(|it| it.root().child(1).nodes());
             nodes.any(|node| matches!(*node.label(), Node::Symbol(it) if self.script.spec.block(definition.block).any(|member| member == it)))
         })
     }

@@ -97,10 +97,10 @@ impl Export<'_> {
             _ = writeln!(self.text, "(refused {})", name(spec, predicate));
             return Some(());
         }
-        let clauses = spec[predicate].definition.iter().flat_map(|it| it.clauses.iter().flatten());
+        let clauses = spec[predicate].definition.iter().flat_map(|it| it.all_clauses());
         for (index, clause) in clauses.enumerate() {
             let Clause { types, arguments, body, .. } =
-                Clause::import(&mut self.kernel.typing, (predicate, index, clause), &own).ok()?;
+                Clause::import(&mut self.kernel.typing, (predicate, index, &clause), &own).ok()?;
             _ = write!(self.text, "(clause {} (variables", name(spec, predicate));
             let variables = types.into_iter().map(Piece::Type).chain([Piece::Text(") (head")]);
             let head = arguments.into_iter().map(Piece::Term).chain([Piece::Text(")")]);

@@ -126,7 +126,7 @@ impl Session {
 
 fn help() -> String {
     let line = |[name, arguments, purpose]: &[&str; 3]| {
-        format!("{:28} {purpose}.\n", format!("#{name} {arguments}").trim_end().to_owned() + ".")
+        format!("{:32} {purpose}.\n", format!("#{name} {arguments}").trim_end().to_owned() + ".")
     };
     format!(
         "Type a formula and a full stop to search for its proof, or a command:\n{}",

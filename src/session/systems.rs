@@ -24,8 +24,7 @@ impl Aut {
     /// Reads a stream that diagnostics call `name`.
     pub fn read(name: &str, stream: impl Read) -> Result<Aut, Diagnostic> {
         let file = lts::Aut::read(name, stream)?;
-        let message = "has labels in UTF-8 and labels that are not; all are read as Latin-1";
-        let mixed = file.mixes_encodings().then(|| warning(format!("{name} {message}")));
+        let mixed = file.mixed_encodings(name).map(warning);
         Ok(Aut { file, warnings: Vec::from_iter(mixed) })
     }
 

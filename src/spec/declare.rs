@@ -1,14 +1,16 @@
-//! `Kind`, `Type` and `Define`: the commands that extend a specification.
+//! `Kind`, `Type`, `Define` and `#transitions`: the commands that extend a specification.
 
 use std::sync::Arc;
 
 use bumpalo::Bump;
 
 use super::elaborate::Spanned;
+use super::tree::Builder;
 use super::types::{Kind, KindId, Type, TypeNode, kind_arity};
-use super::{Builtin, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
+use super::{Builtin, Clauses, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
 use super::{MAX_ARITY, MAX_SYMBOLS, hazards, polarity, traits};
 use crate::syntax::ast::{self, EMPTY_LIST, Expr, Name};
+use crate::syntax::aut::Aut;
 use crate::syntax::{Cause, Flaw, Parser, Source};
 
 impl Spec {
@@ -186,10 +188,41 @@ impl Spec {
         let definitions =
             self.symbols[block.index()..].iter_mut().flat_map(|it| &mut it.definition);
         for (definition, clauses) in definitions.zip(sorted) {
-            (definition.clauses, definition.stratified) = (Some(clauses), stratified.is_ok());
+            (definition.clauses, definition.stratified) =
+                (Some(Clauses::new(clauses)), stratified.is_ok());
             definition.hazards = hazards;
         }
         stratified
+    }
+
+    /// Defines the transitions and the initial state of a file, each as a block of its own.
+    pub(super) fn define_system(
+        &mut self,
+        [step, start]: &[Name<'_>; 2],
+        file: Aut,
+    ) -> Result<(), Flaw> {
+        let (state, initial) = (TypeNode::NAT, file.initial);
+        self.define_facts(step, &[state, TypeNode::STRING, state], |it| {
+            Clauses::of_transitions(it, file)
+        })?;
+        self.define_facts(start, &[state], |it| Clauses::of_state(it, initial))
+    }
+
+    fn define_facts(
+        &mut self,
+        name: &Name<'_>,
+        arguments: &[TypeNode],
+        facts: impl FnOnce(Symbol) -> Clauses,
+    ) -> Result<(), Flaw> {
+        let (mut ty, predicate) = (Builder::new(), Symbol(self.symbols.len() as u32));
+        for &argument in arguments {
+            ty.push(TypeNode::Arrow, 2);
+            ty.push(argument, 0);
+        }
+        ty.push(TypeNode::PROP, 0);
+        let clauses = Some(facts(predicate));
+        let definition = Definition { clauses, stratified: true, ..Definition::new(predicate) };
+        self.declare(name, ty.finish(), Some(definition))
     }
 
     fn declare_predicate(
@@ -210,20 +243,7 @@ impl Spec {
             });
         }
         let tabled = declaration.keyword.is_some() || priority.is_some();
-        let summary = Default::default();
-        let definition = Definition {
-            block,
-            block_keyword,
-            priority,
-            tabled,
-            clauses: None,
-            stratified: false,
-            hands_itself_over: false,
-            recursive: false,
-            repeats: false,
-            summary,
-            hazards: Default::default(),
-        };
+        let definition = Definition { block_keyword, priority, tabled, ..Definition::new(block) };
         self.declare(&declaration.name, ty, Some(definition))?;
         if declaration.keyword.is_some() && declaration.keyword != block_keyword {
             let message = "expected one kind of fixed point in a block, \

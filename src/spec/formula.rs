@@ -157,6 +157,11 @@ impl Formula {
         Some(Location { source: self.source.clone()?, span: self.guards[number].1 })
     }
 
+    /// Whether a clause has neither a variable nor a body.
+    pub fn is_ground_fact(&self) -> bool {
+        self.variables.is_empty() && self.root().child(1).builtin() == Some(Builtin::True)
+    }
+
     /// The variables that no binder binds.
     pub fn free_variables(&self) -> impl Iterator<Item = VariableId> {
         (0..self.variables.len()).filter(|&it| self.variables[it].free).map(VariableId)

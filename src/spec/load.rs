@@ -1,6 +1,7 @@
 //! Reading files command by command. Declarations take effect here; the rest is for the caller.
 
 use std::collections::VecDeque;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,7 +11,8 @@ use rustc_hash::FxHashSet;
 use super::habits::{Place, Recovery};
 use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem};
 use crate::syntax::ast::{Command, Name};
-use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source, Span};
+use crate::syntax::aut::Aut;
+use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source, Span, unreadable};
 
 /// The most warnings about one definition.
 const WARNINGS: usize = 20;
@@ -156,6 +158,21 @@ impl Loader {
                         self.inputs.push((file, depth + 1));
                     }
                 }
+                Ok((Command::Transitions(file, names), _)) => {
+                    match self.read_system(&directory.join(file.text), &at(file.span), depth) {
+                        Ok(system) => match spec.define_system(&names, system) {
+                            Ok(()) => self.recovery.declared(&names),
+                            Err(flaw) => {
+                                self.recovery.lacks(&names);
+                                self.faults.push_back(flaw.within(&source));
+                            }
+                        },
+                        Err(fault) => {
+                            self.recovery.lacks(&names);
+                            self.faults.push_back(fault.at(&at(file.span)));
+                        }
+                    }
+                }
                 // A file that reads itself again would never end.
                 Ok((Command::Plain(Plain::Session(_)), span)) if !queries => {
                     let message =
@@ -198,8 +215,27 @@ impl Loader {
         }
     }
 
+    /// Reads the `.aut` file that a `#transitions` names at `cause`.
+    fn read_system(
+        &mut self,
+        path: &Path,
+        cause: &Location,
+        depth: usize,
+    ) -> Result<Aut, Diagnostic> {
+        self.opened.insert(identity(path));
+        let name = path.display().to_string();
+        let system =
+            Aut::read(&name, File::open(path).map_err(|error| unreadable(&name, &error))?)?;
+        self.warnings.extend(system.mixed_encodings(&name).map(|message| Request {
+            directive: Directive::Warning(Diagnostic::new(Fault::Input, message).at(cause)),
+            location: cause.clone(),
+            depth,
+        }));
+        Ok(system)
+    }
+
     fn open(&mut self, path: &Path, cause: Option<&Location>, depth: usize) {
-        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let identity = identity(path);
         if self.included.contains(&identity) {
             return;
         }
@@ -216,6 +252,11 @@ impl Loader {
             }
         }
     }
+}
+
+/// What the paths of one file have in common.
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// Carries out a declaration, or checks a directive.
@@ -255,7 +296,7 @@ fn execute(
         }),
         Command::Exit => Ok(Some(Directive::Exit)),
         Command::Plain(plain) => Ok(Some(Directive::Plain(plain.clone()))),
-        Command::Include(_) | Command::Define(..) => Ok(None),
+        Command::Include(_) | Command::Transitions(..) | Command::Define(..) => Ok(None),
     }
 }
 

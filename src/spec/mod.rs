@@ -4,6 +4,7 @@
 //! arguments equal those of the head, and the body holds". The clauses stay apart and in order.
 
 mod builtin;
+mod clauses;
 mod declare;
 mod describe;
 mod elaborate;
@@ -26,6 +27,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use crate::syntax::ast::{Expectation, Flavour, Plain, Setting};
 pub(crate) use builtin::Builtin;
+pub(crate) use clauses::Clauses;
 pub(crate) use elaborate::spine;
 pub(crate) use formula::{Formula, Literal, Node, Term, Variable, VariableId};
 pub(crate) use layout::{View, Viewer};
@@ -72,7 +74,7 @@ pub struct Definition {
     /// Whether this predicate carries the keyword itself.
     pub tabled: bool,
     /// `None` if the block was faulty: the name stays declared, but has no meaning.
-    pub clauses: Option<Vec<Arc<Formula>>>,
+    pub clauses: Option<Clauses>,
     /// Whether the block calls itself only positively. If not, it has no fixed point to search.
     pub stratified: bool,
     /// Whether the block calls itself through a function that it does not know. Then it is
@@ -87,6 +89,32 @@ pub struct Definition {
 }
 
 impl Definition {
+    /// A plain predicate that has no clauses yet.
+    fn new(block: Symbol) -> Definition {
+        Definition {
+            block,
+            block_keyword: None,
+            priority: None,
+            tabled: false,
+            clauses: None,
+            stratified: false,
+            hands_itself_over: false,
+            recursive: false,
+            repeats: false,
+            summary: Default::default(),
+            hazards: Default::default(),
+        }
+    }
+
+    pub fn all_clauses(&self) -> impl Iterator<Item = Arc<Formula>> {
+        self.clauses.iter().flat_map(Clauses::iter)
+    }
+
+    /// The [written](Clauses::written) clauses, which are all that can call anything.
+    pub fn written_clauses(&self) -> &[Arc<Formula>] {
+        self.clauses.as_ref().map_or(&[], Clauses::written)
+    }
+
     /// A block without a keyword is a least fixed point.
     pub fn flavour(&self) -> Flavour {
         self.block_keyword.unwrap_or(Flavour::Inductive)

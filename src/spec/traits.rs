@@ -44,7 +44,7 @@ impl Spec {
 
     /// A built-in that makes a predicate [`Traits::ORDERED`].
     pub fn ordered_builtin(&self, predicate: Symbol) -> Option<Builtin> {
-        let clauses = self[predicate].definition.as_ref()?.clauses.as_ref()?;
+        let clauses = self[predicate].definition.as_ref()?.written_clauses();
         self.reached(clauses.iter().map(|it| &**it).collect(), |it| {
             self[it.symbol()].traits.has(Traits::ORDERED)
         })
@@ -64,10 +64,8 @@ impl Spec {
                     (&Node::Symbol(symbol), None)
                         if self[symbol].traits.has(Traits::IMPURE) && seen.insert(symbol) =>
                     {
-                        let clauses = self[symbol]
-                            .definition
-                            .iter()
-                            .flat_map(|it| it.clauses.iter().flatten());
+                        let clauses =
+                            self[symbol].definition.iter().flat_map(|it| it.written_clauses());
                         pending.extend(clauses.map(|clause| &**clause));
                     }
                     _ => {}
@@ -88,7 +86,7 @@ impl Spec {
     /// argument. Then it cannot loop where that argument is bound.
     pub fn is_structural(&self, predicate: Symbol) -> bool {
         let Some(definition) = &self[predicate].definition else { return false };
-        let calls = definition.clauses.iter().flatten().flat_map(|clause| {
+        let calls = definition.written_clauses().iter().flat_map(|clause| {
             let (head, body) = (clause.root().child(0), clause.root().child(1));
             let is_own =
                 |it: &Term<'_>| matches!(*it.label(), Node::Symbol(it) if it >= definition.block);

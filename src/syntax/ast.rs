@@ -131,6 +131,8 @@ pub enum Command<'a> {
     Query(Expr<'a>),
     Assert(Expectation, Expr<'a>),
     Include(Vec<Name<'a>>),
+    /// An `.aut` file, and the predicates for its transitions and its initial state.
+    Transitions(Name<'a>, [Name<'a>; 2]),
     ShowTable(Name<'a>),
     ClearTable(Name<'a>),
     SaveTable(Name<'a>, Name<'a>),

@@ -29,6 +29,7 @@ pub const META_COMMANDS: &[[&str; 3]] = &[
     ["show_def", "PRED", "Show a definition"],
     ["show_table", "PRED", "List the settled goals of a predicate"],
     ["time", "[on|off]", "Show the time of each solution"],
+    ["transitions", "\"FILE\" STEP START", "Define two predicates from an .aut file"],
     ["typeof", "TERM", "Show the type of a term and of its variables"],
     ["why", "", "Show the run behind the last verdict"],
 ];
@@ -41,6 +42,10 @@ impl<'a> Parser<'a> {
             "assert_not" => Command::Assert(Expectation::NoProof, self.term()?),
             "assert_raise" => Command::Assert(Expectation::Error, self.term()?),
             "include" => Command::Include(self.file_names()?),
+            "transitions" => Command::Transitions(
+                self.file_name()?,
+                [self.new_predicate("transitions")?, self.new_predicate("initial state")?],
+            ),
             "typeof" => Command::TypeOf(self.term()?),
             "show_def" => Command::ShowDefinition(self.name()?),
             "show_table" => Command::ShowTable(self.name()?),
@@ -83,6 +88,12 @@ impl<'a> Parser<'a> {
                 }
             }),
         })
+    }
+
+    /// The name that `#transitions` is to give to a part of a system.
+    fn new_predicate(&mut self, part: &str) -> Result<Name<'a>, Flaw> {
+        let example = "`#transitions \"a.aut\" step start.`";
+        self.name().map_err(|_| self.expected(&format!("a name for the {part}, as in {example}")))
     }
 
     fn flag(&mut self) -> Result<bool, Flaw> {

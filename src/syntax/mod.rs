@@ -2,6 +2,7 @@
 
 mod arithmetic;
 pub(crate) mod ast;
+pub(crate) mod aut;
 mod diagnostic;
 mod expression;
 mod lexer;
@@ -16,4 +17,4 @@ pub(crate) use lexer::{Lexer, Token, is_blank, is_infix, sentence_length};
 pub(crate) use meta::META_COMMANDS;
 pub(crate) use parser::Parser;
 pub use source::Location;
-pub(crate) use source::{Source, Span, decode, is_wide, unreadable};
+pub(crate) use source::{Source, Span, unreadable};

@@ -44,7 +44,7 @@ fn needs<'t>(spec: &Spec, claims: impl Iterator<Item = &'t Term>) -> BTreeSet<(S
             && let Some(definition) = &spec[predicate].definition
             && needs.insert((predicate, holds))
         {
-            let clauses = definition.clauses.iter().flatten();
+            let clauses = definition.written_clauses().iter();
             pending.extend(
                 clauses.map(|it| (Importer::new(spec, it).term(it.root().child(1)), holds)),
             );

@@ -48,6 +48,21 @@ impl Code {
         Compiler::new(self, spec, terms, clause).clause(number, heads)
     }
 
+    /// Like [`Self::add_clause`] for a ground fact, which becomes one instruction.
+    pub fn add_fact(
+        &mut self,
+        terms: &mut Terms,
+        (number, fact): (usize, &Formula),
+        heads: &mut Vec<Cell>,
+    ) -> Label {
+        let first = heads.len();
+        heads.extend(fact.root().child(0).children().map(|it| terms.quote(it, |it| it.0)));
+        self.instructions
+            .push(Instruction::Fact { number: number as u32, arguments: heads[first..].into() });
+        self.fast.resize(self.instructions.len(), Fast::None);
+        self.instructions.len() as Label - 1
+    }
+
     /// Compiles a query, which expects its named variables in the first registers.
     pub fn add_query(&mut self, spec: &Spec, terms: &mut Terms, goal: &Formula) -> Label {
         let label = self.instructions.len() as Label;

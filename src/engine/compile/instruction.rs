@@ -42,6 +42,11 @@ pub enum Instruction {
         subject: Register,
         template: Box<Template>,
     },
+    /// All of the clause of this number: unifies the first registers with ground terms, and proceeds.
+    Fact {
+        number: u32,
+        arguments: Box<[Cell]>,
+    },
     /// Builds a node. An application is reduced.
     Build {
         target: Register,
@@ -143,7 +148,7 @@ impl Instruction {
                     }
                 });
             }
-            Assume { .. } | Untrace | Proceed | Fail => return,
+            Fact { .. } | Assume { .. } | Untrace | Proceed | Fail => return,
         };
         read.into_iter().for_each(|register| visit(register, Use::Read));
         operands.iter_mut().for_each(|operand| operand.register(&mut visit));

@@ -1,10 +1,12 @@
 //! The compiled predicates of a specification.
 
+use std::sync::Arc;
+
 use super::clause::Code;
 use super::instruction::{Guard, Instruction};
 use super::operand::Label;
-use super::select::{Index, RootTest, SuccessPatterns, clauses_of};
-use crate::spec::{Builtin, Flavour, Spec, Symbol, Traits};
+use super::select::{Index, MOST_CLAUSES, RootTest, SuccessPatterns, clauses_of};
+use crate::spec::{Builtin, Clauses, Flavour, Formula, Spec, Symbol, Traits};
 use crate::term::Terms;
 
 /// How a call is answered.
@@ -70,9 +72,15 @@ impl Program {
         let new = (self.predicates.len() as u32..spec.declarations().len() as u32).map(Symbol);
         let (mut labels, mut heads) = (Vec::new(), Vec::new());
         for symbol in new.clone() {
-            let clauses = clauses_of(spec, symbol).unwrap_or_default().iter().map(|it| &**it);
+            let clauses = clauses_of(spec, symbol).into_iter().flat_map(Clauses::iter);
+            let are_many = clauses_of(spec, symbol).is_some_and(|it| it.len() > MOST_CLAUSES);
             let mut arguments = Vec::new();
-            let compile = |clause| self.code.add_clause(spec, terms, clause, &mut arguments);
+            let compile = |(number, clause): (usize, Arc<Formula>)| match are_many
+                && clause.is_ground_fact()
+            {
+                true => self.code.add_fact(terms, (number, &clause), &mut arguments),
+                false => self.code.add_clause(spec, terms, (number, &clause), &mut arguments),
+            };
             labels.push(clauses.enumerate().map(compile).collect());
             heads.push(arguments);
         }

@@ -42,6 +42,15 @@ impl Machine {
             Instruction::Abstract { subject, template } => {
                 outcome = self.match_template(*subject, template)
             }
+            Instruction::Fact { number, arguments } => {
+                let mut pairs = (0..).zip(arguments);
+                outcome = pairs
+                    .try_for_each(|(at, &it): (Register, _)| self.unify(self.registers[at], it));
+                if outcome.is_ok() {
+                    self.note(Note::Clause(*number), &[]);
+                    return Ok(Step::Proceed);
+                }
+            }
             Instruction::Build { target, shape, parts } => {
                 self.registers[*target] = self.build(*shape, parts);
             }

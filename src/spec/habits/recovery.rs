@@ -8,6 +8,7 @@ use super::Sentence;
 use super::formulas::awaits_comma;
 use super::outline::{Class, Outline, Word, declared_by};
 use crate::spec::Spec;
+use crate::syntax::ast::Name;
 use crate::syntax::{Cause, Diagnostic, Fault, Flaw, Source, Span};
 
 /// What the errors so far have left behind. It lasts until all pending input has been read, so
@@ -86,6 +87,16 @@ impl Recovery {
         let diagnostics = flaws.map(|it| sentence.explain(it).within(place.source)).collect();
         self.broken.extend(sentence.casualties().into_iter().map(|it| it.text.into()));
         diagnostics
+    }
+
+    /// Notes names that a `#transitions` has failed to define.
+    pub fn lacks(&mut self, names: &[Name<'_>]) {
+        self.broken.extend(names.iter().map(|it| it.text.into()));
+    }
+
+    /// Notes names that a `#transitions` has defined.
+    pub fn declared(&mut self, names: &[Name<'_>]) {
+        names.iter().for_each(|it| _ = self.broken.remove(it.text));
     }
 
     /// Notes a command that was accepted, and says whether it rests on one that was not.

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::spec::{Builtin, Formula, Node, Spec, Symbol, Term, TypeNode};
+use crate::spec::{Builtin, Clauses, Formula, Node, Spec, Symbol, Term, TypeNode};
 use crate::term::{Cell, Shape, Tag, Terms};
 
 /// The most clauses of a predicate that is looked at.
@@ -51,8 +51,8 @@ pub fn root(term: Cell) -> Option<Shape> {
 }
 
 /// The clauses of a predicate that can be searched.
-pub fn clauses_of(spec: &Spec, predicate: Symbol) -> Option<&[std::sync::Arc<Formula>]> {
-    spec[predicate].definition.as_ref().filter(|it| it.stratified)?.clauses.as_deref()
+pub fn clauses_of(spec: &Spec, predicate: Symbol) -> Option<&Clauses> {
+    spec[predicate].definition.as_ref().filter(|it| it.stratified)?.clauses.as_ref()
 }
 
 impl SuccessPatterns {
@@ -72,7 +72,7 @@ impl SuccessPatterns {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (symbol, _) in new.clone() {
-                let mut clauses = clauses_of(spec, symbol).into_iter().flatten();
+                let mut clauses = clauses_of(spec, symbol).into_iter().flat_map(Clauses::written);
                 if self.known[symbol.index()].horn
                     && !clauses.all(|it| self.is_horn(it.root().child(1)))
                 {
@@ -87,7 +87,7 @@ impl SuccessPatterns {
             };
             let arity = spec[symbol].ty.arity();
             let patterns = clauses.iter().enumerate().map(|(number, clause)| {
-                self.of_clause(terms, clause, &heads[number * arity..][..arity])
+                self.of_clause(terms, &clause, &heads[number * arity..][..arity])
             });
             self.known[symbol.index()].clauses = Some(patterns.collect());
         }

@@ -23,7 +23,7 @@ impl Clauses {
     pub fn new(spec: &Spec, terms: &mut Terms, predicate: Symbol) -> Clauses {
         let (mut all, mut index) =
             (Vec::new(), vec![FxHashMap::<_, Vec<_>>::default(); spec[predicate].ty.arity()]);
-        for clause in spec[predicate].definition.iter().flat_map(|it| it.clauses.iter().flatten()) {
+        for clause in spec[predicate].definition.iter().flat_map(|it| it.all_clauses()) {
             let [head, body] = [0, 1].map(|side| terms.quote(clause.root().child(side), |it| it.0));
             for (keys, &argument) in index.iter_mut().zip(terms.parts_of(head)) {
                 keys.entry(argument.is_plain().then_some(argument)).or_default().push(all.len());

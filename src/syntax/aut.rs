@@ -7,7 +7,8 @@ use std::ops::Range;
 use encoding_rs::WINDOWS_1252;
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{Diagnostic, Fault, Source, decode, is_wide};
+use super::source::{decode, is_wide};
+use super::{Diagnostic, Fault, Source};
 
 /// The most states of a system.
 const MAX_STATES: u64 = 1 << 30;
@@ -104,11 +105,13 @@ impl Aut {
         matters.then(|| if self.is_utf8() { "Unicode" } else { "Latin-1" })
     }
 
-    /// Whether the file is read as Latin-1, although some label looks like UTF-8.
-    pub fn mixes_encodings(&self) -> bool {
+    /// A warning if the file, which it calls `name`, is read as Latin-1 although some label looks like UTF-8.
+    pub fn mixed_encodings(&self, name: &str) -> Option<String> {
         let looks_like_utf8 =
             |bytes: &[u8]| !bytes.is_ascii() && std::str::from_utf8(bytes).is_ok();
-        !self.is_utf8() && self.spellings.iter().any(|bytes| looks_like_utf8(bytes))
+        (!self.is_utf8() && self.spellings.iter().any(|bytes| looks_like_utf8(bytes))).then(|| {
+            format!("{name} has labels in UTF-8 and labels that are not; all are read as Latin-1")
+        })
     }
 }
 
