@@ -21,6 +21,9 @@ fn no_strategy_contradicts_an_assertion() {
         .into_iter()
         .flat_map(specifications)
     {
+        if !std::fs::read_to_string(&file).unwrap().contains("#assert") {
+            continue;
+        }
         let run =
             linc(&["bench", &file, "--runs", "1", "--timeout", "0.1", "--jobs", "2", "--json"], "");
         assert!(

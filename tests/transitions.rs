@@ -222,7 +222,10 @@ fn the_temporal_operators_speak_of_runs() {
             fairness_mattered += usize::from(responds(&[0, 1]) != responds(&[]));
             for (operator, holds) in [
                 (r"always step (s\ not (q s))", all.is_disjoint(&q)),
-                ("next step q", goes_on(state) && system.steps(state).all(|it| q.contains(&it.2))),
+                (
+                    "surely_next step q",
+                    goes_on(state) && system.steps(state).all(|it| q.contains(&it.2)),
+                ),
                 ("possibly step q", !all.is_disjoint(&q)),
                 ("eventually step q", system.must_reach(state, &q, &[])),
                 (
