@@ -304,6 +304,38 @@ fn long_chains_and_huge_formulas_stay_small() {
     );
 }
 
+/// A silent chain whose states offer `a` and `b` in turn.
+fn ladder(length: usize) -> String {
+    let rung = |it: usize| [[it, 0, it + 1], [it, 1 + it % 2, length + 1]];
+    System { states: length + 2, initial: 0, transitions: (0..length).flat_map(rung).collect() }
+        .aut()
+}
+
+#[test]
+fn a_verdict_comes_without_a_formula_that_is_too_dear() {
+    let [a, b, c, d] = [2000, 2002, 40, 42].map(ladder);
+    let directory = directory(&[("a.aut", &a), ("b.aut", &b), ("c.aut", &c), ("d.aut", &d)]);
+    let compare = |arguments: &[&str]| {
+        linc_in(
+            directory.path(),
+            &[&["compare", "--json", "--equivalence"], arguments].concat(),
+            "",
+        )
+    };
+    let run = compare(&["branching", "a.aut", "b.aut"]);
+    assert!(run.code == 4 && run.json()["equivalent"] == false && run.json()["formula"].is_null());
+    assert!(run.json()["reason"].as_str().unwrap().contains("--cert"));
+    assert!(compare(&["branching", "c.aut", "d.aut"]).json()["formula"].is_string());
+    assert_eq!(compare(&["branching", "c.aut", "d.aut", "--cert", "c"]).json()["certified"], true);
+    assert_eq!(compare(&["weak", "a.aut", "b.aut"]).code, 0);
+}
+
+#[test]
+fn a_long_silent_path_with_few_weak_classes_is_not_saturated() {
+    let run = linc(&["minimize", "-", "--equivalence", "weak"], &ladder(30_000));
+    assert!(run.stdout.starts_with("des (0, 5, 3)"), "{}{}", run.stdout, run.stderr);
+}
+
 #[test]
 fn an_infinite_or_open_state_space_ends_with_a_message() {
     let file = "Define grow : list nat -> nat -> list nat -> prop by grow L 1 (0 :: L).

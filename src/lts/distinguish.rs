@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Equivalence;
+use super::budget::Budget;
 use super::formula::{Diamonds, Literal, Modality};
 use super::labels::{Label, TAU};
 use super::refine::{Signature, refine};
@@ -10,6 +11,9 @@ use super::simulation::{Game, answers};
 use super::system::{Edge, State, System};
 
 type Pair = [State; 2];
+
+/// What a pair costs in hashing and sorting, where a look at an edge costs 1.
+const PAIR_WORK: usize = 8;
 
 /// Why the first state of a pair differs from the second: it has a step that the second cannot
 /// match, or with `swapped` the other way round. The pairs for `here` and `then` differed earlier.
@@ -19,12 +23,13 @@ struct Reason {
     parts: [Vec<Pair>; 2],
 }
 
-/// The formula for a pair. Pairs with one key have one formula.
+/// The formula for a pair, unless the budget runs out. Pairs with one key have one formula.
 fn build(
     equivalence: Equivalence,
     root: Pair,
     key: impl Fn(Pair) -> [u32; 3],
     reason: impl Fn(Pair) -> Option<Reason>,
+    budget: &Budget,
 ) -> Option<(Diamonds, Literal)> {
     let (mut diamonds, mut known) = (Diamonds::default(), FxHashMap::<_, Literal>::default());
     let mut pending = vec![(root, None)];
@@ -33,6 +38,7 @@ fn build(
             if !known.contains_key(&key(pair)) {
                 let reason = reason(pair)?;
                 let parts = reason.parts.concat();
+                budget.spend(PAIR_WORK * parts.len())?;
                 pending.push((pair, Some(reason)));
                 pending.extend(parts.into_iter().map(|part| (part, None)));
             }
@@ -54,7 +60,12 @@ fn build(
 }
 
 /// A formula without negation that holds of the first state of a lost pair, and not of the second.
-pub fn simulation(system: &System, game: &Game, root: Pair) -> Option<(Diamonds, Literal)> {
+pub fn simulation(
+    system: &System,
+    game: &Game,
+    root: Pair,
+    budget: &Budget,
+) -> Option<(Diamonds, Literal)> {
     build(
         Equivalence::Simulation,
         root,
@@ -67,14 +78,21 @@ pub fn simulation(system: &System, game: &Game, root: Pair) -> Option<(Diamonds,
                 parts: [vec![], answers(system, pair[1], step).map(|it| [step.to, it]).collect()],
             })
         },
+        budget,
     )
 }
 
 /// The states that `follows` leads to by silent steps.
-fn closure(system: &System, start: State, follows: impl Fn(State) -> bool) -> Vec<State> {
+fn closure(
+    system: &System,
+    start: State,
+    follows: impl Fn(State) -> bool,
+    budget: &Budget,
+) -> Vec<State> {
     let (mut states, mut seen, mut done) = (vec![start], FxHashSet::from_iter([start]), 0);
     while let Some(&state) = states.get(done) {
         states.extend(system.after(state, TAU).filter(|&it| follows(it) && seen.insert(it)));
+        budget.charge(2 * (1 + system.of(state).len()));
         done += 1;
     }
     states
@@ -86,12 +104,14 @@ pub fn bisimilarity(
     system: &System,
     equivalence: Equivalence,
     root: Pair,
+    budget: &Budget,
 ) -> Option<(Diamonds, Literal)> {
     let branching = equivalence == Equivalence::Branching;
     let blocks = refine(
         system,
         if branching { Signature::Inherited } else { Signature::Strong },
         Some(root),
+        budget,
     );
     // A strong formula of some depth is the same throughout a block of that round.
     let key = |[one, other]: Pair| match blocks.parting(one, other) {
@@ -102,7 +122,8 @@ pub fn bisimilarity(
         let round = blocks.parting(pair[0], pair[1]) - 1;
         let (block, home) = (|state| blocks.block(state, round), blocks.block(pair[0], round));
         let steps = pair.map(|start| {
-            let inert = closure(system, start, |it| branching && block(it) == home).into_iter();
+            let inert =
+                closure(system, start, |it| branching && block(it) == home, budget).into_iter();
             let steps =
                 inert.flat_map(|state| system.of(state).iter().map(move |&edge| (state, edge)));
             Vec::from_iter(
@@ -130,7 +151,7 @@ pub fn bisimilarity(
         };
         let (_, side, from, step) = [0, 1].into_iter().filter_map(unmatched).min()?;
         let mut parts = [Vec::new(), Vec::new()];
-        for state in closure(system, pair[1 - side], |_| branching) {
+        for state in closure(system, pair[1 - side], |_| branching, budget) {
             let mut replies = answers(system, state, step)
                 .chain((branching && step.label == TAU).then_some(state))
                 .peekable();
@@ -143,5 +164,5 @@ pub fn bisimilarity(
         Some(Reason { swapped: side == 1, label: step.label, parts })
     };
     (blocks.partition.of(root[0]) != blocks.partition.of(root[1]))
-        .then(|| build(equivalence, root, key, reason))?
+        .then(|| build(equivalence, root, key, reason, budget))?
 }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::budget::Budget;
 use super::formula::{Diamond, Diamonds, Literal, Modality};
 use super::labels::TAU;
 use super::system::{State, System};
@@ -25,12 +26,14 @@ pub struct Evaluation<'a> {
 }
 
 impl<'a> Evaluation<'a> {
+    /// Evaluates `root` at some states, unless the budget runs out.
     pub fn new(
         system: &'a System,
         diamonds: &'a Diamonds,
         root: Literal,
         states: &[State],
-    ) -> Evaluation<'a> {
+        budget: &Budget,
+    ) -> Option<Evaluation<'a>> {
         let mut truths: Vec<Truths> = diamonds.all.iter().map(|_| Truths::default()).collect();
         truths[root.diamond].asked = states.to_vec();
         for (index, Diamond { modality, here, then }) in diamonds.all.iter().enumerate().rev() {
@@ -44,6 +47,8 @@ impl<'a> Evaluation<'a> {
                 done += 1;
             }
             asked.sort_unstable();
+            let work: usize = asked.iter().map(|&it| 1 + system.of(it).len()).sum();
+            budget.spend(work * (1 + here.len() + then.len()))?;
             let mut next: Vec<State> =
                 asked.iter().flat_map(|&state| successors(system, *modality, state)).collect();
             next.sort_unstable();
@@ -54,7 +59,7 @@ impl<'a> Evaluation<'a> {
         }
         let mut evaluation = Evaluation { system, diamonds, truths };
         (0..diamonds.all.len()).for_each(|index| evaluation.evaluate(index));
-        evaluation
+        Some(evaluation)
     }
 
     fn evaluate(&mut self, index: usize) {

@@ -1,14 +1,24 @@
 //! Partition refinement by signatures.
 //!
 //! A round looks only at the states whose signature may have changed. The largest part of a block
-//! keeps its number, so a state changes its number a logarithmic number of times.
+//! keeps its number, so a state changes its number a logarithmic number of times. But a state with
+//! many edges, or above a long silent path, may be looked at in every round. So the rounds have a budget,
+//! and [`split`] takes over where it ends.
 
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 
+use super::budget::Budget;
 use super::labels::TAU;
+use super::split::split;
 use super::system::{Edge, Lists, NONE, Partition, State, System};
+
+/// The rounds may look at the whole system so many times before they must show progress.
+const FREE_ROUNDS: usize = 8;
+/// What they earn for an edge whose target gets a new number. Splitting would have to look at that edge
+/// too, so their work stays within a constant factor of its bound.
+const CREDIT: usize = 32;
 
 /// What a signature makes of a silent step within a block. Unless it is `Strong`, silent edges must
 /// lead to lower states.
@@ -71,6 +81,7 @@ const WITHIN: u32 = 1 << 31;
 struct Refiner<'a> {
     system: &'a System,
     kind: Signature,
+    budget: &'a Budget,
     result: Refinement,
     blocks: Vec<Block>,
     /// For each state that is looked at, its class once it has one. [`NONE`] for the others.
@@ -82,8 +93,21 @@ struct Refiner<'a> {
     bottoms: FxHashMap<u32, State>,
 }
 
-/// Refines until nothing changes, or until the two states of `watched` are apart.
-pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> Refinement {
+/// The classes of strong bisimilarity, or of `branching` bisimilarity where silent edges lead to lower states.
+pub fn bisimilarity(system: &System, branching: bool) -> Partition {
+    let kind = if branching { Signature::Inductive } else { Signature::Strong };
+    let budget = Budget::new(FREE_ROUNDS * system.size());
+    let Refinement { partition, .. } = refine(system, kind, None, &budget);
+    if budget.is_spent() { split(system, branching, partition) } else { partition }
+}
+
+/// Refines until nothing changes, the two states of `watched` are apart, or the budget is spent.
+pub fn refine(
+    system: &System,
+    kind: Signature,
+    watched: Option<[State; 2]>,
+    budget: &Budget,
+) -> Refinement {
     let count = system.len();
     let sources = |wanted: fn(&Edge) -> bool| {
         let edges = system.states().flat_map(|state| {
@@ -103,6 +127,7 @@ pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> 
     let mut refiner = Refiner {
         system,
         kind,
+        budget,
         result,
         blocks,
         class: vec![0; count],
@@ -113,7 +138,9 @@ pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> 
     };
     let mut dirty: Vec<State> = system.states().collect();
     for round in 1.. {
-        refiner.classify(&dirty);
+        if refiner.classify(&dirty).is_none() {
+            break;
+        }
         let moved = refiner.split(&dirty, round);
         let Refiner { result: Refinement { partition, .. }, class, .. } = &mut refiner;
         if moved.is_empty()
@@ -127,6 +154,7 @@ pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> 
                 .extend((std::mem::replace(&mut class[state as usize], 0) == NONE).then_some(state))
         };
         for &state in &moved {
+            budget.earn(CREDIT * sources.of(state).len());
             sources.of(state).iter().for_each(|&source| touch(&mut dirty, source));
         }
         if let Some(silent_sources) = &silent_sources {
@@ -138,6 +166,7 @@ pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> 
                     .iter()
                     .filter(|&&it| partition.of(it) == partition.of(state));
                 inert.for_each(|&source| touch(&mut dirty, source));
+                budget.charge(silent_sources.of(state).len());
                 done += 1;
             }
         }
@@ -152,8 +181,8 @@ pub fn refine(system: &System, kind: Signature, watched: Option<[State; 2]>) -> 
 }
 
 impl Refiner<'_> {
-    /// Gives each of `dirty`, which is in ascending order, the class of its signature.
-    fn classify(&mut self, dirty: &[State]) {
+    /// Gives each of `dirty`, which is in ascending order, the class of its signature, unless the budget runs out.
+    fn classify(&mut self, dirty: &[State]) -> Option<()> {
         (self.signatures, self.known) = Default::default();
         self.classes.clear();
         self.bottoms = FxHashMap::default();
@@ -161,6 +190,7 @@ impl Refiner<'_> {
         for &state in dirty {
             let block = self.result.partition.of(state);
             let joinable = self.signature(state, block, &mut signature);
+            self.budget.spend(1 + self.system.of(state).len())?;
             let covers = |&class: &u32| {
                 let (own, others) =
                     (Edge { label: TAU, to: WITHIN | class }, self.signatures.of(class));
@@ -170,6 +200,7 @@ impl Refiner<'_> {
             self.class[state as usize] = class;
             self.classes[class as usize].size += 1;
         }
+        Some(())
     }
 
     /// Fills `signature`, and gives the one class that the state might join by a silent step.
@@ -191,6 +222,7 @@ impl Refiner<'_> {
                 (_, NONE) => {
                     let partition = &self.result.partition;
                     let lower = |&state: &State| {
+                        self.budget.charge(system.of(state).len());
                         system.after(state, TAU).find(|&it| partition.of(it) == block)
                     };
                     let bottom = *self.bottoms.entry(block).or_insert_with(|| {
@@ -206,6 +238,7 @@ impl Refiner<'_> {
                 (_, class) => signature.extend(self.signatures.of(class)),
             }
         }
+        self.budget.charge(signature.len().saturating_sub(system.of(state).len()));
         signature.sort_unstable();
         signature.dedup();
         joinable
@@ -342,11 +375,70 @@ mod tests {
         for seed in 0..300 {
             let system = random_system(seed);
             for kind in [Signature::Strong, Signature::Inductive, Signature::Inherited] {
-                let partition = refine(&system, kind, None).partition;
+                let partition = refine(&system, kind, None, &Budget::unlimited()).partition;
                 let expected = naive_rounds(&system, kind != Signature::Strong).pop().unwrap();
                 assert_eq!(by_first_state(&system, |it| partition.of(it)), expected, "seed {seed}");
                 assert_eq!(partition.count, BTreeSet::from_iter(expected).len(), "seed {seed}");
             }
+        }
+    }
+
+    /// Up to 60 states, with few labels or many, and with silent paths that may be long.
+    fn varied_system(random: &mut fastrand::Rng) -> System {
+        let (count, labels, degree) = (random.u32(1..=60), random.u32(1..=4), random.u32(1..=5));
+        let (silence, stride, targets) =
+            (random.f32(), random.u32(1..=count), random.u32(1..=count));
+        let mut system = System::default();
+        for state in 0..count {
+            for _ in 0..random.u32(0..=degree) {
+                system.items.push(match state > 0 && random.f32() < silence {
+                    true => {
+                        Edge { label: TAU, to: random.u32(state.saturating_sub(stride)..state) }
+                    }
+                    false => Edge { label: random.u32(1..=labels), to: random.u32(..targets) },
+                });
+            }
+            system.close();
+        }
+        system
+    }
+
+    #[test]
+    fn splitting_ends_in_the_naive_partition_wherever_the_rounds_stop() {
+        for seed in 0..std::env::var("LINC_SEEDS").map_or(1500, |it| it.parse().unwrap()) {
+            let random = &mut fastrand::Rng::with_seed(seed);
+            let system = varied_system(random);
+            for (kind, branching) in [(Signature::Strong, false), (Signature::Inductive, true)] {
+                let expected = naive_rounds(&system, branching).pop().unwrap();
+                for work in [0, system.size(), random.usize(..4 * system.size())] {
+                    // A round that parts these two is the last.
+                    let watched = [0, random.u32(system.states())];
+                    let start = refine(&system, kind, Some(watched), &Budget::new(work)).partition;
+                    let partition = split(&system, branching, start);
+                    assert_eq!(
+                        by_first_state(&system, |it| partition.of(it)),
+                        expected,
+                        "seed {seed}"
+                    );
+                    assert_eq!(
+                        partition.count,
+                        BTreeSet::from_iter(&expected).len(),
+                        "seed {seed}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn weak_signatures_end_in_the_classes_of_the_saturated_system() {
+        for seed in 0..300 {
+            let (system, budget) =
+                (varied_system(&mut fastrand::Rng::with_seed(seed)), Budget::unlimited());
+            let saturated = system.weak_steps(|state| state, &budget, usize::MAX).unwrap();
+            let partition = crate::lts::weak::classes(&system, &budget).unwrap();
+            let expected = naive_rounds(&saturated, false).pop().unwrap();
+            assert_eq!(by_first_state(&system, |it| partition.of(it)), expected, "seed {seed}");
         }
     }
 
@@ -355,7 +447,7 @@ mod tests {
         for seed in 0..300 {
             let system = random_system(seed);
             for kind in [Signature::Strong, Signature::Inherited] {
-                let refinement = refine(&system, kind, None);
+                let refinement = refine(&system, kind, None, &Budget::unlimited());
                 let rounds = naive_rounds(&system, kind != Signature::Strong);
                 for (round, expected) in (0..).zip(&rounds) {
                     let blocks = by_first_state(&system, |it| refinement.block(it, round));
@@ -364,7 +456,7 @@ mod tests {
                 let last = system.len() - 1;
                 let parting = rounds.iter().position(|blocks| blocks[0] != blocks[last]);
                 let expected = parting.map_or(NONE, |round| round as u32);
-                let watched = refine(&system, kind, Some([0, last as State]));
+                let watched = refine(&system, kind, Some([0, last as State]), &Budget::unlimited());
                 assert_eq!(watched.parting(0, last as State), expected, "seed {seed}");
             }
         }

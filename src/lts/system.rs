@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
+use super::budget::Budget;
 use super::labels::{Label, Labels, TAU};
 use crate::syntax::aut::Aut;
 
@@ -148,6 +149,11 @@ impl System {
         0..self.len() as State
     }
 
+    /// The number of states and edges.
+    pub fn size(&self) -> usize {
+        self.len() + self.items.len()
+    }
+
     pub fn after(&self, state: State, label: Label) -> impl Iterator<Item = State> + Clone {
         self.of(state).iter().filter(move |edge| edge.label == label).map(|edge| edge.to)
     }
@@ -222,24 +228,31 @@ impl System {
         partition
     }
 
-    /// The weak steps of a system whose silent edges lead to lower states, unless there are more than
-    /// `most`. Each state has a silent one to itself.
-    pub fn saturation(&self, most: usize) -> Option<System> {
+    /// The weak steps of a system whose silent edges lead to lower states, each to the `class` of its target,
+    /// unless there are more than `most` or the budget runs out. Each state has a silent one to its own class.
+    pub fn weak_steps(
+        &self,
+        class: impl Fn(State) -> u32,
+        budget: &Budget,
+        most: usize,
+    ) -> Option<System> {
         let (mut silent, mut weak, mut edges) = (System::default(), System::default(), Vec::new());
         for state in self.states() {
-            edges.push(Edge { label: TAU, to: state });
+            edges.push(Edge { label: TAU, to: class(state) });
             self.after(state, TAU).for_each(|next| edges.extend(silent.of(next)));
+            budget.spend(edges.len())?;
             silent.push(&mut edges);
             (silent.items.len() <= most).then_some(())?;
         }
         for state in self.states() {
-            edges.push(Edge { label: TAU, to: state });
+            edges.push(Edge { label: TAU, to: class(state) });
             for &Edge { label, to } in self.of(state) {
                 match label {
                     TAU => edges.extend(weak.of(to)),
                     _ => edges.extend(silent.of(to).iter().map(|edge| Edge { label, ..*edge })),
                 }
             }
+            budget.spend(edges.len())?;
             weak.push(&mut edges);
             (weak.items.len() <= most).then_some(())?;
         }

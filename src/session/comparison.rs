@@ -87,7 +87,8 @@ impl Comparison {
         self.found.related
     }
 
-    /// If they are not, a modal formula that holds of the first system and not of the second.
+    /// If they are not, a modal formula that holds of the first system and not of the second. It
+    /// is left out if it takes far more work than the verdict, unless the pair came from [`Pair::certifying`].
     pub fn formula(&self) -> Option<&str> {
         self.found.formula.as_deref()
     }

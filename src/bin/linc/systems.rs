@@ -56,6 +56,8 @@ fn pair(arguments: &Compare, console: &mut Console) -> Result<Pair, Diagnostic> 
     Ok(pair)
 }
 
+const TOO_DEAR: &str = "a formula that tells the systems apart takes too much work; with --cert it is sought all the same";
+
 /// What `linc compare` prints.
 struct Wording {
     json: bool,
@@ -136,7 +138,12 @@ pub fn compare(arguments: &Compare, console: &mut Console) {
     if !wording.related {
         console.fail(Fault::Refused);
     }
-    console.prompt(&wording.verdict(certified, reason.as_ref().map(Diagnostic::message)));
+    let omitted = (!wording.related && wording.formula.is_none()).then_some(TOO_DEAR);
+    console
+        .prompt(&wording.verdict(certified, reason.as_ref().map(Diagnostic::message).or(omitted)));
+    if let Some(note) = omitted.filter(|_| !arguments.json) {
+        console.note(format_args!("note: {note}"));
+    }
 }
 
 fn statistics(wanted: bool, size: Size, started: Instant, console: &mut Console) {
