@@ -204,3 +204,42 @@ fn a_clause_may_have_hundreds_of_variables() {
     assert_eq!(answers(&program, &format!("flip ({up}) L"), 9), [format!("L = {down}")]);
     assert_eq!(answers(&program, &format!("flip L ({up})"), 9), [format!("L = {down}")]);
 }
+
+/// `long L T` is a list of 1,024 variables that ends in `T`, and `skip L K` walks along 512 of its cells.
+const WALKS: &str = r"
+    Define holes : nat -> list nat -> list nat -> prop by
+      holes 0 (_ :: L) L ; holes N A C := N #> 0 /\ M #= N - 1 /\ holes M A B /\ holes M B C.
+    Define long : list nat -> list nat -> prop by long L T := holes 10 L T.
+    Define skip : list nat -> list nat -> prop by skip L K := holes 9 L K.";
+
+#[test]
+fn a_walk_along_a_long_open_term_keeps_the_occurs_and_scope_checks() {
+    let mut session = common::session(WALKS);
+    for (goal, expected) in [
+        (r"exists L T K U, long L T /\ skip L K /\ U = K", "proved"),
+        (r"exists L T K, long L T /\ skip L K /\ T = K", "no_proof"),
+        // The variable gets into the term after the walk.
+        (r"exists L T K U, long L T /\ skip L K /\ T = 1 :: U /\ U = K", "no_proof"),
+        (
+            r"exists L T K U, long L T /\ skip L K /\ (T = nil \/ T = 1 :: U) /\ U = K /\ T = 1 :: _",
+            "no_proof",
+        ),
+        (r"exists U, nabla x, exists L K, long L (x :: nil) /\ skip L K /\ U = K", "no_proof"),
+        (
+            r"exists U, nabla x, exists L T K, long L T /\ skip L K /\ T = x :: nil /\ U = K",
+            "no_proof",
+        ),
+        (
+            r"exists U, nabla x, exists L T K, long L T /\ skip L K /\ U = K /\ T = x :: nil",
+            "no_proof",
+        ),
+        (
+            r"exists U, nabla x, exists L T K, long L T /\ skip L K /\ U = K /\ T = 1 :: nil",
+            "proved",
+        ),
+        (r"forall L T K, long L T /\ skip L K /\ T = K -> false", "proved"),
+        (r"forall L T K U, long L T /\ skip L K /\ U = K -> false", "no_proof"),
+    ] {
+        assert_eq!(common::verdict(&mut session, goal), expected, "{goal}");
+    }
+}

@@ -1,6 +1,6 @@
 //! The working cells of one line of search, and the trail that undoes changes to them.
 
-use super::{Cell, Level, Place, Shape, Tag};
+use super::{Cell, Level, Place, Shape, Survey, Tag};
 
 /// A state of a [`Heap`] to come back to.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +25,10 @@ pub struct Heap {
     protected: usize,
     /// The watched variables that have been bound since the engine last looked.
     pub woken: Vec<Cell>,
+    /// There is none before an occurs check has been long.
+    pub survey: Option<Box<Survey>>,
+    /// The cells below this address may be surveyed, so changes to them are trailed too.
+    surveyed: usize,
 }
 
 impl Heap {
@@ -32,7 +36,7 @@ impl Heap {
         self.cells.clear();
         self.trail.clear();
         self.woken.clear();
-        self.protected = 0;
+        (self.protected, self.survey, self.surveyed) = (0, None, 0);
     }
 
     /// A new unbound variable.
@@ -126,11 +130,40 @@ impl Heap {
     /// Says which mark the next backtrack will restore.
     #[inline]
     pub fn protect(&mut self, mark: Mark) {
-        self.protected = mark.address();
+        self.protected = mark.address().max(self.surveyed);
+    }
+
+    /// Protects a new mark, which it gives.
+    #[inline]
+    pub fn protect_all(&mut self) -> Mark {
+        self.protected = self.cells.len();
+        self.mark()
+    }
+
+    /// The trail.
+    pub(super) fn changes(&self) -> &[(usize, Cell)] {
+        &self.trail
+    }
+
+    /// Trails the changes to all cells that there are now, for the survey.
+    pub(super) fn trail_all_changes(&mut self) {
+        (self.surveyed, self.protected) = (self.cells.len(), self.cells.len());
+    }
+
+    /// Tells the survey that what comes after a mark is about to vanish or to move.
+    #[cold]
+    fn retreat(&mut self, mark: Mark) {
+        if let Some(survey) = &mut self.survey {
+            survey.retreat(mark, &self.trail, mark.trail as usize);
+            self.surveyed = if survey.is_empty() { 0 } else { mark.address() };
+        }
     }
 
     #[inline]
     pub fn restore(&mut self, mark: Mark) {
+        if mark.address() <= self.surveyed {
+            self.retreat(mark);
+        }
         while self.trail.len() > mark.trail as usize {
             if let Some((address, old)) = self.trail.pop() {
                 self.cells[address] = old;
@@ -143,6 +176,9 @@ impl Heap {
     /// Forgets the changes to cells that are younger than the latest mark, and all but the first to
     /// each older one. Gives the addresses of those.
     pub fn tidy_trail(&mut self, mark: Mark) -> Vec<usize> {
+        if mark.address() <= self.surveyed {
+            self.retreat(mark);
+        }
         let mut changes = self.trail.split_off(mark.trail as usize);
         changes.retain(|change| change.0 < mark.address());
         changes.sort_by_key(|change| change.0);

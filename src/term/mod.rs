@@ -17,6 +17,7 @@ mod rewrite;
 mod slots;
 mod store;
 mod summary;
+mod survey;
 
 use std::time::Instant;
 
@@ -32,6 +33,7 @@ pub use rewrite::{Rewrite, Visit};
 pub use slots::{Numbered, Slot, Slots, Vacancy, mix};
 pub use store::{Store, hash_cells};
 pub use summary::Summary;
+pub use survey::{Finding, Survey};
 
 /// The most cells in a heap or in the store: half of what an address can name, which leaves room
 /// for what is made between two checks.

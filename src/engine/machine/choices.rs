@@ -95,8 +95,7 @@ impl Machine {
     /// Leaves a choice point.
     #[inline(always)]
     pub(super) fn choose(&mut self, alternative: Alternative, frame: Cell) {
-        let mark = self.terms.heap.mark();
-        self.terms.heap.protect(mark);
+        let mark = self.terms.heap.protect_all();
         self.choices.push(Choice { mark, frame, alternative });
     }
 

@@ -226,7 +226,7 @@ impl Machine {
             Operand::Register(register) => {
                 let part = self.terms.heap.follow(self.registers[register]);
                 self.terms.heap.cells.push(part);
-                return self.unifier.admits(&self.terms, variable, part);
+                return self.unifier.admits(&mut self.terms, variable, part);
             }
         }
         true
@@ -249,7 +249,7 @@ impl Machine {
                 }
                 _ => {
                     let part = self.part(operand);
-                    admitted = admitted && self.unifier.admits(&self.terms, subject, part);
+                    admitted = admitted && self.unifier.admits(&mut self.terms, subject, part);
                     part
                 }
             };

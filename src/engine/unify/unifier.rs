@@ -6,13 +6,14 @@ use super::mismatch::Mismatch;
 use super::pattern::Patterns;
 use super::waiting::{Waiting, postpone};
 use crate::engine::context::Context;
-use crate::term::{Cell, Place, Renaming, Tag, Terms};
+use crate::term::{Cell, Finding, Place, Renaming, Survey, Tag, Terms};
 
 /// After this many equations, one that has been seen already is skipped: the terms may be small
 /// graphs that unfold to huge trees.
 const REMEMBER_AFTER: usize = 1 << 14;
 /// The most nodes that [`Unifier::admits`] looks at. A larger term takes the general route, which
-/// marks its ground parts, so that they are not looked at again.
+/// marks its ground parts, so that they are not looked at again. Once that has left a variable in such a
+/// term, the heap keeps a survey.
 const MOST_SCANNED: usize = 256;
 
 /// Two terms under `depth` abstractions.
@@ -29,6 +30,8 @@ pub struct Unifier {
     strict: bool,
     equations: Vec<Equation>,
     unvisited: Vec<Cell>,
+    /// Whether the latest term that was not admitted was too long to tell.
+    was_long: bool,
     patterns: Patterns,
 }
 
@@ -123,7 +126,11 @@ impl Unifier {
         if other.is(Tag::Lambda) {
             return self.decompose(terms, equation);
         }
-        match self.patterns.solve(terms, flexible, other, context) {
+        let outcome = self.patterns.solve(terms, flexible, other, context);
+        if std::mem::take(&mut self.was_long) && !terms.heap.follow(flexible).is_ground() {
+            terms.heap.survey.get_or_insert_with(|| Box::new(Survey::new()));
+        }
+        match outcome {
             Err(Mismatch::Stuck) if !self.strict => self.set_aside(terms, equation, context),
             outcome => outcome,
         }
@@ -175,12 +182,29 @@ impl Unifier {
         Ok(())
     }
 
-    /// Whether a short scan shows that `variable` can be bound to `term` as it stands: it does not
-    /// occur there, and it sees all that does. `term` has no loose indices.
+    /// Whether a short scan or the heap's survey shows that `variable` can be bound to `term` as it
+    /// stands: it does not occur there, and it sees all that does. `term` has no loose indices.
     #[inline(always)]
-    pub fn admits(&mut self, terms: &Terms, variable: Cell, term: Cell) -> bool {
-        let root = |term| admits_root(terms, variable, term);
-        root(term).unwrap_or_else(|| self.scan(terms, term, root))
+    pub fn admits(&mut self, terms: &mut Terms, variable: Cell, term: Cell) -> bool {
+        admits_root(terms, variable, term)
+            .unwrap_or_else(|| self.admits_node(terms, variable, term))
+    }
+
+    #[inline(never)]
+    fn admits_node(&mut self, terms: &mut Terms, variable: Cell, node: Cell) -> bool {
+        let is_surveyed = terms.heap.survey.as_ref().is_some_and(|it| it.has(node.address()));
+        if is_surveyed && terms.survey(variable, node) == Some(Finding::Admitted) {
+            return true;
+        }
+        self.scan(terms, node, |part| admits_root(terms, variable, part)).unwrap_or_else(|| {
+            let finding = terms.survey(variable, node);
+            self.was_long = finding.is_none();
+            // The doubt may come from other terms, which a new survey will not hold.
+            if finding == Some(Finding::Doubtful) {
+                terms.heap.survey.iter_mut().for_each(|it| it.clear());
+            }
+            finding == Some(Finding::Admitted)
+        })
     }
 
     /// Whether a short scan shows that `variable` does not occur in a term that is no bound variable.
@@ -189,28 +213,33 @@ impl Unifier {
             true => Some(term != variable),
             false => terms.summary(term).excludes(variable).then_some(true),
         };
-        root(term).unwrap_or_else(|| self.scan(terms, term, root))
+        root(term).or_else(|| self.scan(terms, term, root)) == Some(true)
     }
 
-    /// Whether the parts of a small term pass a test, which gives `None` to go on to theirs.
-    #[inline(never)]
-    fn scan(&mut self, terms: &Terms, mut term: Cell, test: impl Fn(Cell) -> Option<bool>) -> bool {
+    /// Whether the parts of a term pass a test, which gives `None` to go on to theirs, unless they are many.
+    #[inline(always)]
+    fn scan(
+        &mut self,
+        terms: &Terms,
+        mut term: Cell,
+        test: impl Fn(Cell) -> Option<bool>,
+    ) -> Option<bool> {
         self.unvisited.clear();
         for _ in 0..MOST_SCANNED {
             for &part in terms.parts_of(term) {
                 let part = terms.heap.follow(part);
                 match test(part) {
                     Some(true) => {}
-                    Some(false) => return false,
+                    Some(false) => return Some(false),
                     None => self.unvisited.push(part),
                 }
             }
             match self.unvisited.pop() {
                 Some(next) => term = next,
-                None => return true,
+                None => return Some(true),
             }
         }
-        false
+        None
     }
 }
 
