@@ -120,6 +120,31 @@ fn program(rng: &mut Rng) -> (Vec<Vec<Term>>, String) {
     (clauses, source)
 }
 
+/// Too many facts for sets of bits. They have few variables or many.
+fn facts(rng: &mut Rng) -> (Vec<Vec<Term>>, String) {
+    fn term(rng: &mut Rng, depth: usize, rarity: usize) -> Term {
+        if rng.usize(..rarity) == 0 {
+            return Term::Variable(rng.usize(..VARIABLES));
+        }
+        let (name, arity) = CONSTANTS[if depth == 0 { rng.usize(..3) } else { rng.usize(2..6) }];
+        Term::Node(name, (0..arity).map(|_| term(rng, depth - 1, rarity)).collect())
+    }
+    let (mut clauses, mut source) = (Vec::new(), BASE.to_owned());
+    for (name, rarity) in PREDICATES.into_iter().zip([2, 8, 60, 1 << 20]) {
+        let depth = rng.usize(1..=3);
+        let own = (0..rng.usize(65..400))
+            .map(|_| Term::Node(name, vec![term(rng, depth, rarity), term(rng, 1, rarity)]));
+        let mut own: Vec<_> = own.collect();
+        if rng.bool() {
+            own.sort_by_cached_key(Term::source);
+        }
+        let text = Vec::from_iter(own.iter().map(Term::source)).join(" ;\n");
+        source += &format!("\nDefine {name} : i -> i -> prop by {text}.");
+        clauses.extend(own.into_iter().map(|it| vec![it]));
+    }
+    (clauses, source)
+}
+
 /// The constants of a term in prefix order, with its variables numbered as they come.
 fn canonical(text: &str) -> Vec<String> {
     let mut variables = Vec::new();
@@ -136,12 +161,25 @@ fn canonical(text: &str) -> Vec<String> {
 
 #[test]
 fn answers_are_those_of_resolution() {
+    agree_with_resolution(program, seeds(300), 24);
+}
+
+#[test]
+fn many_clauses_give_the_answers_of_resolution() {
+    agree_with_resolution(facts, seeds(300) / 30, 200);
+}
+
+fn agree_with_resolution(
+    program: fn(&mut Rng) -> (Vec<Vec<Term>>, String),
+    seeds: u64,
+    goals: usize,
+) {
     let mut total = 0;
-    for seed in 0..seeds(300) {
+    for seed in 0..seeds {
         let rng = &mut Rng::with_seed(seed);
         let (clauses, source) = program(rng);
         let mut session = session(&source);
-        for name in PREDICATES.into_iter().cycle().take(24) {
+        for name in PREDICATES.into_iter().cycle().take(goals) {
             let (goal, mut found) = (Term::atom(rng, name, 2), Vec::new());
             resolve(&clauses, std::slice::from_ref(&goal), vec![None; VARIABLES], &mut found);
             let all = (1..VARIABLES)

@@ -101,7 +101,7 @@ impl Program {
             // A trace does not follow a coinductive atom, whether or not it is tabled.
             let cited = self.code.tracing
                 && definition.is_some_and(|it| it.flavour() == Flavour::Coinductive);
-            let index = Index::new(terms, labels, &heads, self.patterns.of(symbol));
+            let index = Index::new(labels, heads, self.patterns.of(symbol));
             let fast = method == Method::Clauses && !cited && !index.has_lists();
             let root_test = index.root_test().filter(|_| fast);
             let nested = definition.is_some() && spec.is_nested(symbol);
@@ -169,6 +169,37 @@ mod tests {
             format!("Define p : i -> i -> prop by {} p a b ; p _ c.", "p a a ; ".repeat(100));
         for (arguments, count) in [(["a", "_"], 102), (["a", "b"], 1), (["d", "_"], 1)] {
             assert_eq!(selected(&facts, &arguments), count, "{arguments:?}");
+        }
+    }
+
+    #[test]
+    fn many_clauses_are_narrowed_inside_their_arguments() {
+        let facts =
+            (0..100).map(|it| format!("p (g (n {} X) (n {it} X)) ; ", it % 10)).collect::<String>();
+        let spec = Spec::of(&format!(
+            "Kind i type. Type g i -> i -> i. Type n nat -> i -> i. Define p : i -> prop by {facts} p _."
+        ));
+        let (mut program, mut terms) = (Program::new(false), Terms::new());
+        program.extend(&spec, &mut terms);
+        let (index, g) = (&program[spec.lookup("p").unwrap()].index, spec.lookup("g").unwrap());
+        let ([g, n], unknown) = (
+            [g, spec.lookup("n").unwrap()].map(|it| crate::term::Shape::constant(it, 2)),
+            terms.heap.variable(Tag::Logic, 0),
+        );
+        for (numbers, count) in [
+            ([None, None], 101),
+            ([Some(7), None], 11),
+            ([None, Some(7)], 2),
+            ([None, Some(100)], 1),
+        ] {
+            let parts = numbers
+                .map(|it| terms.make(n, &[it.and_then(Cell::small).unwrap_or(unknown), unknown]));
+            let mut registers = [terms.make(g, &parts); NEAR];
+            let first = index.select(&mut terms, &mut registers, Context::default());
+            let rests = std::iter::successors(Some(first), |&it| {
+                (!it.is_empty()).then(|| index.split_first(it).1)
+            });
+            assert_eq!(rests.count() - 1, count, "{numbers:?}");
         }
     }
 
