@@ -198,3 +198,30 @@ fn the_export_has_every_type_and_no_notation() {
     ];
     assert_eq!(own.lines().collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn a_large_type_in_a_statement_is_spelt_out() {
+    let (ty, constant) = (vec!["i"; 34].join(" -> "), r"x\ ".repeat(33));
+    let statement = format!("exists (g : ({ty}) -> i) (x : {ty}) (y : {ty}), g x = a /\\ g y = b");
+    let proof = format!(
+        r"existsR (h\ h{}). existsR ({constant}a). existsR ({constant}b). andR. eqR. eqR.",
+        " a".repeat(33)
+    );
+    let (session, text) = (common::session(SPECIFICATION), certificate(&statement, "", &proof));
+    let printed = session.check(&text).unwrap().statement().to_owned();
+    assert!(printed.contains(&ty), "{printed}");
+    let mut requirements = Requirements::default();
+    requirements.goal = Some(printed);
+    session.examine(&Text::new("c", &text), &requirements).unwrap();
+}
+
+#[test]
+fn a_statement_that_cannot_be_written_is_printed_as_no_formula() {
+    let mut session = common::session("Kind i type. Type k nat -> i. Kind nat type.");
+    let statement = r"exists (g : P@nat -> i) (x : P@nat) (y : P@nat), g x = k 1 /\ g y = k 2";
+    let proof = "existsR k. existsR 1. existsR 2. andR. eqR. eqR.";
+    let report = session.check(&certificate(statement, "", proof)).unwrap();
+    let printed = report.statement();
+    assert!(printed.contains("cannot write") && printed.contains("P@nat"), "{printed}");
+    assert_eq!(session.ask(printed).unwrap_err().fault(), Fault::Input);
+}

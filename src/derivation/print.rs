@@ -45,6 +45,8 @@ pub struct Printer<'a> {
     /// The types of the ascriptions. Without them the terms must have none.
     pub types: Option<&'a Types>,
     ascriptions: Ascriptions,
+    /// Whether large types go by their names, which only a certificate defines.
+    names_types: bool,
     /// The most bytes of one term.
     pub limit: usize,
     /// Cuts all terms short.
@@ -62,6 +64,7 @@ impl<'a> Printer<'a> {
             typed: Typed::None,
             types: None,
             ascriptions: Ascriptions::Kept,
+            names_types: true,
             limit,
             halt: &|| false,
             nodes: 0,
@@ -89,6 +92,13 @@ impl<'a> Printer<'a> {
         self.arguments(text, &step.terms);
     }
 
+    fn type_text(&self, types: &Types, ty: Ty) -> String {
+        match self.names_types {
+            true => types.text(self.spec, ty),
+            false => types.write(self.spec, ty, self.limit, |_| false),
+        }
+    }
+
     pub fn arguments(&mut self, text: &mut String, terms: &[Term]) {
         for term in terms {
             text.push(' ');
@@ -112,7 +122,7 @@ impl Viewer for Printer<'_> {
         let name = match term.head() {
             Head::Lambda(_) => return View::Lambda(term.body()),
             Head::Ascription(ty) => {
-                let ty = self.types.map(|it| it.text(self.spec, *ty)).unwrap_or_default();
+                let ty = self.types.map(|it| self.type_text(it, *ty)).unwrap_or_default();
                 return match self.ascriptions {
                     Ascriptions::Kept => View::Ascribed(parts[0].clone(), ty),
                     Ascriptions::Dropped => self.view(&parts[0]),
@@ -138,7 +148,7 @@ impl Viewer for Printer<'_> {
 
     fn open(&mut self, scope: &Term) -> (Term, Option<String>) {
         if let (&Head::Ascription(ty), Some(types)) = (scope.head(), self.types) {
-            let domain = types.split(ty, 1).0.first().map(|&it| types.text(self.spec, it));
+            let domain = types.split(ty, 1).0.first().map(|&it| self.type_text(types, it));
             return (scope.parts()[0].body(), domain);
         }
         let annotation = scope.annotation();
@@ -160,34 +170,61 @@ impl Types {
 
     /// A type as a certificate writes it.
     pub fn text(&self, spec: &Spec, ty: Ty) -> String {
-        if self.is_named(ty) { format!("T{}", ty.number()) } else { self.spelt(spec, ty) }
+        self.write(spec, ty, usize::MAX, |it| self.is_named(it))
     }
 
-    /// Like [`Self::text`], but not by its own name. The recursion stays within small types.
+    /// Like [`Self::text`], but not by its own name.
     pub fn spelt(&self, spec: &Spec, ty: Ty) -> String {
-        let (label, parts) = self.shape(ty);
+        self.write(spec, ty, usize::MAX, |it| it != ty && self.is_named(it))
+    }
+
+    /// A type with names for the parts that are `named`, cut short after `limit` bytes.
+    fn write(&self, spec: &Spec, ty: Ty, limit: usize, named: impl Fn(Ty) -> bool) -> String {
+        enum Piece {
+            Text(&'static str),
+            Type(Ty),
+        }
         let is_arrow = |it: Label| it == Label::Node(TypeNode::Arrow);
-        let part = |(place, &it): (usize, &Ty)| match self.shape(it) {
-            (_, []) => self.text(spec, it),
-            (own, _) if is_arrow(label) && (place == 1 || !is_arrow(own)) => self.text(spec, it),
-            _ => format!("({})", self.text(spec, it)),
-        };
-        let mut parts: Vec<_> = parts.iter().enumerate().map(part).collect();
-        let name = match label {
-            Label::Node(TypeNode::Arrow) => return parts.join(" -> "),
-            Label::Node(TypeNode::Tuple) => return parts.join(" * "),
-            Label::Node(TypeNode::Parameter(number)) => format!("A{}", number + 1),
-            Label::Node(TypeNode::Named(kind)) => match &spec.kinds()[kind.0].name {
-                name if spec.lookup_kind(name) == Some(kind) => name.to_string(),
-                name => format!("P@{name}"),
-            },
-            Label::Hidden { predicate, clause, number } => {
-                format!("C{}A{}@{}", clause + 1, number + 1, spec[predicate].name)
+        let (mut text, mut pending) = (String::new(), vec![Piece::Type(ty)]);
+        while let Some(piece) = pending.pop() {
+            let (label, parts) = match piece {
+                _ if text.len() > limit => return text + "…",
+                Piece::Text(piece) => {
+                    text.push_str(piece);
+                    continue;
+                }
+                Piece::Type(ty) if named(ty) => {
+                    _ = write!(text, "T{}", ty.number());
+                    continue;
+                }
+                Piece::Type(ty) => self.shape(ty),
+            };
+            let (name, separator) = match label {
+                Label::Node(TypeNode::Arrow) => (String::new(), " -> "),
+                Label::Node(TypeNode::Tuple) => (String::new(), " * "),
+                Label::Node(TypeNode::Parameter(number)) => (format!("A{}", number + 1), " "),
+                Label::Node(TypeNode::Named(kind)) => match &spec.kinds()[kind.0].name {
+                    name if spec.lookup_kind(name) == Some(kind) => (name.to_string(), " "),
+                    name => (format!("P@{name}"), " "),
+                },
+                Label::Hidden { predicate, clause, number } => {
+                    (format!("C{}A{}@{}", clause + 1, number + 1, spec[predicate].name), " ")
+                }
+                Label::Opaque(_) => ("_".to_owned(), " "),
+            };
+            text.push_str(&name);
+            for (place, &part) in parts.iter().enumerate().rev() {
+                let (own, below) = self.shape(part);
+                match below.is_empty() || is_arrow(label) && (place == 1 || !is_arrow(own)) {
+                    true => pending.push(Piece::Type(part)),
+                    false => {
+                        pending.extend([Piece::Text(")"), Piece::Type(part), Piece::Text("(")])
+                    }
+                }
+                pending.extend((place > 0 || !name.is_empty()).then_some(Piece::Text(separator)));
             }
-            Label::Opaque(_) => "_".to_owned(),
-        };
-        parts.insert(0, name);
-        parts.join(" ")
+        }
+        text
     }
 }
 
@@ -205,7 +242,7 @@ impl Term {
         text
     }
 
-    /// Like [`Term::text`], with the types of its quantifiers, and its other ascriptions.
+    /// Like [`Term::text`], with the types of its quantifiers, and its other ascriptions, all spelt out.
     pub fn ascribed_text(
         &self,
         spec: &Spec,
@@ -214,7 +251,7 @@ impl Term {
         limit: usize,
     ) -> String {
         let (mut text, mut printer) = (String::new(), Printer::new(spec, limit));
-        (printer.types, printer.ascriptions) = (Some(types), how);
+        (printer.types, printer.ascriptions, printer.names_types) = (Some(types), how, false);
         printer.term(&mut text, self, Precedence::Quantifier);
         text
     }

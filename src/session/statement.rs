@@ -14,6 +14,9 @@ const MAX_STATEMENT: usize = 1 << 26;
 /// A longer statement of format 1 is reported with its written types, whether it needs them or not.
 const MAX_COMPARED: usize = 1 << 16;
 
+/// What stands before a statement that no text reads back as. No formula begins so.
+const UNWRITABLE: &str = "… (a specification cannot write the types of this statement; in the notation of certificates:)";
+
 /// A goal as a closed formula, with all its written types.
 pub fn written(spec: &Spec, goal: &Formula) -> Term {
     Importer::as_written(spec, goal).closure(Builtin::Exists)
@@ -67,7 +70,8 @@ impl Claimed {
     }
 
     /// The text of the statement. It has no types if inference finds the same. Otherwise it has the type
-    /// of each quantifier, and if that does not settle them, all that were written.
+    /// of each quantifier, and if that does not settle them, all that were written. If no text reads back as the
+    /// statement, the result is no formula, and says so.
     pub fn describe(&self, spec: &Spec) -> String {
         let Some((statement, types)) = &self.checked else { return String::new() };
         let read = |text: &str| spec.parse_term(&Source::new("<statement>", text)).ok();
@@ -91,7 +95,11 @@ impl Claimed {
         let inferred = full.as_deref().and_then(read).map(|it| written(spec, &it));
         let inferred = inferred.map(|it| it.typed_text(spec, Typed::Quantifiers, MAX_STATEMENT));
         let ascribed = |how| statement.ascribed_text(spec, types, how, MAX_STATEMENT);
-        let mut texts = inferred.into_iter().chain(full).chain([ascribed(Ascriptions::Dropped)]);
-        texts.find(says_the_same).unwrap_or_else(|| ascribed(Ascriptions::Redexes))
+        let last = [Ascriptions::Dropped, Ascriptions::Redexes].into_iter().map(ascribed);
+        let mut texts = inferred.into_iter().chain(full).chain(last);
+        texts.find(says_the_same).unwrap_or_else(|| {
+            let text = statement.ascribed_text(spec, types, Ascriptions::Kept, MAX_COMPARED);
+            format!("{UNWRITABLE} {text}")
+        })
     }
 }
