@@ -10,6 +10,7 @@ mod counterexample;
 mod forward;
 mod invariant;
 mod law;
+mod refutation;
 mod script;
 mod search;
 mod theory;
@@ -19,6 +20,7 @@ pub use bindings::Bindings;
 pub use script::{Script, first_fresh, last, raised};
 pub use theory::{Proof, Theory};
 
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -31,7 +33,7 @@ use crate::kernel::Sequent;
 use crate::spec::{Builtin, Flavour, Formula};
 use crate::syntax::Diagnostic;
 use clock::Clock;
-use counterexample::{Instance, Instances};
+use counterexample::Instances;
 use invariant::Place;
 use search::{Budget, Search, Stuck, introduction};
 
@@ -77,7 +79,7 @@ pub struct Prover<'a> {
     /// The name of its last variable, which η-reduction may have taken with its binder.
     last_name: Box<str>,
     search: Search<'a>,
-    instances: Instances<'a>,
+    instances: Rc<RefCell<Instances<'a>>>,
     /// For the whole statement. It is 0 once the engine can do no more.
     patience: u64,
     /// Whether the search has given its proof. It would find the same again.
@@ -99,7 +101,7 @@ impl<'a> Prover<'a> {
         let clock = Rc::new(Clock::new(time, outer.limits, over));
         let mut search = Search::new(outer.spec, theory.statements(), Rc::clone(&clock));
         search.find_companions(&statement);
-        let instances = Instances::new(outer.spec, &statement, clock);
+        let instances = Rc::new(RefCell::new(Instances::new(outer.spec, &statement)));
         Prover {
             engine,
             outer,
@@ -121,6 +123,9 @@ impl<'a> Prover<'a> {
     pub fn run(&mut self, hint: Option<&Hint>, job: Job) -> Finding {
         self.search.script.steps.clear();
         let searching = job != Job::Evaluate && !self.searched;
+        if job == Job::All {
+            self.share_time();
+        }
         let hinted = match hint.map(|hint| self.prepare(hint)).transpose() {
             Ok(hinted) => hinted,
             Err(why) => return Finding::BadHint(why),
@@ -218,7 +223,7 @@ impl<'a> Prover<'a> {
 
     fn halt(&self) -> impl Fn() -> bool + use<'a> {
         let clock = Rc::clone(&self.search.clock);
-        move || clock.is_over()
+        move || clock.time_left().is_zero()
     }
 
     fn certifier<'s>(&'s mut self, halt: Halt<'s>) -> Certifier<'s> {
@@ -255,40 +260,6 @@ impl<'a> Prover<'a> {
                 None => drop(certifier),
             }
             self.patience = patience + patience / 2;
-        }
-        None
-    }
-
-    /// Has the engine evaluate instances, until one can be refuted.
-    fn test(&mut self, time: Duration) -> Option<Finding> {
-        let (started, statement, spec) = (Instant::now(), self.statement.clone(), self.outer.spec);
-        let halt = self.halt();
-        while started.elapsed() < time.min(self.time_left()) {
-            let Instance { law, values } = self.instances.next()?;
-            let law = self.instances.laws[law].clone();
-            let mut certifier = self.certifier(&halt);
-            let mut is = |formula: &Term, truth| matches!(certifier.evaluate(&formula.instantiate(&values), PATIENCE), Ok(Some(it)) if it == truth);
-            if !(is(&law.conclusion, false) && law.premises.iter().all(|premise| is(premise, true)))
-            {
-                continue;
-            }
-            let Ok(mut refutation) = certifier.refute(statement.clone(), law.steps(0, &values))
-            else {
-                continue;
-            };
-            let binding = |(scope, value): (&Term, &Term)| {
-                let binder = scope.annotation().0;
-                format!(
-                    "{} = {}",
-                    binder.as_ref().map_or(&self.last_name[..], |it| &it.name),
-                    value.show(spec)
-                )
-            };
-            let bindings: Vec<String> = law.scopes.iter().zip(&values).rev().map(binding).collect();
-            if !bindings.is_empty() {
-                refutation.counterexample.insert(0, format!("  for {}", bindings.join(", ")));
-            }
-            return Some(Finding::Refuted(refutation));
         }
         None
     }

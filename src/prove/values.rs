@@ -31,6 +31,11 @@ impl Sort {
         (ty.extent().len() <= LARGEST_TYPE).then(|| Sort::instance(ty, &[]))
     }
 
+    /// Its root and its parts.
+    pub fn shape(&self) -> (TypeNode, &[Sort]) {
+        (self.0, &self.1)
+    }
+
     fn instance(ty: Subtree<'_, TypeNode>, parameters: &[(usize, Sort)]) -> Sort {
         ty.fold(|node, parts: &mut [Sort]| {
             let value = parameters.iter().find(|it| TypeNode::Parameter(it.0) == *node.label());
@@ -80,6 +85,13 @@ impl<'a> Values<'a> {
         )
     }
 
+    /// The constants that make terms of a sort, each with the sorts of its arguments.
+    pub fn constants(&self, sort: &Sort) -> impl Iterator<Item = (Symbol, Vec<Sort>)> {
+        let symbols = (0..self.spec.declarations().len() as u32).map(Symbol);
+        let visible = symbols.filter(|&it| self.spec.lookup(&self.spec[it].name) == Some(it));
+        visible.filter_map(|it| Some((it, self.arguments(it, sort)?)))
+    }
+
     /// Some terms with `size` nodes.
     pub fn of(&mut self, sort: &Sort, size: usize) -> Rc<[Term]> {
         if let Some(known) =
@@ -108,11 +120,7 @@ impl<'a> Values<'a> {
         }
         let bound = (BOUND..).zip(&self.scope).filter(|it| size == 1 && it.1 == sort);
         let mut terms: Vec<Term> = bound.map(|it| Term::atom(Head::Nominal(it.0))).collect();
-        let symbols = (0..self.spec.declarations().len() as u32)
-            .map(Symbol)
-            .filter(|&it| self.spec.lookup(&self.spec[it].name) == Some(it));
-        let constants: Vec<_> =
-            symbols.filter_map(|it| Some((it, self.arguments(it, sort)?))).take(MOST).collect();
+        let constants: Vec<_> = self.constants(sort).take(MOST).collect();
         for (constant, sorts) in &constants {
             let rows = self.rows(sorts, size - 1, MOST / constants.len() + 4);
             terms.extend(rows.into_iter().map(|parts| Term::new(Head::Constant(*constant), parts)));

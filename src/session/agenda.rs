@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::theorems::Attempt;
+use super::theorems::{Attempt, Lemma};
 use super::{Evidence, Session};
 use crate::prove::Theory;
 use crate::spec::Theorem;
@@ -12,6 +12,8 @@ use crate::syntax::{Diagnostic, Fault};
 
 /// A theorem that is asked for by name first gets this part of its time, without lemmas.
 const ALONE: u32 = 10;
+/// This many theorems for each job are tried together, before any of them is reported.
+const BATCH: usize = 8;
 
 /// What became of a theorem.
 #[derive(Clone, Debug)]
@@ -27,12 +29,36 @@ pub struct TheoremReport {
     pub time: Duration,
 }
 
-/// The reports on some theorems. Each theorem is tried when its report is asked for.
+impl TheoremReport {
+    pub(super) fn new(
+        theorem: &Theorem,
+        attempt: Result<Attempt, Diagnostic>,
+        started: Instant,
+    ) -> TheoremReport {
+        let (evidence, open_case) = match attempt {
+            Ok(Attempt { evidence, open }) => (Ok(evidence), open),
+            Err(fault) => (Err(fault), None),
+        };
+        TheoremReport { name: theorem.name.clone(), evidence, open_case, time: started.elapsed() }
+    }
+
+    /// Whether the theorem has been proved or refuted.
+    pub(super) fn is_settled(&self) -> bool {
+        self.evidence.as_ref().is_ok_and(|it| it.certificate().is_ok())
+    }
+}
+
+/// The reports on some theorems. Each theorem is tried when its report is asked for, and with several jobs
+/// some of those after it as well.
 pub struct Theorems<'a> {
     session: &'a mut Session,
     /// The theorems that have been proved, and may be cited.
     theory: Theory,
+    /// The same, while they are proved side by side.
+    lemmas: Vec<Lemma>,
     waiting: VecDeque<Arc<Theorem>>,
+    /// The reports that have not been asked for yet.
+    ready: VecDeque<TheoremReport>,
     /// The name of those to report on, if not on all.
     wanted: Option<String>,
     /// The theorem to try by itself, before the earlier ones are.
@@ -40,13 +66,24 @@ pub struct Theorems<'a> {
 }
 
 impl Theorems<'_> {
-    fn attempt(&mut self, theorem: &Theorem, part: u32) -> TheoremReport {
+    fn attempt(&mut self, theorem: &Arc<Theorem>, part: u32) -> TheoremReport {
         let started = Instant::now();
-        let (evidence, open_case) = match self.session.prove(&mut self.theory, theorem, part) {
-            Ok(Attempt { evidence, open }) => (Ok(evidence), open),
-            Err(fault) => (Err(fault), None),
-        };
-        TheoremReport { name: theorem.name.clone(), evidence, open_case, time: started.elapsed() }
+        TheoremReport::new(theorem, self.session.prove(&mut self.theory, theorem, part), started)
+    }
+
+    /// The report on the next theorem, whether or not it is wanted.
+    fn advance(&mut self) -> Option<TheoremReport> {
+        let jobs = self.session.options.jobs.get();
+        if self.ready.is_empty() && jobs > 1 && self.waiting.len() > 1 {
+            let count = self.waiting.len().min(jobs.saturating_mul(BATCH));
+            let batch = Vec::from_iter(self.waiting.drain(..count));
+            self.ready = self.session.prove_side_by_side(&batch, &mut self.lemmas).into();
+        }
+        self.ready.pop_front().or_else(|| {
+            let theorem = self.waiting.pop_front()?;
+            self.lemmas.drain(..).for_each(|it| it.add_to(&self.session.spec, &mut self.theory));
+            Some(self.attempt(&theorem, 1))
+        })
     }
 }
 
@@ -56,15 +93,14 @@ impl Iterator for Theorems<'_> {
     fn next(&mut self) -> Option<TheoremReport> {
         if let Some(theorem) = self.alone.take() {
             let report = self.attempt(&theorem, ALONE);
-            if report.evidence.as_ref().is_ok_and(|it| it.certificate().is_ok()) {
+            if report.is_settled() {
                 self.waiting.clear();
                 return Some(report);
             }
         }
         loop {
-            let theorem = self.waiting.pop_front()?;
-            let report = self.attempt(&theorem, 1);
-            if self.wanted.as_ref().is_none_or(|name| *name == theorem.name) {
+            let report = self.advance()?;
+            if self.wanted.as_ref().is_none_or(|name| *name == report.name) {
                 return Some(report);
             }
         }
@@ -81,7 +117,8 @@ impl Session {
     /// proved before it, and gets five seconds if the session has no time limit.
     pub fn prove_theorems(&mut self) -> Theorems<'_> {
         let waiting = self.spec.theorems().iter().cloned().collect();
-        Theorems { session: self, theory: Theory::default(), waiting, wanted: None, alone: None }
+        let (theory, lemmas, ready, wanted, alone) = Default::default();
+        Theorems { session: self, theory, lemmas, waiting, ready, wanted, alone }
     }
 
     /// Like [`Self::prove_theorems`], with reports only on the theorems of this name. The earlier

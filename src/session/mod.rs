@@ -14,6 +14,7 @@ pub(crate) mod normal_form;
 pub(crate) mod script;
 pub(crate) mod search;
 pub(crate) mod settings;
+mod side_by_side;
 mod statement;
 pub(crate) mod statistics;
 pub(crate) mod systems;

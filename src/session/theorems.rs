@@ -1,19 +1,23 @@
-//! Proving the theorems of a specification, one after another.
+//! One attempt on one theorem.
 
+use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::certificates::{Checking, read_untyped, restated, seal_within, watch};
 use super::{Evidence, Session, Verdict};
 use crate::certify::Watch;
 use crate::derivation::Importer;
-use crate::engine::{Engine, Environment, Progress, Streams};
+use crate::engine::{Engine, Environment, Limits, Options, Progress, Streams};
 use crate::prove::{Finding, Hint, Job, Proof, Prover, Theory};
 use crate::spec::{Builtin, Spec, Theorem};
 use crate::syntax::{Diagnostic, Fault, Source};
 
 /// The time for a theorem, if the session has no limit.
 const TIME: Duration = Duration::from_secs(5);
+/// A certificate gets what the searches have left of that time, and at least one part in this many.
+const GRACE: u32 = 4;
 
 /// What became of a theorem.
 pub struct Attempt {
@@ -22,62 +26,115 @@ pub struct Attempt {
     pub open: Option<String>,
 }
 
+/// A theorem that has been proved, as it passes between threads.
+#[derive(Clone)]
+pub struct Lemma {
+    theorem: Arc<Theorem>,
+    certificate: Arc<Source>,
+}
+
+impl Lemma {
+    pub fn of(theorem: &Arc<Theorem>, evidence: &Evidence) -> Option<Lemma> {
+        let (Verdict::Proved, Ok(text)) = (evidence.verdict(), evidence.certificate()) else {
+            return None;
+        };
+        Some(Lemma { theorem: Arc::clone(theorem), certificate: Source::new("<lemma>", text) })
+    }
+
+    pub fn add_to(&self, spec: &Spec, theory: &mut Theory) {
+        let Ok(mut derivation) = read_untyped(spec, &self.certificate) else { return };
+        // This one has the names and the types of its variables.
+        let statement = Importer::new(spec, &self.theorem.statement).closure(Builtin::Forall);
+        derivation.theorem.statement = statement;
+        theory.add(Proof::Alone(derivation));
+    }
+}
+
+/// What all attempts on the theorems of a session have in common.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    spec: &'a Spec,
+    limits: Limits,
+    options: Options,
+    /// For the searches.
+    time: Duration,
+}
+
+impl<'a> Task<'a> {
+    /// The searches get this part of the time of a theorem.
+    pub fn new(
+        &Environment { spec, limits, options, .. }: &Environment<'a>,
+        part: u32,
+    ) -> Task<'a> {
+        let time = limits.time.unwrap_or(TIME);
+        Task { spec, limits: Limits { time: Some(time), ..limits }, options, time: time / part }
+    }
+
+    /// Runs a job on a theorem until `over` is set, and sets that if it settles the theorem.
+    pub fn attempt(
+        self,
+        engine: &mut Engine,
+        theory: &mut Theory,
+        theorem: &Theorem,
+        job: Job,
+        over: &AtomicBool,
+        observer: &mut dyn FnMut(Progress),
+    ) -> Result<Attempt, Diagnostic> {
+        let (Task { spec, limits, options, time }, started) = (self, Instant::now());
+        let outer = Environment { spec, limits, options, streams: &mut Streams::muted(), observer };
+        let mut prover = Prover::new(engine, outer, theory, &theorem.statement, time, over);
+        let jobs = if job == Job::All { NonZeroUsize::MIN } else { options.jobs };
+        let (hint, checking) = (hint(spec, theorem)?, Checking::with(jobs));
+        // The searches see types only in part, so the kernel may refuse what they find.
+        let attempt = loop {
+            let finding = prover.run(hint.as_ref(), job);
+            let is_last = !matches!(finding, Finding::Proved(_) | Finding::Refuted(_));
+            let mut watch = watch(limits).reporting(prover.observer());
+            watch.started -= started.elapsed().min(time - time / GRACE);
+            let attempt = conclude(spec, theory, theorem, finding, time, checking, &watch);
+            let refused = |it: &Attempt| {
+                it.evidence.certificate().is_err_and(|it| it.fault() == Fault::Refused)
+            };
+            if is_last || !attempt.as_ref().is_ok_and(refused) {
+                break attempt;
+            }
+        };
+        over.fetch_or(
+            !attempt.as_ref().is_ok_and(|it| it.evidence.certificate().is_err()),
+            Ordering::Relaxed,
+        );
+        attempt.map_err(|fault| fault.at(&theorem.hint_location()))
+    }
+}
+
 impl Session {
     /// Proves or refutes a theorem in this part of its time. If it is proved, it joins `theory`,
     /// whose theorems it may cite. It is an error if its hint is faulty.
     pub(crate) fn prove(
         &mut self,
         theory: &mut Theory,
-        theorem: &Theorem,
+        theorem: &Arc<Theorem>,
         part: u32,
     ) -> Result<Attempt, Diagnostic> {
         let (engine, outer) = self.parts();
-        let (spec, limits, options, over) =
-            (outer.spec, outer.limits, outer.options, &AtomicBool::new(false));
-        let time = limits.time.unwrap_or(TIME) / part;
-        let work =
-            |engine: &mut Engine, theory: &mut Theory, job, observer: &mut dyn FnMut(Progress)| {
-                let outer =
-                    Environment { spec, limits, options, streams: &mut Streams::muted(), observer };
-                let mut prover = Prover::new(engine, outer, theory, &theorem.statement, time, over);
-                let (hint, checking) = (hint(spec, theorem)?, Checking::with(options.jobs));
-                // The searches see types only in part, so the kernel may refuse what they find.
-                let attempt = loop {
-                    let finding = prover.run(hint.as_ref(), job);
-                    let is_last = !matches!(finding, Finding::Proved(_) | Finding::Refuted(_));
-                    let watch = watch(limits).reporting(prover.observer());
-                    let attempt = conclude(spec, theory, theorem, finding, time, checking, &watch);
-                    let refused = |it: &Attempt| {
-                        it.evidence.certificate().is_err_and(|it| it.fault() == Fault::Refused)
-                    };
-                    if is_last || !attempt.as_ref().is_ok_and(refused) {
-                        break attempt;
-                    }
-                };
-                over.fetch_or(
-                    !attempt.as_ref().is_ok_and(|it| it.evidence.certificate().is_err()),
-                    Ordering::Relaxed,
-                );
-                attempt.map_err(|fault| fault.at(&theorem.hint_location()))
-            };
-        if options.jobs.get() == 1 {
-            return work(engine, theory, Job::All, outer.observer);
+        let (task, over) = (Task::new(&outer, part), &AtomicBool::new(false));
+        if outer.options.jobs.get() == 1 {
+            return task.attempt(engine, theory, theorem, Job::All, over, outer.observer);
         }
         let (searched, evaluated) = std::thread::scope(|scope| {
-            let evaluating =
-                scope.spawn(|| work(engine, &mut Theory::default(), Job::Evaluate, &mut |_| {}));
-            let searched = work(&mut Engine::new(), theory, Job::Search, outer.observer);
+            let evaluating = scope.spawn(|| {
+                let theory = &mut Theory::default();
+                task.attempt(engine, theory, theorem, Job::Evaluate, over, &mut |_| {})
+            });
+            let own = &mut Engine::new();
+            let searched = task.attempt(own, theory, theorem, Job::Search, over, outer.observer);
             (searched, evaluating.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
         let (searched, evaluated) = (searched?, evaluated?);
-        let (Err(_), Ok(text)) =
-            (searched.evidence.certificate(), evaluated.evidence.certificate())
-        else {
+        if searched.evidence.certificate().is_ok() || evaluated.evidence.certificate().is_err() {
             return Ok(searched);
-        };
-        if let Verdict::Proved = evaluated.evidence.verdict() {
-            theory.add(Proof::Alone(read_untyped(spec, &Source::new("<certificate>", text))?));
         }
+        Lemma::of(theorem, &evaluated.evidence).inspect(|it| it.add_to(task.spec, theory));
         Ok(evaluated)
     }
 }
