@@ -106,3 +106,15 @@ fn witnesses_of_different_types_are_kept_apart() {
     let run = common::linc(&["prove", "-"], theorems);
     assert_eq!((run.code, &*run.stdout), (0, "t: proved\n"));
 }
+
+#[test]
+fn jobs_change_no_verdict_and_no_order() {
+    for file in specifications("specs/theories") {
+        let run = |jobs| linc(&["prove", &file, "--timeout", "120", "--jobs", jobs], "");
+        let (alone, together) = (run("1"), run("3"));
+        let verdicts = |text: &str| {
+            Vec::from_iter(text.lines().filter(|it| !it.starts_with(' ')).map(str::to_owned))
+        };
+        assert_eq!((together.code, verdicts(&together.stdout)), (0, verdicts(&alone.stdout)));
+    }
+}

@@ -40,7 +40,7 @@ impl Session {
         self.options.strategy = strategy;
     }
 
-    /// Lets so many threads expand tabled goals and check certificates.
+    /// Lets so many threads expand tabled goals, check certificates and prove theorems.
     pub fn set_jobs(&mut self, jobs: NonZeroUsize) {
         self.options.jobs = jobs.min(MAX_JOBS);
     }

@@ -210,7 +210,8 @@ impl<'a> Instances<'a> {
             }
         }
         let mut solver = Solver::new(&self.program, None);
-        all.extend(shrink::shrink(self.spec, &mut solver, all[0].clone()).drain(1..));
+        let property = &self.properties[all[0].property];
+        all.extend(shrink::shrink(self.spec, &mut solver, property, all[0].clone()).drain(1..));
         all.sort_by_key(Instance::size);
         all
     }

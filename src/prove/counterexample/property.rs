@@ -79,6 +79,12 @@ impl Property {
         self.quantifiers.iter().filter(|it| it.is_nabla).count() as u32
     }
 
+    /// The variables in the last of several arguments of a hypothesis, which mostly depend on the others.
+    pub fn results(&self) -> Vec<u32> {
+        let [hypotheses, ..] = self.orders();
+        hypotheses.iter().filter_map(|it| it.parts().get(1..)?.last()).flat_map(variables).collect()
+    }
+
     /// The conjuncts of the hypotheses, in the orders in which they may be derived:
     /// - as written, but each as soon as the earlier ones have given values to its inputs;
     /// - with those about one variable last, so that the others make up only what they look at;

@@ -1,6 +1,6 @@
 //! From a counterexample to smaller ones.
 
-use super::property::Instance;
+use super::property::{Instance, Property};
 use super::solver::{Bounds, Event, Plan, Solver};
 use crate::derivation::{Head, Term};
 use crate::spec::Spec;
@@ -12,23 +12,37 @@ const WORK: (u64, u64) = (1 << 14, 1 << 22);
 
 /// Ever smaller counterexamples, the given one first. Each comes from the one before: a part of one value
 /// is cut out, and the hypotheses give new values to the hole and to other variables.
-pub fn shrink(spec: &Spec, solver: &mut Solver, first: Instance) -> Vec<Instance> {
-    let (mut chain, until) = (vec![first], solver.work() + WORK.1);
-    while let Some(next) = chain.last().and_then(|it| smaller(spec, solver, it, until)) {
+pub fn shrink(
+    spec: &Spec,
+    solver: &mut Solver,
+    property: &Property,
+    first: Instance,
+) -> Vec<Instance> {
+    let (mut chain, until, results) = (vec![first], solver.work() + WORK.1, property.results());
+    while let Some(next) = chain.last().and_then(|it| smaller(spec, solver, it, &results, until)) {
         chain.push(next);
     }
     chain
 }
 
-fn smaller(spec: &Spec, solver: &mut Solver, old: &Instance, until: u64) -> Option<Instance> {
+fn smaller(
+    spec: &Spec,
+    solver: &mut Solver,
+    old: &Instance,
+    results: &[u32],
+    until: u64,
+) -> Option<Instance> {
     let values = old.values.iter().enumerate().rev().filter(|it| it.1.size() <= LARGEST);
     let changes =
         values.flat_map(|(at, it)| variants(spec, it).into_iter().map(move |it| (at, it)));
     for (place, variant) in changes {
-        // The later variables mostly depend on the earlier ones. So these are kept, and then none.
-        for kept in [place + 1, old.values.len()] {
-            let mut given = vec![None; kept];
-            given.extend(old.values[kept..].iter().cloned().map(Some));
+        // The other values are kept but for the results, then only the earlier ones, and then none.
+        let kept: [&dyn Fn(usize) -> bool; 3] =
+            [&|it| !results.contains(&(it as u32)), &|it| it > place, &|_| false];
+        for is_kept in kept {
+            let given =
+                old.values.iter().enumerate().map(|(at, it)| is_kept(at).then(|| it.clone()));
+            let mut given = Vec::from_iter(given);
             given[place] = Some(variant.clone());
             (solver.work() < until).then_some(())?;
             solver.begin(old.property, Plan::Derive(0), Bounds { size: 2, depth: 16 }, &given);
