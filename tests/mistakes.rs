@@ -296,7 +296,7 @@ fn names_and_keywords() {
         assert true. ⟿ #assert
         Defne p : prop by p.⏎#assert p. ⟿ Define
         Inductive p : prop by p. ⟿ Define inductive p
-        CoDefine p : prop by p. ⟿ Define coinductive p
+        CoInductive p : prop by p. ⟿ Define coinductive p
         Define inductiv p : prop by p.⏎#assert p. ⟿ inductive p
         kind t type.⏎Type d t. ⟿ Kind t
         type d node. ⟿ Type d

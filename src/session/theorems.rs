@@ -84,10 +84,16 @@ impl<'a> Task<'a> {
         let outer = Environment { spec, limits, options, streams: &mut Streams::muted(), observer };
         let mut prover = Prover::new(engine, outer, theory, &theorem.statement, time, over);
         let jobs = if job == Job::All { NonZeroUsize::MIN } else { options.jobs };
-        let (hint, checking) = (hint(spec, theorem)?, Checking::with(jobs));
+        let (mut hint, checking) = (hint(spec, theorem)?, Checking::with(jobs));
         // The searches see types only in part, so the kernel may refuse what they find.
         let attempt = loop {
             let finding = prover.run(hint.as_ref(), job);
+            if let (Finding::BadHint(_), Some(false)) =
+                (&finding, theorem.hint.map(|it| it.is_binding))
+            {
+                hint = None;
+                continue;
+            }
             let is_last = !matches!(finding, Finding::Proved(_) | Finding::Refuted(_));
             let mut watch = watch(limits).reporting(prover.observer());
             watch.started -= started.elapsed().min(time - time / GRACE);

@@ -23,6 +23,7 @@ impl Spec {
             symbol_names: Default::default(),
             prelude: (0, 0),
             theorems: Vec::new(),
+            olist: None,
         };
         for name in TypeNode::PRIMITIVES {
             spec.add_kind(name, 0);
@@ -61,6 +62,38 @@ impl Spec {
     fn add_symbol(&mut self, declaration: Declaration) {
         self.symbol_names.insert(declaration.name.clone(), Symbol(self.symbols.len() as u32));
         self.symbols.push(declaration);
+    }
+
+    /// Declares Abella's `o`, and lets `olist` stand for the prelude's `list` of it.
+    pub(super) fn declare_object_types(&mut self) {
+        if self.lookup_kind("o").is_none() {
+            self.add_kind("o", 0);
+        }
+        let list = self.kinds.iter().position(|it| &*it.name == "list").map(KindId);
+        self.olist = list.zip(self.lookup_kind("o")).map(<[_; 2]>::from);
+    }
+
+    /// Drops from a `Kind` or a `Type` the names that a file has declared just so, as Abella does.
+    pub(super) fn drop_repeated(&self, command: &mut ast::Command<'_>) {
+        match command {
+            ast::Command::Kind(names, kind) => names.retain(|name| {
+                let old = self.lookup_kind(name.text).filter(|it| it.0 >= self.prelude.0);
+                old.is_none_or(|it| kind_arity(kind).ok() != Some(self.kinds[it.0].arity))
+            }),
+            ast::Command::Type(names, ty) => {
+                let Ok(ty) = self.read_type(ty, &mut Vec::new()) else { return };
+                let labels = |ty: &Type| {
+                    Vec::from_iter(ty.root().nodes().map(|it| (*it.label(), it.children().count())))
+                };
+                names.retain(|name| {
+                    let old = self.lookup(name.text).filter(|it| it.index() >= self.prelude.1);
+                    old.is_none_or(|it| {
+                        self[it].definition.is_some() || labels(&self[it].ty) != labels(&ty)
+                    })
+                });
+            }
+            _ => {}
+        }
     }
 
     pub(super) fn declare_kinds(

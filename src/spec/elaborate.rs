@@ -10,7 +10,7 @@ use super::infer::{Inference, Ty};
 use super::tree::Builder;
 use super::types::{Type, TypeNode};
 use super::{Builtin, Formula, Literal, MAX_ARITY, Node, Spec, Symbol, VariableId, polarity};
-use crate::syntax::ast::{Binder, Clause, Expr, Form};
+use crate::syntax::ast::{Binder, Clause, Expr, Form, Quantifier};
 use crate::syntax::{Cause, Diagnostic, Flaw, Parser, Source, Span};
 
 /// A formula, and the span of each of its nodes.
@@ -90,6 +90,10 @@ impl Spec {
     /// Checks a clause, and says which symbol is at its head.
     pub(super) fn clause(&self, clause: &Clause<'_>) -> Result<(Symbol, Spanned), Flaw> {
         let (head, arguments) = spine(&clause.head);
+        if let Form::Quantified(Quantifier::Nabla, ..) = head.form {
+            let message = "linc has no `nabla` in the head of a clause";
+            return Err(Flaw::definition(head.span, message));
+        }
         let Form::Name(name) = head.form else {
             return Err(Flaw::definition(
                 head.span,

@@ -12,7 +12,8 @@ use super::habits::{Place, Recovery};
 use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem};
 use crate::syntax::ast::{Command, Name};
 use crate::syntax::aut::Aut;
-use crate::syntax::{Diagnostic, Fault, Flaw, Location, Parser, Source, Span, unreadable};
+use crate::syntax::{Cause, Diagnostic, Fault, Flaw, Location, Parser, Source, Span};
+use crate::syntax::{needs_object_types, unreadable};
 
 /// The most warnings about one definition.
 const WARNINGS: usize = 20;
@@ -138,7 +139,14 @@ impl Loader {
             };
             arena.reset();
             let mut parser = Parser::new(&arena, source.text(), offset);
-            let Some(parsed) = parser.command(queries) else { continue };
+            let is_abella = source.name().ends_with(".thm");
+            if is_abella && offset == 0 && needs_object_types(source.text()) {
+                spec.declare_object_types();
+            }
+            let Some(mut parsed) = parser.command(queries) else { continue };
+            if let (true, Ok((command, _))) = (is_abella, &mut parsed) {
+                spec.drop_repeated(command);
+            }
             let end = match &parsed {
                 Err(flaw) if !queries && flaw.fault == Fault::Input => {
                     self.recovery.resume(spec, &source, offset, flaw)
@@ -172,6 +180,15 @@ impl Loader {
                             self.faults.push_back(fault.at(&at(file.span)));
                         }
                     }
+                }
+                Ok((Command::Quit, _)) => _ = self.inputs.pop(),
+                // The rest of the file is about the specification, and would give only more errors.
+                Ok((Command::Specification(keyword), _)) => {
+                    self.inputs.pop();
+                    self.recovery.lacks_file = true;
+                    let message = "linc has no `Specification`: write its clauses as a `Define`, \
+                                   with the context as an argument";
+                    self.faults.push_back(Diagnostic::new(Fault::Input, message).at(&at(keyword)));
                 }
                 // A file that reads itself again would never end.
                 Ok((Command::Plain(Plain::Session(_)), span)) if !queries => {
@@ -296,7 +313,12 @@ fn execute(
         }),
         Command::Exit => Ok(Some(Directive::Exit)),
         Command::Plain(plain) => Ok(Some(Directive::Plain(plain.clone()))),
+        Command::Advice(Some(name)) if spec.theorems.iter().all(|it| it.name != name.text) => {
+            let message = format!("expected the name of a theorem, found `{}`", name.text);
+            Err(Flaw::input(name.span, message).because(Cause::Undeclared))
+        }
         Command::Include(_) | Command::Transitions(..) | Command::Define(..) => Ok(None),
+        Command::Advice(_) | Command::Specification(_) | Command::Quit => Ok(None),
     }
 }
 

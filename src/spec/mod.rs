@@ -137,6 +137,8 @@ pub struct Spec {
     /// How many of the kinds and of the symbols are the prelude's, and so may be declared again.
     prelude: (usize, usize),
     theorems: Vec<Arc<Theorem>>,
+    /// The kinds `list` and `o`, once a file of Abella's has needed `olist`.
+    olist: Option<[KindId; 2]>,
 }
 
 impl Spec {

@@ -108,6 +108,13 @@ impl Spec {
             let (label, children): (_, &[_]) = match ty.form {
                 Form::Variable(name) => (parameter(name), &[]),
                 Form::Wildcard => (parameter("_"), &[]),
+                Form::Name("olist") if self.lookup_kind("olist").is_none() => match self.olist {
+                    Some([list, o]) => {
+                        builder.push(TypeNode::Named(list), 1);
+                        (TypeNode::Named(o), &[])
+                    }
+                    None => (self.constructor(ty, 0)?, &[]),
+                },
                 Form::Connective(_, sides) => (TypeNode::Arrow, sides),
                 Form::Tuple(parts) => (TypeNode::Tuple, parts),
                 Form::Apply(head, arguments) => {

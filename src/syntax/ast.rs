@@ -120,6 +120,8 @@ pub struct Hint {
     pub hypothesis: Option<usize>,
     /// Where the term after `with` begins.
     pub invariant: Option<usize>,
+    /// Whether it is an error if it does not fit. In a script of Abella's it may be about a subgoal.
+    pub is_binding: bool,
 }
 
 /// Everything up to a full stop.
@@ -139,6 +141,12 @@ pub enum Command<'a> {
     ShowDefinition(Name<'a>),
     TypeOf(Expr<'a>),
     Exit,
+    /// One of Abella's commands that only steer its tactics, with the theorem that it needs.
+    Advice(Option<Name<'a>>),
+    /// Abella's `Specification`, which is refused.
+    Specification(Span),
+    /// Abella's `Quit`, which ends its file.
+    Quit,
     Plain(Plain),
 }
 

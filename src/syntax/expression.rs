@@ -327,11 +327,9 @@ impl<'a> Parser<'a> {
                 (Grammar::Term, Token::Quantifier(quantifier)) => {
                     self.advance();
                     loop {
-                        stacks.operators.push(Operator::Quantifier(
-                            quantifier,
-                            self.quantified()?,
-                            span,
-                        ));
+                        self.quantified(|binder| {
+                            stacks.operators.push(Operator::Quantifier(quantifier, binder, span))
+                        })?;
                         if self.accept(Token::Comma)? {
                             break;
                         }
@@ -373,17 +371,28 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// Reads `x` or `(x : type)` after a quantifier.
-    fn quantified(&mut self) -> Result<&'a Binder<'a>, Flaw> {
-        let parenthesised = self.accept(Token::Open)?;
-        let (token, span) = self.peek()?;
-        let text = bindable(token).ok_or_else(|| self.expected("a variable to bind, then `,`"))?;
-        self.advance();
-        let binder = self.annotated(Name { text, span })?;
+    /// Reads `x` or `(x y : type)` after a quantifier.
+    fn quantified(&mut self, mut bind: impl FnMut(&'a Binder<'a>)) -> Result<(), Flaw> {
+        let (parenthesised, mut earlier) = (self.accept(Token::Open)?, Vec::new());
+        let last = loop {
+            let (token, span) = self.peek()?;
+            let text =
+                bindable(token).ok_or_else(|| self.expected("a variable to bind, then `,`"))?;
+            self.advance();
+            if !parenthesised || bindable(self.peek()?.0).is_none() {
+                break self.annotated(Name { text, span })?;
+            }
+            earlier.push(Name { text, span });
+        };
+        if !earlier.is_empty() && last.annotation.is_none() {
+            return Err(self.expected("`:` and the type of these variables"));
+        }
         if parenthesised {
             self.expect(Token::Close, "`)`")?;
         }
-        Ok(binder)
+        earlier.into_iter().for_each(|name| bind(self.arena.alloc(Binder { name, ..*last })));
+        bind(last);
+        Ok(())
     }
 
     fn annotated(&mut self, name: Name<'a>) -> Result<&'a Binder<'a>, Flaw> {

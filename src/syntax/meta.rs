@@ -113,7 +113,7 @@ impl<'a> Parser<'a> {
         Ok(digits.parse().unwrap_or(u32::MAX))
     }
 
-    fn file_name(&mut self) -> Result<Name<'a>, Flaw> {
+    pub(super) fn file_name(&mut self) -> Result<Name<'a>, Flaw> {
         let (Token::Text(quoted), span) = self.peek()? else {
             return Err(self.expected("a file name in double quotes"));
         };

@@ -1,5 +1,6 @@
 //! From bytes to syntax trees with spans, and the diagnostics that point back at the bytes.
 
+mod abella;
 mod arithmetic;
 pub(crate) mod ast;
 pub(crate) mod aut;
@@ -10,6 +11,7 @@ mod meta;
 mod parser;
 mod source;
 
+pub(crate) use abella::needs_object_types;
 pub(crate) use diagnostic::{Cause, Flaw, nearest};
 pub use diagnostic::{Diagnostic, Fault};
 pub(crate) use expression::Precedence;

@@ -2,9 +2,9 @@
 
 use bumpalo::Bump;
 
-use super::ast::{Block, Clause, Command, Declaration, Expr, Hint, Name};
+use super::ast::{Block, Clause, Command, Declaration, Expr, Name};
 use super::lexer::{Lexer, Token};
-use super::{Cause, Flaw, Span};
+use super::{Cause, Flaw, Span, abella};
 
 /// Reads commands from a text into an arena.
 pub struct Parser<'a> {
@@ -177,6 +177,16 @@ impl<'a> Parser<'a> {
         if token.begins_command() {
             self.advance();
         }
+        // At the prompt, `Set x = a` is a query.
+        let foreign = match token {
+            Token::Upper(word) if !queries || word == "CoDefine" => {
+                self.abella_command(word, span)?
+            }
+            _ => None,
+        };
+        if let Some(command) = foreign {
+            return self.full_stop().map(|()| command);
+        }
         let mut command = match token {
             Token::Keyword("Kind") => {
                 Command::Kind(self.separated(Token::Comma, Self::name)?, self.ty()?)
@@ -187,6 +197,7 @@ impl<'a> Parser<'a> {
             Token::Keyword("Define") => self.definition()?,
             Token::Keyword("Theorem") => {
                 let name = self.name()?;
+                self.type_parameters()?;
                 self.expect(Token::Colon, "`:` and the statement")?;
                 Command::Theorem(name, self.term()?, None)
             }
@@ -199,12 +210,12 @@ impl<'a> Parser<'a> {
             self.full_stop()?;
         }
         if let Command::Theorem(_, _, hint) = &mut command {
-            *hint = self.proof();
+            *hint = abella::proof(&mut self.lexer, queries);
         }
         Ok(command)
     }
 
-    fn separated<T>(
+    pub(super) fn separated<T>(
         &mut self,
         separator: Token<'_>,
         item: fn(&mut Self) -> Result<T, Flaw>,
@@ -240,12 +251,19 @@ impl<'a> Parser<'a> {
         if nested {
             self.name()?;
         }
+        Ok(Command::Define(Block { nested, ..self.block()? }))
+    }
+
+    pub(super) fn block(&mut self) -> Result<Block<'a>, Flaw> {
         let declarations = self.separated(Token::Comma, Self::declaration)?;
         let clauses = match self.accept(Token::Keyword("by"))? {
-            true => self.separated(Token::Semicolon, Self::clause)?,
+            true => {
+                self.accept(Token::Semicolon)?;
+                self.separated(Token::Semicolon, Self::clause)?
+            }
             false => Vec::new(),
         };
-        Ok(Command::Define(Block { nested, declarations, clauses }))
+        Ok(Block { nested: false, declarations, clauses })
     }
 
     fn declaration(&mut self) -> Result<Declaration<'a>, Flaw> {
@@ -264,38 +282,4 @@ impl<'a> Parser<'a> {
         let body = if self.accept(Token::DefinedAs)? { Some(self.term()?) } else { None };
         Ok(Clause { head, body })
     }
-
-    /// Passes over proof text that ends in `Qed.`, and gives its first hint. It is in Abella's
-    /// language, so it need not consist of our tokens. Text that does not end so is left to be read
-    /// as a command.
-    fn proof(&mut self) -> Option<Hint> {
-        let (mut ahead, mut found, mut at_start) = (self.lexer.clone(), None, true);
-        loop {
-            found = found.or_else(|| at_start.then(|| hint(ahead.clone()))?);
-            match ahead.next() {
-                Ok((Token::Keyword("Qed"), _)) => break,
-                Ok((token, _)) if token == Token::End || token.begins_command() => return None,
-                token => at_start = matches!(token, Ok((Token::Dot, _))),
-            }
-        }
-        let (Token::Dot, _) = ahead.next().ok()? else { return None };
-        self.lexer = ahead;
-        found
-    }
-}
-
-/// The hint that begins here, if one does.
-fn hint(mut lexer: Lexer<'_>) -> Option<Hint> {
-    let (first, span) = lexer.next().ok()?;
-    let mut next = || lexer.next().ok().map(|it| it.0);
-    let hypothesis = match first {
-        Token::Lower("coinduction") => None,
-        Token::Lower("induction") => match (next()?, next()?) {
-            (Token::Lower("on"), Token::Number(digits)) => Some(digits.parse().unwrap_or(0)),
-            _ => return None,
-        },
-        _ => return None,
-    };
-    let invariant = (next()? == Token::Lower("with")).then(|| lexer.offset());
-    Some(Hint { span, hypothesis, invariant })
 }

@@ -12,10 +12,10 @@ const DATA_TYPE: &str =
 const KEYWORDS: &[(&str, &str)] = &[
     ("Definition Fixpoint def pred predicate fun let proctype", "Define"),
     ("Inductive inductive", "Define inductive"),
-    ("CoDefine CoInductive Coinductive coinductive", "Define coinductive"),
+    ("CoInductive Coinductive coinductive", "Define coinductive"),
     ("Lemma lemma Corollary Proposition THEOREM", "Theorem"),
-    ("Import import Require Specification EXTENDS consult accumulate", "#include"),
-    ("Query Check check Assert ASSUME Goal ?-", "#assert"),
+    ("import Require EXTENDS consult accumulate", "#include"),
+    ("Check check Assert ASSUME Goal ?-", "#assert"),
     ("const CONSTANT CONSTANTS Parameter", "Type"),
     ("data datatype enum mtype typedef sort", "Kind"),
 ];

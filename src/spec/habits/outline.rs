@@ -155,7 +155,7 @@ impl Outline {
 pub fn declared_by<'a>(words: &[Word<'a>]) -> Vec<Word<'a>> {
     let heading = words.iter().position(|it| matches!(it.text, "by" | "." | ":=" | ";"));
     let words = &words[..heading.unwrap_or(words.len())];
-    let is_define = words.first().is_some_and(|it| it.text == "Define");
+    let is_define = words.first().is_some_and(|it| matches!(it.text, "Define" | "CoDefine"));
     let (mut names, mut wanted, mut depth) = (Vec::new(), true, 0);
     for &word in words.iter().skip(1) {
         depth += i64::from(word.text == "(") - i64::from(word.text == ")");

@@ -125,7 +125,7 @@ impl<'a> Sentence<'a> {
             None => self.spec.kind_names.contains_key(name),
         };
         let mut names = match first.text {
-            "Define" => declared_by(&self.words),
+            "Define" | "CoDefine" => declared_by(&self.words),
             _ if first.class == Class::Command && !matches!(first.text, "Kind" | "Type") => {
                 Vec::new()
             }
