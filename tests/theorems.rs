@@ -118,3 +118,16 @@ fn jobs_change_no_verdict_and_no_order() {
         assert_eq!((together.code, verdicts(&together.stdout)), (0, verdicts(&alone.stdout)));
     }
 }
+
+#[test]
+fn the_search_keeps_away_from_huge_abstractions() {
+    let text = format!(
+        r"{NUMBERS} Define inductive squared : num -> ((num -> num) -> num -> num) -> num -> prop by
+            squared z F (F s z) ; squared (s N) F K := squared N (f\ F (F f)) K.
+        Theorem left : forall k, squared (s (s (s (s (s (s z)))))) (f\ x\ f (f x)) k -> even k.
+        Theorem right : exists k, squared (s (s (s (s (s (s z)))))) (f\ x\ f (f x)) k."
+    );
+    // One substitution for the next unfolding would fill the memory, whatever the time limit is.
+    let run = linc(&["prove", "-", "--timeout", "0.5", "--max-memory", "1G"], &text);
+    assert_eq!((run.code, run.stdout.matches(": unknown").count()), (4, 2), "{}", run.stderr);
+}

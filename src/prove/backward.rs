@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::bindings::{Bindings, has_unknowns, unknown};
 use super::clock::Clock;
 use super::law::{Law, Source};
-use super::script::first_fresh;
+use super::script::{first_fresh, is_unwieldy};
 use crate::derivation::{Head, Holds, Rule, Step, Term};
 use crate::kernel::{Kernel, Sequent, solve};
 use crate::spec::{Builtin, Flavour, Spec};
@@ -121,6 +121,9 @@ impl<'s, 'a> Backward<'s, 'a> {
             return;
         }
         goals.iter_mut().for_each(|goal| goal.formula = self.bindings.resolve(&goal.formula));
+        if goals.iter().any(|goal| is_unwieldy(&goal.formula)) {
+            return;
+        }
         let Some(next) = (0..goals.len()).min_by_key(|&it| self.openness(&goals[it].formula))
         else {
             return self.record();

@@ -1,9 +1,13 @@
 //! Writing a derivation step by step, with the kernel computing the premises.
 
-use crate::derivation::{Head, Holds, Rule, Step, Term};
+use crate::derivation::{Head, Holds, Rule, Step, Term, Walk};
 use crate::elaborate::Guidance;
 use crate::kernel::{Kernel, Premises, Refusal, Scope, Sequent};
 use crate::spec::{Builtin, Spec};
+
+/// The most nodes of an abstraction in a search. A substitution cannot be interrupted, and one into an
+/// abstraction may square its size.
+const LARGEST: usize = 1 << 10;
 
 /// What proves a sequent whose last hypothesis and conclusion stand where a body has a mark.
 pub type Leaf<'l, 'a> = &'l mut dyn FnMut(&mut Script<'a>, Sequent) -> Result<(), Refusal>;
@@ -15,6 +19,18 @@ pub struct Script<'a> {
     pub lemmas: Vec<Term>,
     /// In prefix order.
     pub steps: Vec<Step>,
+    /// Whether it refuses a step with an [unwieldy](is_unwieldy) premise.
+    is_cautious: bool,
+}
+
+/// Whether a formula holds an abstraction that is too large for a search with a time limit.
+pub fn is_unwieldy(formula: &Term) -> bool {
+    let found = formula.walk(|term, _| match term.size() > LARGEST {
+        true if term.is_lambda() && !term.holds(Holds::FORMULAS) => Walk::Stop(()),
+        true => Walk::Enter,
+        false => Walk::Skip,
+    });
+    found.is_some()
 }
 
 /// The index of the last hypothesis.
@@ -34,7 +50,12 @@ pub fn first_fresh(formula: &Term) -> Term {
 
 impl<'a> Script<'a> {
     pub fn new(spec: &'a Spec, lemmas: Vec<Term>) -> Script<'a> {
-        Script { spec, kernel: Kernel::new(spec), lemmas, steps: Vec::new() }
+        Script { spec, kernel: Kernel::new(spec), lemmas, steps: Vec::new(), is_cautious: false }
+    }
+
+    /// A script that takes no step after which the next might take long.
+    pub fn cautious(spec: &'a Spec, lemmas: Vec<Term>) -> Script<'a> {
+        Script { is_cautious: true, ..Script::new(spec, lemmas) }
     }
 
     /// Adds a step, and gives its premises.
@@ -48,6 +69,9 @@ impl<'a> Script<'a> {
         } else {
             self.kernel.apply_typed(sequent, &step, scope)?
         };
+        if self.is_cautious && premises.iter().flat_map(Sequent::formulas).any(is_unwieldy) {
+            return Err("an abstraction is too large".to_owned());
+        }
         self.steps.push(step);
         Ok(premises)
     }
