@@ -8,6 +8,9 @@ use super::{Cell, Shape, Terms};
 /// that unfolds to a huge tree.
 const REMEMBER_AFTER: usize = 1 << 14;
 
+/// The nodes between two looks at the budget. Each may begin a traversal of its own.
+const CHECK_EVERY: usize = 1 << 10;
+
 /// To this height a traversal recurses, which is faster than keeping its own stack.
 const RECURSION: u32 = 48;
 
@@ -128,10 +131,10 @@ impl<M: Rewrite> Walk<'_, M> {
                     Visit::Stop => return None,
                     Visit::Descend(term) => {
                         self.nodes += 1;
+                        if self.nodes.is_multiple_of(CHECK_EVERY) && terms.overspent() {
+                            return None;
+                        }
                         if self.nodes >= REMEMBER_AFTER {
-                            if self.nodes.is_multiple_of(REMEMBER_AFTER) && terms.overspent() {
-                                return None;
-                            }
                             let known = self.known.get_or_insert_default();
                             if let Some(&result) = known.get(&(term, at.depth)) {
                                 terms.parts.push(result);
