@@ -128,6 +128,7 @@ impl<'a> Prover<'a> {
         }
         let hinted = match hint.map(|hint| self.prepare(hint)).transpose() {
             Ok(hinted) => hinted,
+            Err(_) if self.time_left().is_zero() => None,
             Err(why) => return Finding::BadHint(why),
         };
         // A given invariant is held to: the user wants to know whether it is one.

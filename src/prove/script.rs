@@ -1,5 +1,8 @@
 //! Writing a derivation step by step, with the kernel computing the premises.
 
+use std::rc::Rc;
+
+use super::clock::Clock;
 use crate::derivation::{Head, Holds, Rule, Step, Term, Walk};
 use crate::elaborate::Guidance;
 use crate::kernel::{Kernel, Premises, Refusal, Scope, Sequent};
@@ -19,8 +22,8 @@ pub struct Script<'a> {
     pub lemmas: Vec<Term>,
     /// In prefix order.
     pub steps: Vec<Step>,
-    /// Whether it refuses a step with an [unwieldy](is_unwieldy) premise.
-    is_cautious: bool,
+    /// Present if it is [timed](Self::timed).
+    clock: Option<Rc<Clock<'a>>>,
 }
 
 /// Whether a formula holds an abstraction that is too large for a search with a time limit.
@@ -50,16 +53,19 @@ pub fn first_fresh(formula: &Term) -> Term {
 
 impl<'a> Script<'a> {
     pub fn new(spec: &'a Spec, lemmas: Vec<Term>) -> Script<'a> {
-        Script { spec, kernel: Kernel::new(spec), lemmas, steps: Vec::new(), is_cautious: false }
+        Script { spec, kernel: Kernel::new(spec), lemmas, steps: Vec::new(), clock: None }
     }
 
-    /// A script that takes no step after which the next might take long.
-    pub fn cautious(spec: &'a Spec, lemmas: Vec<Term>) -> Script<'a> {
-        Script { is_cautious: true, ..Script::new(spec, lemmas) }
+    /// A script that takes no step when the time is over, and none after which the next might take long.
+    pub(super) fn timed(spec: &'a Spec, lemmas: Vec<Term>, clock: &Rc<Clock<'a>>) -> Script<'a> {
+        Script { clock: Some(Rc::clone(clock)), ..Script::new(spec, lemmas) }
     }
 
     /// Adds a step, and gives its premises.
     pub fn step(&mut self, sequent: &Sequent, step: Step) -> Result<Premises, Refusal> {
+        if self.clock.as_ref().is_some_and(|it| it.is_over()) {
+            return Err("the time is over".to_owned());
+        }
         let scope = Scope { lemmas: &self.lemmas, proved: self.lemmas.len(), marking: None };
         // Only a step that brings in a term can be ill-typed.
         let names =
@@ -69,7 +75,7 @@ impl<'a> Script<'a> {
         } else {
             self.kernel.apply_typed(sequent, &step, scope)?
         };
-        if self.is_cautious && premises.iter().flat_map(Sequent::formulas).any(is_unwieldy) {
+        if self.clock.is_some() && premises.iter().flat_map(Sequent::formulas).any(is_unwieldy) {
             return Err("an abstraction is too large".to_owned());
         }
         self.steps.push(step);

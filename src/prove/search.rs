@@ -108,7 +108,7 @@ impl<'a> Search<'a> {
             sources().rev().flat_map(|(source, lemma)| backward_laws(source, lemma)).collect();
         let (companions, known, depth, closed, best) = Default::default();
         Search {
-            script: Script::cautious(spec, lemmas),
+            script: Script::timed(spec, lemmas, &clock),
             clock,
             forward_laws,
             backward_laws,
