@@ -99,13 +99,15 @@ fn each_kind_of_hypothesis_gives_instances() {
         Define inductive far : i -> i -> prop by far X Z := far X Y /\ Z = s Y ; far X X.
         Define coinductive chain : i -> prop by chain z ; chain (s X) := chain X.
         Define all : (i -> prop) -> list i -> prop by all _ nil ; all P (X :: L) := P X /\ all P L.
-        Define uses : i -> i -> prop by uses X X ; uses X (s Y) := uses X Y.";
+        Define uses : i -> i -> prop by uses X X ; uses X (s Y) := uses X Y.
+        Define below : i -> i -> prop by below X Y := forall w, uses w X -> uses w Y.";
     for (statement, values) in [
         ("less x y -> less y (s (s (s z))) -> x = z", "x = s z, y = s (s z)"),
         ("far z x -> y = s (s z) -> x = y -> false", "x = s (s z), y = s (s z)"),
         ("chain x -> x = y -> y = z", "x = s z, y = s z"),
         ("all (w\\ uses z w) x -> member y x -> y = z", "x = s z :: nil, y = s z"),
         ("(x = z -> false) -> y = z -> uses y x -> x = s y", "x = s (s z), y = z"),
+        ("y = z -> below x y", "x = s z, y = z, w = s z"),
         ("x #> 40 -> y #= x * 2 -> y #> 82", "x = 41, y = 82"),
         ("y = z -> nabla n, uses n (x n) -> x n = n", "x = s, y = z, n = N1"),
     ] {

@@ -8,8 +8,10 @@ use super::{Finding, PATIENCE, Prover};
 use crate::certify::Certified;
 use crate::derivation::Term;
 
-/// The search for counterexamples gets one part in this many of the time of the proof search.
+/// The search for counterexamples gets one part in this many of the time, and twice that after
+/// [`LATE`], since most proofs come early or never.
 const SHARE: u32 = 4;
+const LATE: Duration = Duration::from_secs(2);
 /// How many steps the engine gets for an instance that seems to be false.
 const FOR_A_SUSPECT: u64 = 100 * PATIENCE;
 
@@ -20,7 +22,8 @@ impl Prover<'_> {
         let (instances, started) = (Rc::clone(&self.instances), Instant::now());
         self.search.clock.share(Box::new(move || {
             let Ok(mut instances) = instances.try_borrow_mut() else { return false };
-            instances.spent < started.elapsed() / SHARE
+            let elapsed = started.elapsed();
+            instances.spent < (elapsed + elapsed.saturating_sub(LATE)) / SHARE
                 && instances.round()
                 && instances.is_urgent()
         }));

@@ -1,6 +1,6 @@
 //! A statement as hypotheses and a conclusion, under `forall`s and `nabla`s.
 
-use crate::derivation::{Annotation, Head, Holds, Rule, Step, Term, Walk};
+use crate::derivation::{Annotation, Head, Holds, Importer, Rule, Step, Term, Walk};
 use crate::prove::values::Sort;
 use crate::spec::{Builtin, Spec};
 
@@ -55,8 +55,13 @@ impl Property {
                     left.clone()
                 }
                 _ => {
-                    all.push(it);
-                    continue;
+                    let body = abbreviated(spec, &formula).filter(|_| it.steps.len() < LONGEST);
+                    let Some(body) = body else {
+                        all.push(it);
+                        continue;
+                    };
+                    it.steps.push(Step::at(Rule::UnfoldL, 0));
+                    body
                 }
             };
             pending.push(it);
@@ -120,6 +125,21 @@ impl Property {
         }
         [eager, [others, unary].concat(), backwards]
     }
+}
+
+/// The formula for which an atom is only a name, if that has hypotheses or quantifiers of its own.
+fn abbreviated(spec: &Spec, atom: &Term) -> Option<Term> {
+    let Head::Predicate(symbol) = *atom.head() else { return None };
+    let definition = spec[symbol].definition.as_ref().filter(|it| !it.recursive)?;
+    let [clause] = definition.written_clauses() else { return None };
+    let (importer, count) = (Importer::new(spec, clause), atom.parts().len());
+    let head = clause.root().child(0).children().map(|it| importer.term(it));
+    let is_formal = head.eq((0..count as u32).map(|it| Term::atom(Head::Bound(it))));
+    let body = importer.term(clause.root().child(1));
+    let is_negative =
+        matches!(body.connective(), Some((Builtin::Forall | Builtin::Implies | Builtin::And, _)));
+    (is_formal && is_negative && clause.free_variables().count() == count)
+        .then(|| body.instantiate(atom.parts()))
 }
 
 /// The loose indices of a term.

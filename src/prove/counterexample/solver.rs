@@ -668,7 +668,7 @@ impl Solver {
                 }));
             }
             Shape::Text => roots
-                .extend((0..).zip(["", "a", "b"]).map(|(size, it)| (self.heap.text(it), 0, size))),
+                .extend((0..).zip(["a", "b", "c"]).map(|(size, it)| (self.heap.text(it), 0, size))),
             Shape::Data(constants) if !constants.is_empty() => {
                 let size = |symbol: Symbol| u32::from(symbol != Builtin::Tuple.symbol());
                 roots.extend(
