@@ -4,28 +4,26 @@
 //! compute with a term that is given. Variables that no clause looks at stay open while the conclusion
 //! holds for them. Only then do they get values, by their types.
 
+mod arithmetic;
+mod deciding;
+mod filling;
+
 use std::rc::Rc;
 
 use fastrand::Rng;
 use smallvec::{SmallVec, smallvec};
 
 use super::heap::{Cell, Cells, Heap, Mark, Root};
-use super::program::{Clause, Predicate, Program, Shape};
+use super::program::{Clause, Predicate, Program};
 use crate::derivation::Term;
-use crate::spec::{Builtin, Symbol};
+use crate::spec::Builtin;
 
-/// The most work to decide one formula.
-const PATIENCE: u64 = 1 << 15;
-/// The most searches inside each other. It bounds the recursion.
-const NESTING: u32 = 8;
 /// The most clauses above each other.
 const HEIGHT: u32 = 512;
 /// The most work below one choice that adds to the size. A search that takes more is in a loop.
 const STALL: u64 = 1 << 18;
 /// The most nodes that a branch may add to the heap.
 const ROOM: usize = 1 << 20;
-/// How many generic names a type without constants has.
-const GENERICS: u32 = 3;
 /// Primes, so that each steps through all the alternatives of a choice.
 const STRIDES: [u64; 4] = [1, 65_537, 104_729, 1_299_709];
 
@@ -486,211 +484,5 @@ impl Solver {
             && !matches!(one, Root::Bound(_) | Root::Lambda)
             && other != Root::Lambda
             && self.heap.flexible(cell).is_none()
-    }
-
-    fn compare(&mut self, frame: Frame, comparison: Builtin, sides: [Cell; 2]) -> Option<()> {
-        let [left, right] = [self.heap.resolve(sides[0])?, self.heap.resolve(sides[1])?];
-        let holds = match (comparison, self.evaluate(left, 0), self.evaluate(right, 0)) {
-            (Builtin::Same, Some(a), Some(b)) => a == b,
-            (Builtin::Different, Some(a), Some(b)) => a != b,
-            (Builtin::Less, Some(a), Some(b)) => a < b,
-            (Builtin::AtMost, Some(a), Some(b)) => a <= b,
-            (Builtin::Greater, Some(a), Some(b)) => a > b,
-            (_, Some(a), Some(b)) => a >= b,
-            (_, a, b) => {
-                let unknown = if a.is_some() { right } else { left };
-                match a.or(b).filter(|_| self.heap.flexible(unknown).is_some()) {
-                    Some(value) if comparison == Builtin::Same => {
-                        let value = self.heap.make(Root::Number(value), &[]);
-                        self.heap.unify(unknown, value, 0)?;
-                    }
-                    _ => self.postpone(frame),
-                }
-                true
-            }
-        };
-        holds.then_some(())
-    }
-
-    fn evaluate(&mut self, cell: Cell, depth: u32) -> Option<i64> {
-        self.heap.visit(depth)?;
-        let cell = self.heap.resolve(cell)?;
-        if let Root::Number(number) = self.heap[cell].root {
-            return Some(number);
-        }
-        let (operator, &[a, b]) = (self.builtin(cell)?, self.heap.parts(cell)) else { return None };
-        let (a, b) = (self.evaluate(a, depth + 1)?, self.evaluate(b, depth + 1)?);
-        let floor = || a.checked_mul(b.signum())?.checked_div_euclid(b.checked_abs()?);
-        match operator {
-            Builtin::Add => a.checked_add(b),
-            Builtin::Subtract => a.checked_sub(b),
-            Builtin::Multiply => a.checked_mul(b),
-            Builtin::Divide => floor(),
-            _ => a.checked_sub(floor()?.checked_mul(b)?),
-        }
-    }
-
-    /// Whether a formula has a proof that binds none of its variables, if that can be told.
-    fn decide(&mut self, formula: Cell, level: u32) -> Option<bool> {
-        self.inside(|it| {
-            it.heap.frozen = it.heap.variables.len() as u32;
-            it.exists_case(&[formula], level, |_| Some(true))
-        })
-    }
-
-    /// Whether a closed `forall x…, A… -> B` holds.
-    fn decide_guard(&mut self, mut formula: Cell, mut level: u32) -> Option<bool> {
-        let mut premises = Cells::new();
-        loop {
-            formula = self.heap.resolve(formula)?;
-            formula = match (self.builtin(formula), self.heap.parts(formula)) {
-                (Some(Builtin::Implies), &[premise, rest]) => {
-                    premises.push(premise);
-                    rest
-                }
-                (Some(Builtin::Forall), &[scope]) => {
-                    let variable = self.heap.variable(level, &[]);
-                    self.heap.apply(scope, &[variable])
-                }
-                (Some(Builtin::Nabla), &[scope]) => {
-                    level += 1;
-                    self.heap.open(scope, level - 1)
-                }
-                _ => break,
-            };
-        }
-        let fails = |it: &mut Solver| it.decide(formula, level).map(|holds| !holds);
-        self.exists_case(&premises, level, fails).map(|found| !found)
-    }
-
-    /// Whether some solution of all `formulas` is `wanted`.
-    fn exists_case(
-        &mut self,
-        formulas: &[Cell],
-        level: u32,
-        wanted: impl Fn(&mut Solver) -> Option<bool>,
-    ) -> Option<bool> {
-        let frame = Frame { task: Task::Wake, next: None, level, height: HEIGHT, depth: 0 };
-        self.push(Task::Wake, frame);
-        formulas.iter().rev().for_each(|&it| self.push(Task::Prove(it), frame));
-        let base = self.choices.len();
-        loop {
-            match self.run(base, self.deadline) {
-                Event::Paused => return None,
-                Event::Exhausted => return (!self.incomplete).then_some(false),
-                Event::Solution => match wanted(self) {
-                    Some(true) if self.is_sure() => return Some(true),
-                    Some(false) => {}
-                    _ => self.incomplete = true,
-                },
-            }
-        }
-    }
-
-    /// Runs a search inside the current one, and undoes all that it does.
-    fn inside(&mut self, search: impl FnOnce(&mut Solver) -> Option<bool>) -> Option<bool> {
-        match self.nesting {
-            0 => self.deadline = self.work() + PATIENCE,
-            NESTING => return None,
-            _ => {}
-        }
-        let (mark, frames, choices) = (self.heap.mark(), self.frames.len(), self.choices.len());
-        let outer = (self.state, self.failed, self.incomplete, self.heap.frozen);
-        (self.state, self.failed, self.incomplete) = (State::default(), false, false);
-        self.nesting += 1;
-        let truth = search(self);
-        self.nesting -= 1;
-        self.heap.restore(mark);
-        self.frames.truncate(frames);
-        self.choices.truncate(choices);
-        (self.state, self.failed, self.incomplete, self.heap.frozen) = outer;
-        truth
-    }
-
-    /// Goes down a term, and gives a root to the variable that it begins with, if there is one.
-    fn fill(&mut self, program: &Program, goal: u32, cursor: Option<Cursor>) -> Option<()> {
-        let mut frame = self.frames[goal as usize];
-        let Task::Fill(cell, sort, scope) = frame.task else { return None };
-        let (cell, shape) = (self.heap.resolve(cell)?, &program.sorts[sort]);
-        match shape {
-            _ if self.heap[cell].plain => return Some(()),
-            &Shape::Function(from, to) => {
-                let scope = self.add(Frame { task: Task::Scope(from), next: scope, ..frame });
-                let body = self.heap.open(cell, frame.level);
-                self.push(Task::Fill(body, to, scope), Frame { level: frame.level + 1, ..frame });
-                return Some(());
-            }
-            _ if self.heap.is_pattern(cell) => {}
-            Shape::Data(constants) => {
-                let root = self.heap[cell].root;
-                let sorts = constants.iter().find(|it| Root::Symbol(it.0) == root).map(|it| &it.1);
-                let parts = Cells::from_slice(self.heap.parts(cell));
-                for (&part, &sort) in parts.iter().zip(sorts.map_or(&[][..], |it| it)).rev() {
-                    self.push(Task::Fill(part, sort, scope), frame);
-                }
-                return Some(());
-            }
-            _ => return Some(()),
-        }
-        let roots = self.roots(shape, (sort, scope), frame.depth);
-        let count = roots.len() as u32;
-        let cursor = cursor.unwrap_or_else(|| self.cursor(count));
-        if cursor.tried + 1 < count {
-            self.branch(goal, Cursor { tried: cursor.tried + 1, ..cursor }, true);
-        }
-        self.progress = self.work();
-        let (root, arity, size) = *roots.get(cursor.alternative(count))?;
-        self.state.size = self.state.size.saturating_sub(size);
-        frame.depth = frame.depth.saturating_sub(1);
-        let parts: Cells = (0..arity).map(|_| self.heap.variable(frame.level, &[])).collect();
-        let value = self.heap.make(root, &parts);
-        self.push(frame.task, frame);
-        self.heap.unify(cell, value, 0)
-    }
-
-    /// The roots that the bounds allow for a term of a type, each with its number of arguments and the
-    /// size that it adds. The first is free, so that any term can be finished.
-    fn roots(
-        &mut self,
-        shape: &Shape,
-        (sort, mut scope): (usize, List),
-        depth: u32,
-    ) -> Vec<(Root, usize, u32)> {
-        let mut roots = Vec::new();
-        let generic = |number| Root::Generic(sort as u32 * GENERICS + number);
-        match shape {
-            Shape::Number => {
-                // 0, 1, 2, -1, 3, 4, -2, …, each as large as its index has bits.
-                let bits = self.state.size.min(depth + 1).min(10);
-                roots.extend((0..1_i64 << bits).map(|it| {
-                    let number = if it % 3 == 0 { -it / 3 } else { it - it / 3 };
-                    (Root::Number(number), 0, i64::BITS - it.leading_zeros())
-                }));
-            }
-            Shape::Text => roots
-                .extend((0..).zip(["a", "b", "c"]).map(|(size, it)| (self.heap.text(it), 0, size))),
-            Shape::Data(constants) if !constants.is_empty() => {
-                let size = |symbol: Symbol| u32::from(symbol != Builtin::Tuple.symbol());
-                roots.extend(
-                    constants.iter().map(|it| (Root::Symbol(it.0), it.1.len(), size(it.0))),
-                );
-                // Types are open: a generic name is a member that no constant makes.
-                roots.push((generic(0), 0, 2));
-            }
-            _ => roots.extend((0..GENERICS).map(|it| (generic(it), 0, it))),
-        }
-        while let Some(frame) = scope.map(|it| self.frames[it as usize]) {
-            let fits = matches!(frame.task, Task::Scope(it) if it == sort);
-            roots.extend(fits.then_some((Root::Name(frame.level), 0, 1)));
-            scope = frame.next;
-        }
-        if let Some(first) = roots.iter_mut().find(|it| it.1 == 0 || it.2 == 0) {
-            first.2 = 0;
-        }
-        self.heap.work += roots.len() as u64;
-        let (count, room) = (roots.len(), self.state.size);
-        roots.retain(|&(_, arity, size)| size == 0 || size <= room && (arity == 0 || depth > 0));
-        self.incomplete |= roots.len() < count || matches!(shape, Shape::Number);
-        roots
     }
 }
