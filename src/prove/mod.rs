@@ -7,7 +7,9 @@ mod backward;
 mod bindings;
 mod clock;
 mod counterexample;
+mod equational;
 mod forward;
+mod functions;
 mod invariant;
 mod law;
 mod refutation;
@@ -26,7 +28,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use crate::certify::{Certified, Certifier};
-use crate::derivation::{Claim, Halt, Head, Importer, Term};
+use crate::derivation::{Halt, Head, Importer, Term};
 use crate::elaborate::Guidance;
 use crate::engine::{Engine, Environment, Limits, Options, Oracle, Progress};
 use crate::kernel::Sequent;
@@ -84,6 +86,8 @@ pub struct Prover<'a> {
     patience: u64,
     /// Whether the search has given its proof. It would find the same again.
     searched: bool,
+    /// If the statement reads as an equation between functions.
+    equational: Option<equational::Equational<'a>>,
 }
 
 impl<'a> Prover<'a> {
@@ -111,6 +115,7 @@ impl<'a> Prover<'a> {
             instances,
             patience: PATIENCE,
             searched: false,
+            equational: None,
         }
     }
 
@@ -134,7 +139,14 @@ impl<'a> Prover<'a> {
         // A given invariant is held to: the user wants to know whether it is one.
         let bound = hint.is_some_and(|hint| hint.invariant.is_some());
         let (mut open, mut due, mut spent) = (None, Duration::ZERO, [Duration::ZERO; 2]);
+        let mut last = Duration::ZERO;
         for moves in 0..=DEEPEST {
+            if searching
+                && !bound
+                && let Some(proof) = self.by_equations(moves, last)
+            {
+                return Finding::Proved(proof);
+            }
             let (started, budget) = (Instant::now(), Budget::new(moves));
             let mut outcome = Err(Stuck(None));
             if let Some((sequent, hint)) = hinted.as_ref().zip(hint).filter(|_| searching) {
@@ -149,13 +161,11 @@ impl<'a> Prover<'a> {
                     hinted.clone().unwrap_or_else(|| Sequent::goal(self.statement.clone()));
                 outcome = self.search.attempt(|it| it.solve(sequent, budget));
             }
+            last = started.elapsed();
             match outcome {
                 Ok(()) => {
                     self.searched = true;
-                    return Finding::Proved(Proof::Citing(Claim {
-                        statement: self.statement.clone(),
-                        steps: std::mem::take(&mut self.search.script.steps),
-                    }));
+                    return Finding::Proved(self.search.proof(&self.statement));
                 }
                 Err(Stuck(sequent)) => {
                     open = if bound { sequent.or(open) } else { open.or(sequent) }

@@ -15,7 +15,8 @@ use super::clock::Clock;
 use super::forward::Round;
 use super::law::{Law, Source};
 use super::script::{Script, first_fresh, last};
-use crate::derivation::{Head, Holds, Name, Rule, Step, Term};
+use super::theory::{Citing, Proof};
+use crate::derivation::{Claim, Head, Holds, Name, Rule, Section, Step, Term};
 use crate::kernel::{Refusal, Sequent, solve};
 use crate::spec::{Builtin, Definition, Flavour, Node, Spec, Symbol};
 
@@ -77,6 +78,10 @@ pub struct Search<'a> {
     pub(super) backward_laws: Vec<Rc<Law>>,
     /// What the other parts of the theorem claim of the predicates of mutual blocks.
     pub(super) companions: Vec<(Symbol, Term)>,
+    /// The lemmas that have been proved on the way. Steps cite them after the earlier theorems.
+    pub(super) lemmas: Vec<Section>,
+    /// For each predicate that is functional, the number of the lemma that says so.
+    functions: FxHashMap<Symbol, usize>,
     /// The derivation of a sequent, or the largest budget with which none was found.
     known: FxHashMap<Sequent, Result<Vec<Step>, u32>>,
     depth: usize,
@@ -113,11 +118,34 @@ impl<'a> Search<'a> {
             forward_laws,
             backward_laws,
             companions,
+            lemmas: Vec::new(),
+            functions: FxHashMap::default(),
             known,
             depth,
             closed,
             best,
         }
+    }
+
+    /// Merges atoms of a predicate from now on, by the lemma that it is functional.
+    pub fn add_function(&mut self, predicate: Symbol, lemma: Claim) {
+        self.functions.insert(predicate, self.script.lemmas.len());
+        self.script.lemmas.push(lemma.statement.clone());
+        self.lemmas.push(Section { table: None, lemmas: vec![lemma] });
+        self.known.retain(|_, outcome| outcome.is_ok());
+    }
+
+    /// Takes the steps so far as the proof of a statement.
+    pub fn proof(&mut self, statement: &Term) -> Proof {
+        Proof::Citing(Citing {
+            theorem: Claim {
+                statement: statement.clone(),
+                steps: std::mem::take(&mut self.script.steps),
+            },
+            earlier: self.script.lemmas.len() - self.lemmas.len(),
+            lemmas: std::mem::take(&mut self.lemmas),
+            discovered: Vec::new(),
+        })
     }
 
     /// Takes the steps of an action back if it fails.
@@ -162,6 +190,10 @@ impl<'a> Search<'a> {
                 }
                 sequent = premises.swap_remove(0);
             }
+            if let Some(merged) = self.merge(&sequent) {
+                sequent = merged;
+                continue;
+            }
             if std::mem::take(&mut budget.observing) {
                 return self.observe(sequent, usize::MAX, budget);
             }
@@ -197,6 +229,34 @@ impl<'a> Search<'a> {
                 });
             }
         }
+    }
+
+    /// Of two atoms of a function with the same inputs, replaces one by the equation of their results.
+    fn merge(&mut self, sequent: &Sequent) -> Option<Sequent> {
+        let hypotheses = &sequent.hypotheses;
+        let (index, lemma, values) = hypotheses.iter().enumerate().find_map(|(index, atom)| {
+            let Head::Predicate(predicate) = atom.head() else { return None };
+            let (lemma, (result, inputs)) =
+                (*self.functions.get(predicate)?, atom.parts().split_last()?);
+            let other = hypotheses[..index]
+                .iter()
+                .find(|it| it.head() == atom.head() && it.parts().starts_with(inputs))?;
+            Some((index, lemma, [other.parts(), std::slice::from_ref(result)].concat()))
+        })?;
+        let merged = self.attempt(|it| {
+            let (at, script) = (hypotheses.len(), &mut it.script);
+            let mut sequent = script.only(sequent, Step::new(Rule::Recall).citing(lemma))?;
+            for value in values {
+                sequent = script.only(&sequent, Step::at(Rule::ForallL, at).with([value]))?;
+            }
+            for _ in 0..2 {
+                let [atom, rest] = script.split(&sequent, Step::at(Rule::ImpliesL, at))?;
+                script.assumption(&atom)?;
+                sequent = rest;
+            }
+            Ok(script.only(&sequent, Step::at(Rule::WeakenL, index))?)
+        });
+        merged.ok()
     }
 
     /// Unfolds a copy of each coinductive hypothesis before `end`.
