@@ -30,8 +30,9 @@ fn verdicts(file: &str, seconds: &str) -> Vec<(String, String)> {
 
 #[test]
 fn the_true_theorems_are_proved() {
-    let files =
-        ["automatic", "hinted", "second"].map(|it| format!("tests/conformance/theorems/{it}.def"));
+    let names =
+        ["automatic", "hinted", "second", "functionality", "lemmas", "prune", "predicate_argument"];
+    let files = names.map(|it| format!("tests/conformance/theorems/{it}.def"));
     for file in files.into_iter().chain(specifications("specs/theories")) {
         for (name, verdict) in verdicts(&file, "120") {
             assert_eq!(verdict, "proved", "{name} in {file}");
@@ -130,4 +131,37 @@ fn the_search_keeps_away_from_huge_abstractions() {
     // One substitution for the next unfolding would fill the memory, whatever the time limit is.
     let run = linc(&["prove", "-", "--timeout", "0.5", "--max-memory", "1G"], &text);
     assert_eq!((run.code, run.stdout.matches(": unknown").count()), (4, 2), "{}", run.stderr);
+}
+
+#[test]
+fn discovered_lemmas_can_be_pasted() {
+    let text = std::fs::read_to_string("tests/conformance/theorems/lemmas.def").unwrap();
+    let (definitions, _) = text.split_once("Theorem put_nodes").unwrap();
+    let theorem = text.lines().find(|it| it.starts_with("Theorem labels_agree")).unwrap();
+    let prove = |lemmas: &str| {
+        linc(&["prove", "-", "--timeout", "120"], &format!("{definitions}{lemmas}{theorem}"))
+    };
+    let first = prove("").stdout;
+    let lemmas = first.strip_prefix("labels_agree: proved\n").unwrap();
+    assert!(lemmas.starts_with("  Theorem labels_agree_lemma1 : "), "{lemmas}");
+    let second = prove(lemmas);
+    assert_eq!(second.code, 0, "{}{}", second.stdout, second.stderr);
+    assert!(second.stdout.ends_with("labels_agree: proved\n"), "{}", second.stdout);
+}
+
+/// Each would follow if the relation were a total function, or if a name were any term.
+#[test]
+fn what_only_looks_like_a_function_or_an_induction_is_not_proved() {
+    let run = linc(
+        &["prove", "-", "--timeout", "0.3"],
+        &format!(
+            r"{NUMBERS}
+            Define inductive less : num -> num -> prop by less (s N) N ; less (s N) M := less N M.
+            Define inductive half : num -> num -> prop by half z z ; half (s (s N)) (s M) := half N M.
+            Theorem several : forall x a b, isnum x -> less x a -> less x b -> a = b.
+            Theorem partial : forall x, isnum x -> exists h, half x h.
+            Theorem named : forall l e, nabla (x : num), member (e x) (l x) -> exists f, e = (y\ f)."
+        ),
+    );
+    assert!(run.code == 4 && !run.stdout.contains(": proved"), "{}{}", run.stdout, run.stderr);
 }

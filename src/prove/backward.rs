@@ -150,10 +150,20 @@ impl<'s, 'a> Backward<'s, 'a> {
                 Some((vec![scope.apply(&witness)], step(Rule::ExistsR).with(witness), 0))
             }),
             Some((Builtin::Nabla, [scope])) => {
-                let nominal = [first_fresh(formula)];
-                self.choose(&goal, rest, |_| {
-                    Some((vec![scope.apply(&nominal)], step(Rule::NablaR).with(nominal), 0))
-                });
+                // Any fresh nominal will do, but a hypothesis only matches with its own.
+                let mut nominals = vec![first_fresh(formula)];
+                for name in self.sequent.formulas().flat_map(|it| it.names(Holds::NOMINALS)) {
+                    if formula.occurrence(&name).is_none()
+                        && nominals.iter().all(|it| *it.head() != name)
+                    {
+                        nominals.push(Term::atom(name));
+                    }
+                }
+                for nominal in nominals.chunks(1) {
+                    self.choose(&goal, rest, |_| {
+                        Some((vec![scope.apply(nominal)], step(Rule::NablaR).with(nominal), 0))
+                    });
+                }
             }
             Some((Builtin::Equal, [left, right])) => {
                 self.choose(&goal, rest, |bindings| {
@@ -163,6 +173,9 @@ impl<'s, 'a> Backward<'s, 'a> {
                 });
                 if !has_unknowns(formula) {
                     self.by_laws(&goal, rest);
+                }
+                if let Some(index) = self.sequent.hypotheses.iter().position(|it| it == formula) {
+                    self.choose(&goal, rest, |_| Some((vec![], Step::at(Rule::Init, index), 0)));
                 }
             }
             Some((it, _)) if it.is_comparison() => self.comparison(&goal, rest),
@@ -190,6 +203,7 @@ impl<'s, 'a> Backward<'s, 'a> {
         match formula.connective() {
             Some((Builtin::Forall | Builtin::Implies, _)) => 5,
             Some((Builtin::Or, _)) => 3,
+            Some((Builtin::Equal, [left, _])) if left.holds(Holds::FORMULAS) => 6,
             Some((it, _)) if it.is_comparison() && solve(formula).is_err() => 5,
             Some(_) => 0,
             None if !has_unknowns(formula) => 1,
@@ -351,6 +365,17 @@ impl<'s, 'a> Backward<'s, 'a> {
                 });
             }
             self.bindings.restore(mark);
+            // Such a conclusion says too little of the variables, so it is compared after the premises.
+            if !self.is_done() && !law.premises.is_empty() && law.applies_variable() {
+                let values = self.bindings.several(law.scopes.len());
+                let sides = [law.conclusion.instantiate(&values), goal.formula.clone()];
+                let premises = law.premises.iter().map(|it| it.instantiate(&values));
+                let subgoals = premises.chain([Term::formula(Builtin::Equal, sides)]).collect();
+                self.descend(goal, rest, subgoals, 2, |above| {
+                    Move::Law(Rc::clone(law), values, above)
+                });
+                self.bindings.restore(mark);
+            }
         }
     }
 }

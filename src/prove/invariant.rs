@@ -4,11 +4,12 @@
 //! itself, by `/\` in an induction and by `\/` in a coinduction, so that the atom can still be used.
 //! A *deep* invariant also joins one unfolding of that, so that the claim reaches two steps away.
 
+use super::row::needs_row;
 use super::script::{Script, last};
 use super::search::{Budget, Outcome, Search, Stuck, conjuncts, introduction};
 use crate::derivation::{Head, Holds, Name, Rule, Step, Term, Walk};
 use crate::kernel::{Refusal, Sequent};
-use crate::spec::{Builtin, Flavour, Symbol};
+use crate::spec::{Builtin, Flavour, Spec, Symbol};
 
 /// What an induction or a coinduction costs, and a deep one.
 const COST: u32 = 2;
@@ -27,6 +28,29 @@ fn arguments(count: usize) -> Vec<Head> {
     (1..=count as u32).map(|number| Head::variable(Name { letter: b'Y', number })).collect()
 }
 
+/// How many arguments a term takes to be a formula.
+fn arity(spec: &Spec, mut predicate: &Term) -> usize {
+    let mut count = 0;
+    while predicate.is_lambda() {
+        (predicate, count) = (&predicate.parts()[0], count + 1);
+    }
+    match *predicate.head() {
+        Head::Predicate(it) => count + spec[it].ty.arity().saturating_sub(predicate.parts().len()),
+        _ => count,
+    }
+}
+
+/// The two implications between predicates. They take the place of an equation, which cannot compare formulas.
+fn equivalence(one: &Term, other: &Term, arity: usize) -> [Term; 2] {
+    let names: Vec<Head> =
+        (1..=arity as u32).map(|number| Head::variable(Name { letter: b'Z', number })).collect();
+    let terms: Vec<Term> = names.iter().cloned().map(Term::atom).collect();
+    [[one, other], [other, one]].map(|sides| {
+        Term::formula(Builtin::Implies, sides.map(|it| it.apply(&terms)))
+            .bind(Some(Builtin::Forall), &names)
+    })
+}
+
 /// A closed claim, with how its quantifiers and its parts are discharged in the sequent it is from.
 pub struct Claim {
     term: Term,
@@ -41,7 +65,7 @@ impl Claim {
 
     /// The rest of the sequent, generalised over the arguments of the atom. It keeps the hypotheses
     /// that are `kept`.
-    pub fn of(sequent: &Sequent, place: Place, kept: impl Fn(&Term) -> bool) -> Claim {
+    pub fn of(spec: &Spec, sequent: &Sequent, place: Place, kept: impl Fn(&Term) -> bool) -> Claim {
         let terms = atom(sequent, place).parts();
         let (mut binders, mut parts) = (arguments(terms.len()), Vec::new());
         for (index, term) in terms.iter().enumerate() {
@@ -49,6 +73,12 @@ impl Claim {
                 && !binders.contains(term.head())
             {
                 binders[index] = term.head().clone();
+            } else if term.holds(Holds::FORMULAS) {
+                parts.extend(equivalence(
+                    &Term::atom(binders[index].clone()),
+                    term,
+                    arity(spec, term),
+                ));
             } else {
                 parts.push(Term::formula(
                     Builtin::Equal,
@@ -81,23 +111,32 @@ impl Claim {
 
     /// Inside another induction, some hypotheses may not hold again of the smaller case. Those may go
     /// that bring in other variables, or that are no atoms, or all.
-    fn variants(sequent: &Sequent, place: Place, within: bool) -> Vec<Claim> {
+    fn choices(sequent: &Sequent, place: Place, within: bool) -> Vec<Vec<Term>> {
         let core = [atom(sequent, place), &sequent.conclusion]
             .map(|it| it.names(Holds::VARIABLES))
             .concat();
         let is_relevant = |it: &Term| it.names(Holds::VARIABLES).iter().all(|it| core.contains(it));
         let filters: [&dyn Fn(&Term) -> bool; 4] =
             [&|_| true, &|it| it.connective().is_none(), &is_relevant, &|_| false];
-        let mut claims: Vec<Claim> = Vec::new();
+        let mut choices = Vec::new();
         for kept in &filters[..if within { 4 } else { 2 }] {
-            let claim = Claim::of(sequent, place, kept);
-            claims.extend(claims.iter().all(|it| it.term != claim.term).then_some(claim));
+            let is_kept = |&(index, it): &(usize, &Term)| {
+                Some(index) != place && !it.holds(Holds::PARAMETERS) && kept(it)
+            };
+            let choice: Vec<Term> = sequent
+                .hypotheses
+                .iter()
+                .enumerate()
+                .filter(is_kept)
+                .map(|it| it.1.clone())
+                .collect();
+            choices.extend((!choices.contains(&choice)).then_some(choice));
         }
-        claims
+        choices
     }
 
     /// The claims of a coinduction in which a variable stands for one constant of the conclusion.
-    fn generalisations(sequent: &Sequent) -> Vec<Claim> {
+    fn generalisations(spec: &Spec, sequent: &Sequent) -> Vec<Claim> {
         let mut constants = Vec::new();
         sequent.conclusion.walk(|term, _| {
             let is_new = matches!((term.head(), term.parts()), (Head::Constant(_), []))
@@ -109,6 +148,7 @@ impl Claim {
             let value = |head: &Head, _| (head == constant.head()).then(|| sequent.new_variable());
             Claim::given(
                 Claim::of(
+                    spec,
                     &sequent.proving(sequent.conclusion.map(&|_, _| true, &value)),
                     None,
                     |_| true,
@@ -142,7 +182,10 @@ impl Search<'_> {
             }
             for place in self.places(&sequent) {
                 if let Head::Predicate(predicate) = *atom(&sequent, place).head() {
-                    self.companions.push((predicate, Claim::of(&sequent, place, |_| true).term));
+                    self.companions.push((
+                        predicate,
+                        Claim::of(self.script.spec, &sequent, place, |_| true).term,
+                    ));
                 }
             }
         }
@@ -166,9 +209,18 @@ impl Search<'_> {
         [(false, COST), (true, DEEP_COST)].into_iter().any(|(deep, cost)| {
             let Some(rest) = budget.pay(cost) else { return false };
             self.places(sequent).into_iter().any(|place| {
-                let mut claims = Claim::variants(sequent, place, budget.within);
+                if let Some(index) = place.filter(|&it| needs_row(sequent, it)) {
+                    let mut choices = Claim::choices(sequent, place, budget.within).into_iter();
+                    return !deep
+                        && choices.any(|kept| self.with_row(sequent, index, &kept, rest).is_ok());
+                }
+                let choices = Claim::choices(sequent, place, budget.within);
+                let mut claims: Vec<_> = choices
+                    .iter()
+                    .map(|kept| Claim::of(self.script.spec, sequent, place, |it| kept.contains(it)))
+                    .collect();
                 if deep && place.is_none() {
-                    claims.extend(Claim::generalisations(sequent));
+                    claims.extend(Claim::generalisations(self.script.spec, sequent));
                 }
                 claims
                     .iter()
@@ -210,17 +262,34 @@ impl Search<'_> {
                 Ok(()) => return Ok(()),
                 Err(Stuck(open)) => failure.0 = failure.0.or(open),
             }
-            // The smallest budget shows the cases as the user would find them.
-            let progress = (self.closed - closed).min(1);
-            if let Some(open) = failure
-                .0
-                .as_ref()
-                .filter(|_| !budget.within && self.best.as_ref().is_none_or(|it| it.0 < progress))
-            {
-                self.best = Some((progress, open.clone()));
-            }
+            self.note(&failure, closed, budget);
         }
         Err(failure)
+    }
+
+    fn with_row(
+        &mut self,
+        sequent: &Sequent,
+        index: usize,
+        kept: &[Term],
+        budget: Budget,
+    ) -> Outcome {
+        let closed = self.closed;
+        let outcome = self.attempt(|it| it.by_row(sequent, index, kept, budget.within()));
+        outcome.inspect_err(|failure| self.note(failure, closed, budget))
+    }
+
+    /// Keeps the open case of an outermost attempt that began when so many branches were `closed`, if it
+    /// has come further than any other.
+    fn note(&mut self, failure: &Stuck, closed: usize, budget: Budget) {
+        let progress = self.closed - closed;
+        if let Stuck(Some(open)) = failure
+            && !budget.within
+            && !self.clock.is_over()
+            && self.best.as_ref().is_none_or(|it| it.0 < progress)
+        {
+            self.best = Some((progress, open.clone()));
+        }
     }
 
     fn carry_out(&mut self, sequent: &Sequent, plan: &Plan<'_>, budget: Budget) -> Outcome {
@@ -348,9 +417,15 @@ impl Search<'_> {
         Ok(self.script.assumption(&sequent)?)
     }
 
-    /// Applies a step whose first premise asks for a hypothesis or for `t = t`, and gives the other.
-    fn discharge(&mut self, sequent: &Sequent, step: Step) -> Result<Sequent, Refusal> {
-        let [part, rest] = self.script.split(sequent, step)?;
+    /// Applies a step whose first premise asks for a hypothesis, for `t = t` or for `A -> A`, and gives
+    /// the other.
+    pub(super) fn discharge(&mut self, sequent: &Sequent, step: Step) -> Result<Sequent, Refusal> {
+        let [mut part, rest] = self.script.split(sequent, step)?;
+        while !part.hypotheses.contains(&part.conclusion)
+            && let Some(step) = introduction(&part)
+        {
+            part = self.script.only(&part, step)?;
+        }
         self.script
             .assumption(&part)
             .or_else(|_| self.script.close(&part, Step::new(Rule::EqR)))?;

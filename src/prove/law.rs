@@ -1,6 +1,6 @@
 //! Hypotheses and lemmas, read as `forall x…, A… -> C`.
 
-use crate::derivation::{Head, Rule, Step, Term};
+use crate::derivation::{Head, Rule, Step, Term, Walk};
 use crate::spec::Builtin;
 
 /// The most links of a law, and the most laws from one formula.
@@ -82,6 +82,20 @@ impl Law {
 
     pub fn connective(&self) -> Option<Builtin> {
         self.conclusion.connective().map(|it| it.0)
+    }
+
+    /// Whether the conclusion applies a variable of the law to another.
+    pub fn applies_variable(&self) -> bool {
+        let found = self.conclusion.walk(|term, depth| {
+            let is_variable =
+                |it: &Term| matches!(*it.head(), Head::Bound(index) if index >= depth);
+            if is_variable(term) && term.parts().iter().any(is_variable) {
+                Walk::Stop(())
+            } else {
+                Walk::Enter
+            }
+        });
+        found.is_some()
     }
 
     /// The atoms that the conclusion offers, each with the number of quantifiers around it.

@@ -12,7 +12,9 @@ mod forward;
 mod functions;
 mod invariant;
 mod law;
+mod merge;
 mod refutation;
+mod row;
 mod script;
 mod search;
 mod theory;
@@ -86,8 +88,7 @@ pub struct Prover<'a> {
     patience: u64,
     /// Whether the search has given its proof. It would find the same again.
     searched: bool,
-    /// If the statement reads as an equation between functions.
-    equational: Option<equational::Equational<'a>>,
+    stage: functions::Stage<'a>,
 }
 
 impl<'a> Prover<'a> {
@@ -115,7 +116,7 @@ impl<'a> Prover<'a> {
             instances,
             patience: PATIENCE,
             searched: false,
-            equational: None,
+            stage: functions::Stage::Unread,
         }
     }
 
@@ -143,7 +144,7 @@ impl<'a> Prover<'a> {
         for moves in 0..=DEEPEST {
             if searching
                 && !bound
-                && let Some(proof) = self.by_equations(moves, last)
+                && let Some(proof) = self.by_functions(moves, last)
             {
                 return Finding::Proved(proof);
             }
@@ -151,7 +152,7 @@ impl<'a> Prover<'a> {
             let mut outcome = Err(Stuck(None));
             if let Some((sequent, hint)) = hinted.as_ref().zip(hint).filter(|_| searching) {
                 let claim = hint.invariant.clone().map_or_else(
-                    || invariant::Claim::of(sequent, hint.place, |_| true),
+                    || invariant::Claim::of(self.outer.spec, sequent, hint.place, |_| true),
                     invariant::Claim::given,
                 );
                 outcome = self.search.with_claim(sequent, hint.place, &claim, false, budget);
@@ -191,8 +192,9 @@ impl<'a> Prover<'a> {
             return Finding::Halted(reason);
         }
         let late = self.time_left().is_zero();
+        let open = self.search.best.take().filter(|_| !bound).map(|best| best.1).or(open);
         Finding::Unknown(
-            self.search.best.take().filter(|_| !bound).map(|best| best.1).or(open),
+            open.or(hinted).or_else(|| Some(Sequent::goal(self.statement.clone()))),
             late,
         )
     }

@@ -14,6 +14,8 @@ use super::bindings::{SPARE, unknown};
 use super::clock::Clock;
 use super::forward::Round;
 use super::law::{Law, Source};
+use super::merge::application;
+use super::row::Row;
 use super::script::{Script, first_fresh, last};
 use super::theory::{Citing, Proof};
 use crate::derivation::{Claim, Head, Holds, Name, Rule, Section, Step, Term};
@@ -81,11 +83,14 @@ pub struct Search<'a> {
     /// The lemmas that have been proved on the way. Steps cite them after the earlier theorems.
     pub(super) lemmas: Vec<Section>,
     /// For each predicate that is functional, the number of the lemma that says so.
-    functions: FxHashMap<Symbol, usize>,
+    pub(super) functions: FxHashMap<Symbol, usize>,
+    /// The innermost row that is being proved.
+    pub(super) row: Option<Rc<Row>>,
     /// The derivation of a sequent, or the largest budget with which none was found.
     known: FxHashMap<Sequent, Result<Vec<Step>, u32>>,
     depth: usize,
-    /// How many branches have been closed, and the open case of the induction that closed most.
+    /// How many cases have been closed, where all that follows a choice counts as one, and the open case
+    /// of the induction that closed most.
     pub(super) closed: usize,
     pub best: Option<(usize, Sequent)>,
 }
@@ -120,19 +125,12 @@ impl<'a> Search<'a> {
             companions,
             lemmas: Vec::new(),
             functions: FxHashMap::default(),
+            row: None,
             known,
             depth,
             closed,
             best,
         }
-    }
-
-    /// Merges atoms of a predicate from now on, by the lemma that it is functional.
-    pub fn add_function(&mut self, predicate: Symbol, lemma: Claim) {
-        self.functions.insert(predicate, self.script.lemmas.len());
-        self.script.lemmas.push(lemma.statement.clone());
-        self.lemmas.push(Section { table: None, lemmas: vec![lemma] });
-        self.known.retain(|_, outcome| outcome.is_ok());
     }
 
     /// Takes the steps so far as the proof of a statement.
@@ -176,7 +174,7 @@ impl<'a> Search<'a> {
         loop {
             while let Some(step) = invertible(&sequent) {
                 let mut premises = match self.script.step(&sequent, step.clone()) {
-                    // An equation outside the pattern fragment is of no use.
+                    // Any other equation outside the pattern fragment is of no use.
                     Err(_) if step.rule == Rule::EqL => {
                         self.script.step(&sequent, Step::at(Rule::WeakenL, step.index()))?
                     }
@@ -189,6 +187,12 @@ impl<'a> Search<'a> {
                         .try_for_each(|premise| self.solve(premise, budget));
                 }
                 sequent = premises.swap_remove(0);
+            }
+            let is_marked = |it: &Term| matches!(it.head(), Head::Marked(_));
+            if let Some(index) = sequent.hypotheses.iter().position(is_marked) {
+                let Some(premise) = self.unmark(&sequent, index)? else { return Ok(()) };
+                sequent = premise;
+                continue;
             }
             if let Some(merged) = self.merge(&sequent) {
                 sequent = merged;
@@ -231,34 +235,6 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Of two atoms of a function with the same inputs, replaces one by the equation of their results.
-    fn merge(&mut self, sequent: &Sequent) -> Option<Sequent> {
-        let hypotheses = &sequent.hypotheses;
-        let (index, lemma, values) = hypotheses.iter().enumerate().find_map(|(index, atom)| {
-            let Head::Predicate(predicate) = atom.head() else { return None };
-            let (lemma, (result, inputs)) =
-                (*self.functions.get(predicate)?, atom.parts().split_last()?);
-            let other = hypotheses[..index]
-                .iter()
-                .find(|it| it.head() == atom.head() && it.parts().starts_with(inputs))?;
-            Some((index, lemma, [other.parts(), std::slice::from_ref(result)].concat()))
-        })?;
-        let merged = self.attempt(|it| {
-            let (at, script) = (hypotheses.len(), &mut it.script);
-            let mut sequent = script.only(sequent, Step::new(Rule::Recall).citing(lemma))?;
-            for value in values {
-                sequent = script.only(&sequent, Step::at(Rule::ForallL, at).with([value]))?;
-            }
-            for _ in 0..2 {
-                let [atom, rest] = script.split(&sequent, Step::at(Rule::ImpliesL, at))?;
-                script.assumption(&atom)?;
-                sequent = rest;
-            }
-            Ok(script.only(&sequent, Step::at(Rule::WeakenL, index))?)
-        });
-        merged.ok()
-    }
-
     /// Unfolds a copy of each coinductive hypothesis before `end`.
     fn observe(&mut self, sequent: Sequent, end: usize, budget: Budget) -> Outcome {
         let is_observable = |it: &Term| self.flavour(it) == Some(Flavour::Coinductive);
@@ -278,7 +254,11 @@ impl<'a> Search<'a> {
         budget: Budget,
         search: impl FnOnce(&mut Self, &Sequent) -> bool,
     ) -> Outcome {
-        let start = self.script.steps.len();
+        // What a mark stands for depends on the row.
+        if sequent.formulas().any(|it| it.holds(Holds::PARAMETERS)) {
+            return if search(self, &sequent) { Ok(()) } else { Err(Stuck(Some(sequent))) };
+        }
+        let (start, closed) = (self.script.steps.len(), self.closed);
         let known = self.known.get(&sequent);
         if let Some(Ok(steps)) = known {
             self.script.steps.extend_from_slice(steps);
@@ -287,10 +267,11 @@ impl<'a> Search<'a> {
         } else if search(self, &sequent) {
             self.known.insert(sequent, Ok(self.script.steps[start..].to_vec()));
         } else {
+            self.closed = closed;
             self.known.insert(sequent.clone(), Err(budget.moves));
             return Err(Stuck(Some(sequent)));
         }
-        self.closed += 1;
+        self.closed = closed + 1;
         Ok(())
     }
 
@@ -488,7 +469,7 @@ fn invertible(sequent: &Sequent) -> Option<Step> {
             Some(Builtin::True) => Step::at(Rule::WeakenL, index),
             Some(Builtin::False) => Step::at(Rule::FalseL, index),
             Some(Builtin::And) => Step::at(Rule::AndL, index),
-            Some(Builtin::Equal) => Step::at(Rule::EqL, index),
+            Some(Builtin::Equal) if application(hypothesis).is_none() => Step::at(Rule::EqL, index),
             Some(it) if it.is_comparison() && solve(hypothesis).is_ok() => {
                 Step::at(Rule::EvaluateL, index)
             }

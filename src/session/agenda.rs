@@ -25,6 +25,8 @@ pub struct TheoremReport {
     pub evidence: Result<Evidence, Diagnostic>,
     /// If it was not decided, the sequent at which the best attempt stopped.
     pub open_case: Option<String>,
+    /// The lemmas that were discovered for its proof, each as a `Theorem` that can be pasted above it.
+    pub lemmas: Vec<String>,
     /// The time that it took.
     pub time: Duration,
 }
@@ -35,11 +37,17 @@ impl TheoremReport {
         attempt: Result<Attempt, Diagnostic>,
         started: Instant,
     ) -> TheoremReport {
-        let (evidence, open_case) = match attempt {
-            Ok(Attempt { evidence, open }) => (Ok(evidence), open),
-            Err(fault) => (Err(fault), None),
+        let (evidence, open_case, lemmas) = match attempt {
+            Ok(Attempt { evidence, open, lemmas }) => (Ok(evidence), open, lemmas),
+            Err(fault) => (Err(fault), None, Vec::new()),
         };
-        TheoremReport { name: theorem.name.clone(), evidence, open_case, time: started.elapsed() }
+        TheoremReport {
+            name: theorem.name.clone(),
+            evidence,
+            open_case,
+            lemmas,
+            time: started.elapsed(),
+        }
     }
 
     /// Whether the theorem has been proved or refuted.

@@ -24,6 +24,8 @@ pub struct Attempt {
     pub evidence: Evidence,
     /// The sequent at which the best attempt stopped.
     pub open: Option<String>,
+    /// The lemmas that were discovered for its proof, as `Theorem`s.
+    pub lemmas: Vec<String>,
 }
 
 /// A theorem that has been proved, as it passes between threads.
@@ -168,10 +170,20 @@ fn conclude(
     };
     let written = Importer::as_written(spec, &theorem.statement).closure(Builtin::Forall);
     let seal = |derivation| seal_within(spec, restated(derivation, written), checking, watch);
+    let mut lemmas = Vec::new();
     let (evidence, open) = match finding {
         Finding::BadHint(why) => return Err(Diagnostic::new(Fault::Input, why)),
         Finding::Proved(proof) => {
-            let sealed = seal(theory.derivation(&proof)).inspect(|_| theory.add(proof));
+            let sealed = seal(theory.derivation(&proof)).inspect(|_| {
+                lemmas.extend((1..).zip(proof.discovered()).map(|(number, it)| {
+                    format!(
+                        "Theorem {}_lemma{number} : {}.",
+                        theorem.name,
+                        it.text(spec, usize::MAX)
+                    )
+                }));
+                theory.add(proof);
+            });
             (
                 sealed.map_or_else(unknown, |text| {
                     Evidence::new(Verdict::Proved, Ok(text), Vec::new())
@@ -191,5 +203,5 @@ fn conclude(
             (unknown(Diagnostic::new(Fault::Refused, message)), open.map(|it| it.show(spec)))
         }
     };
-    Ok(Attempt { evidence, open })
+    Ok(Attempt { evidence, open, lemmas })
 }

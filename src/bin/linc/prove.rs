@@ -67,8 +67,9 @@ fn report(arguments: &Prove, theorem: TheoremReport, console: &mut Console) -> V
             if arguments.search.stats { format!(" in {seconds:.3} s") } else { String::new() };
         console.say(format_args!("{name}: {verdict}{time}"));
         counterexample.iter().chain(&reason).for_each(|line| console.say(format_args!("  {line}")));
+        theorem.lemmas.iter().for_each(|lemma| console.say(format_args!("  {lemma}")));
         open.iter().for_each(|sequent| console.say(format_args!("  this case is open: {sequent}")));
         console.prompt("");
     }
-    json!({"name": name, "verdict": verdict, "reason": reason, "open": open, "counterexample": counterexample, "seconds": seconds})
+    json!({"name": name, "verdict": verdict, "reason": reason, "open": open, "lemmas": theorem.lemmas, "counterexample": counterexample, "seconds": seconds})
 }

@@ -19,6 +19,8 @@ struct Written {
     statement: usize,
     /// What each of its variables under `forall` stands for.
     binders: Vec<Expr>,
+    /// How it is reported, if it is new: with free variables.
+    matrix: Option<Term>,
 }
 
 /// An equation as a formula: a variable for each hole and each call, and an atom for each call.
@@ -61,21 +63,21 @@ fn needed(lemmas: &[Lemma], goal: usize) -> Vec<usize> {
 }
 
 impl Replay<'_, '_> {
-    /// Writes the lemmas that lead to `goal`, and last the theorem that was read as it. Gives the numbers of
-    /// the statements that say something else than the theorem.
+    /// Writes the lemmas that lead to `goal`, and last the theorem that was read as it. Gives those
+    /// that are new, and say something else than the theorem.
     pub fn certify(
         &mut self,
         lemmas: &[Lemma],
         goal: usize,
         theorem: &Term,
         reading: &Reading,
-    ) -> Option<Vec<usize>> {
+    ) -> Option<Vec<Term>> {
         let (mut written, mut discovered) = (FxHashMap::default(), Vec::new());
         for index in needed(lemmas, goal) {
             let Lemma { equation, justification } = &lemmas[index];
             let lemma = match justification {
                 Justification::Theorem(statement, binders) => {
-                    Written { statement: *statement, binders: binders.clone() }
+                    Written { statement: *statement, binders: binders.clone(), matrix: None }
                 }
                 _ => self.write(equation, justification, &written)?,
             };
@@ -85,9 +87,7 @@ impl Replay<'_, '_> {
             };
             let is_theorem =
                 **equation == reading.equation || self.bank.close(&swapped).0 == reading.equation;
-            if !is_theorem && !matches!(justification, Justification::Theorem(..)) {
-                discovered.push(lemma.statement);
-            }
+            discovered.extend(lemma.matrix.clone().filter(|_| !is_theorem));
             written.insert(index, lemma);
         }
         let branch = self.writer.begin(theorem);
@@ -104,6 +104,7 @@ impl Replay<'_, '_> {
     ) -> Progress {
         let variables = self.bank.opening(&reading.equation);
         self.enter(&mut branch, reading.binders.iter().copied(), &variables)?;
+        self.use_domains(&mut branch)?;
         self.instance(&mut branch, Law::Lemma(goal), &variables, laws)?;
         let witnesses: Vec<Expr> =
             reading.witnesses.iter().map(|&it| self.bank.fill(it, &variables)).collect();
@@ -191,6 +192,8 @@ impl Replay<'_, '_> {
         let (Flat { binders, variables: names, premises }, first) =
             (flat, usize::from(split.is_some()));
         let body = joined(Builtin::Implies, premises[first..].iter().cloned().chain([conclusion]));
+        let matrix =
+            joined(Builtin::Implies, premises[..first].iter().cloned().chain([body.clone()]));
         let rest = body.bind(Some(Builtin::Forall), &heads(&names[first..]));
         let statement =
             joined(Builtin::Implies, premises[..first].iter().cloned().chain([rest.clone()]));
@@ -214,7 +217,11 @@ impl Replay<'_, '_> {
                 .and_then(|()| self.follow(branch, proof, laws)),
             Justification::Theorem(..) => return None,
         };
-        Some(Written { statement: self.writer.end(statement, progress)?, binders })
+        Some(Written {
+            statement: self.writer.end(statement, progress)?,
+            binders,
+            matrix: Some(matrix),
+        })
     }
 
     fn instance(

@@ -335,6 +335,25 @@ impl<'a> Reasoner<'a> {
         })
     }
 
+    /// Rewrites backwards, so that a goal speaks of the calls in it and not of their arguments: where
+    /// `reverse l` occurs, `length l` becomes `length (reverse l)`. Then the call can be generalised.
+    fn restate(&mut self, goal: &Equation, reasons: &Reasons) -> Option<(Equation, Reasons)> {
+        let (mut restated, mut reasons) = (goal.clone(), reasons.clone());
+        for call in self.rewriter.bank.within(goal.expressions()) {
+            for ((longer, shorter), own) in self.rewriter.observations(call) {
+                let bank = &mut self.rewriter.bank;
+                if bank.is_call(shorter)
+                    && !bank.contains(longer, shorter)
+                    && restated.expressions().any(|it| bank.contains(it, shorter))
+                {
+                    restated = restated.map(|it| bank.replace(it, shorter, longer));
+                    reasons.extend(&own);
+                }
+            }
+        }
+        (restated != *goal).then_some((restated, reasons))
+    }
+
     /// Proves a goal by a conjecture that generalises it: with one side rewritten by a hypothesis, with a
     /// hypothesis as a condition, or as it is.
     fn by_lemma(
@@ -361,8 +380,10 @@ impl<'a> Reasoner<'a> {
             goals.push((Equation { conditions, sides: goal }, reasons.clone()));
         }
         goals.push((plain, Reasons::default()));
+        let restated: Vec<_> =
+            goals.iter().filter_map(|(goal, reasons)| self.restate(goal, reasons)).collect();
         let mut conjectures = Vec::new();
-        for (goal, reasons) in &goals {
+        for (goal, reasons) in restated.iter().chain(&goals) {
             for (rank, (conjecture, filling)) in self.generalisations(goal).into_iter().enumerate()
             {
                 let size: usize =

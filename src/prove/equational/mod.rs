@@ -185,6 +185,17 @@ impl<'a> Equational<'a> {
             }
         }
         let reading = read_theorem(&mut signature, &mut bank, theorem)?;
+        let mut replay = Replay {
+            writer: &mut writer,
+            foundations: &mut foundations,
+            signature: &signature,
+            bank: &mut bank,
+            induction: None,
+        };
+        reading
+            .untyped
+            .iter()
+            .try_for_each(|(variable, sort)| replay.prove_domain(&hypotheses, variable, *sort))?;
         let theorems: Vec<_> = writer.statements[..earlier]
             .iter()
             .map(|it| read_theorem(&mut signature, &mut bank, it))
@@ -255,8 +266,7 @@ impl<'a> Equational<'a> {
         let (writer, foundations) = (&mut self.writer, &mut self.foundations);
         let mut replay = Replay { writer, foundations, signature, bank, induction: None };
         let discovered = replay.certify(lemmas, goal, &self.theorem, &self.reading)?;
-        let discovered =
-            discovered.into_iter().map(|it| self.writer.statements[it].clone()).collect();
+
         let theorem = self.writer.lemmas.pop()?;
         let earlier = self.writer.statements.len() - self.writer.lemmas.len() - 1;
         let lemmas =

@@ -13,6 +13,8 @@ pub struct Reading {
     /// What each variable under `forall` stands for, and each under `exists` in the conclusion.
     pub binders: Vec<Option<Expr>>,
     pub witnesses: Vec<Expr>,
+    /// The variables that the equation takes to be of a sort, though no hypothesis is their typing.
+    pub untyped: Vec<(Term, SortId)>,
     /// Whether the equation leaves out no hypothesis.
     pub is_exact: bool,
 }
@@ -216,12 +218,15 @@ impl Reader<'_, '_> {
             goals.push(if is_false { self.absurdity()? } else { self.equality(formula)? });
         }
         let [sides] = goals[..] else { return None };
+        let mut untyped = Vec::new();
         for (variable, meaning) in &self.meanings {
-            let typing =
-                self.signature.typing(self.signature.sort_of(self.bank, *meaning), variable);
-            let is_input = self.bank.is_variable(*meaning);
-            let is_typed = typing.as_ref().is_none_or(|it| others.contains(it));
-            (!is_input || is_typed && !witnesses.contains(variable)).then_some(())?;
+            let sort = self.signature.sort_of(self.bank, *meaning);
+            let typing = self.signature.typing(sort, variable);
+            if self.bank.is_variable(*meaning) {
+                (!witnesses.contains(variable)).then_some(())?;
+                let is_typed = typing.as_ref().is_none_or(|it| others.contains(it));
+                untyped.extend((!is_typed).then(|| (variable.clone(), sort)));
+            }
             others.retain(|it| Some(it) != typing.as_ref());
         }
         let (equation, holes) = self.bank.close(&Equation { conditions, sides });
@@ -236,7 +241,7 @@ impl Reader<'_, '_> {
         let binders: Vec<_> = variables.iter().map(&mut meaning).collect();
         let witnesses = witnesses.iter().map(meaning).collect::<Option<_>>()?;
         let is_exact = others.is_empty() && binders.iter().all(Option::is_some);
-        Some(Reading { equation, binders, witnesses, is_exact })
+        Some(Reading { equation, binders, witnesses, untyped, is_exact })
     }
 }
 

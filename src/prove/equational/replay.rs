@@ -13,7 +13,7 @@ use crate::prove::script::last;
 use crate::prove::search::{Budget, Search};
 use crate::spec::Builtin;
 
-/// The budget for a lemma about a sort, which takes no induction.
+/// The budget for a lemma about a sort. It pays for one induction.
 const SORT_BUDGET: u32 = 2;
 
 /// The numbers of the statements about the signature that have been proved.
@@ -23,6 +23,8 @@ pub struct Foundations {
     introductions: FxHashMap<usize, usize>,
     /// By sort: a constructor makes each member.
     inversions: FxHashMap<SortId, usize>,
+    /// By predicate and place: the argument there belongs to its sort.
+    domains: Vec<(Head, usize, usize)>,
     /// By function, with the place of the argument whose quantifier comes first.
     pub totality: Vec<(usize, usize)>,
 }
@@ -66,9 +68,7 @@ impl<'r, 'a> Replay<'r, 'a> {
         let mut search = Search::new(self.writer.spec, Vec::new(), Rc::clone(&self.writer.clock));
         let mut proves = |moves| {
             search
-                .attempt(|it| {
-                    it.solve(Sequent::goal(statement.clone()), Budget::new(moves).within())
-                })
+                .attempt(|it| it.solve(Sequent::goal(statement.clone()), Budget::new(moves)))
                 .is_ok()
         };
         let outcome = if (0..=SORT_BUDGET).any(&mut proves) { Ok(()) } else { Err(Stop::Failed) };
@@ -104,6 +104,42 @@ impl<'r, 'a> Replay<'r, 'a> {
             joined(Builtin::Implies, parts).bind(Some(Builtin::Forall), &heads(&[subject])),
         )?;
         Ok(*self.foundations.inversions.entry(sort).or_insert(lemma))
+    }
+
+    /// Proves that one of the hypotheses that have a variable as an argument implies its typing.
+    pub fn prove_domain(
+        &mut self,
+        hypotheses: &[Term],
+        variable: &Term,
+        sort: SortId,
+    ) -> Option<()> {
+        hypotheses.iter().find_map(|atom| {
+            let (&Head::Predicate(predicate), None) = (atom.head(), atom.connective()) else {
+                return None;
+            };
+            let place = atom.parts().iter().position(|it| it == variable)?;
+            if self.foundations.domains.iter().all(|it| (&it.0, it.1) != (atom.head(), place)) {
+                let general = general_atom(self.writer.spec, predicate);
+                let typing = self.signature.typing(sort, &general.parts()[place])?;
+                let statement = joined(Builtin::Implies, [general.clone(), typing]);
+                let lemma = self
+                    .by_search(statement.bind(Some(Builtin::Forall), &heads(general.parts())))
+                    .ok()?;
+                self.foundations.domains.push((atom.head().clone(), place, lemma));
+            }
+            Some(())
+        })
+    }
+
+    /// Assumes the typings that the hypotheses have been proved to imply.
+    pub fn use_domains(&mut self, branch: &mut Branch) -> Progress {
+        for atom in branch.sequent.hypotheses.clone() {
+            for &(_, _, lemma) in self.foundations.domains.iter().filter(|it| it.0 == *atom.head())
+            {
+                self.writer.instantiate(branch, recall(lemma), atom.parts())?;
+            }
+        }
+        Ok(())
     }
 
     /// The term for an expression, if the hypotheses give one.

@@ -182,6 +182,28 @@ impl<'a> Rewriter<'a> {
         })
     }
 
+    /// The instances `f(…, call, …) = result` of lemmas that rewrite by the call alone: the two sides, and the
+    /// reasons.
+    pub fn observations(&mut self, call: Expr) -> Vec<(Pair, Reasons)> {
+        let mut found = Vec::new();
+        for &Direction { lemma, sides, holes, descends } in self.directions.iter().flatten() {
+            let mut filling: Filling = smallvec![None; holes];
+            let inner = self.bank.parts(sides.0).iter().find(|&&it| self.bank.is_call(it));
+            if descends
+                && inner.is_some_and(|&it| self.bank.matches(it, call, &mut filling))
+                && !filling.contains(&None)
+            {
+                let (sides, mut reasons) = (
+                    (self.bank.fill(sides.0, &filling), self.bank.fill(sides.1, &filling)),
+                    Reasons::default(),
+                );
+                reasons.add(Law::Lemma(lemma), filling);
+                found.push((sides, reasons));
+            }
+        }
+        found
+    }
+
     /// The expression on whose constructor it depends which clause applies to a call.
     pub fn blocker(&mut self, facts: &mut Facts, call: Expr) -> Option<Expr> {
         match self.unfold(facts, call, &mut Reasons::default(), 0) {
