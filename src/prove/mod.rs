@@ -1,7 +1,7 @@
 //! Proving theorems by induction and coinduction, and refuting them by small instances.
 //!
-//! Three searches take turns: the one here, the engine on the whole statement, and the engine on its
-//! instances. Nothing here is trusted: the kernel checks the result.
+//! Four searches take turns: the one here, that for equations, the engine on the whole statement, and
+//! the engine on its instances. Nothing here is trusted: the kernel checks the result.
 
 mod backward;
 mod bindings;
