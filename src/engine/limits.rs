@@ -41,6 +41,8 @@ pub struct Meter {
     calls: Vec<u64>,
     /// The calls made and the answers taken from tables, over all queries.
     steps: u64,
+    /// About the calls that the memo has saved.
+    spared: u64,
     /// The step after which the search is given up.
     last_step: u64,
     /// The step at which to look at the limits next.
@@ -63,6 +65,7 @@ impl Default for Meter {
         Meter {
             calls,
             steps: 0,
+            spared: 0,
             last_step: u64::MAX,
             next_check: CHECK_EVERY,
             cancelled: None,
@@ -97,11 +100,22 @@ impl Meter {
     pub fn include(&mut self, other: &Meter) {
         self.calls.iter_mut().zip(&other.calls).for_each(|(own, calls)| *own += calls);
         self.steps += other.steps;
+        self.spare(other.spared);
         self.machine_peak += other.machine_peak.max(other.peak);
     }
 
     pub fn steps(&self) -> u64 {
         self.steps
+    }
+
+    /// About the steps that the searches would have taken without the memo.
+    pub fn effort(&self) -> u64 {
+        self.steps.saturating_add(self.spared)
+    }
+
+    #[inline(always)]
+    pub fn spare(&mut self, calls: u64) {
+        self.spared = self.spared.saturating_add(calls);
     }
 
     /// The predicates that have been called, each with how often.
@@ -130,6 +144,11 @@ impl Meter {
     pub fn count_call(&mut self, predicate: Symbol) {
         self.steps += 1;
         self.calls[predicate.index()] += 1;
+    }
+
+    /// Counts calls that have taken no step.
+    pub fn count_calls(&mut self, predicate: Symbol, calls: u64) {
+        self.calls[predicate.index()] += calls;
     }
 
     /// Whether it is time to [check](Self::check) the limits, or will be after so many more steps.

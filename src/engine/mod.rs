@@ -16,6 +16,8 @@ mod unify;
 
 mod compile;
 
+mod memo;
+
 mod runtime;
 
 mod machine;

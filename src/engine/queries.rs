@@ -176,6 +176,7 @@ impl Engine {
         work: impl FnOnce(&mut Workspace, &mut Runtime<'_>, Mode) -> T,
     ) -> T {
         self.stop();
+        self.workspace.unpack();
         self.workspace.prepare(&mut self.program, env.spec, env.limits);
         let mode = Mode {
             equivariant: env.options.equivariant,
@@ -192,6 +193,7 @@ impl Engine {
     pub(super) fn lend(&mut self, env: &Environment<'_>) -> (&Program, &mut Workspace) {
         self.stop();
         self.workspace.prepare(&mut self.tracing, env.spec, env.limits);
+        self.workspace.unpack();
         (&self.tracing, &mut self.workspace)
     }
 
@@ -210,6 +212,11 @@ impl Engine {
     pub fn totals(&self) -> (u64, usize) {
         let meter = self.workspace.machine.meter();
         (meter.steps(), meter.peak())
+    }
+
+    /// About the steps that all queries would have taken without the memo.
+    pub fn effort(&self) -> u64 {
+        self.workspace.machine.meter().effort()
     }
 
     /// The predicates that have been called, with the work done for each.

@@ -111,7 +111,7 @@ impl Session {
             // Only steps keep the shortest counterexample that a breadth-first search has found.
             Style::Automatic if !is_proved && self.options.strategy == Strategy::Breadth => false,
             Style::Automatic => {
-                self.engine.totals().0 >= READABLE && self.engine.trusted().is_empty()
+                self.engine.effort() >= READABLE && self.engine.trusted().is_empty()
             }
             style => style == Style::Tables,
         };
@@ -153,7 +153,7 @@ impl Task<'_> {
     fn by_tables(&self, session: &mut Session) -> Sealed {
         let (engine, outer) = session.parts();
         let (spec, checking) = (outer.spec, Checking::with(outer.options.jobs));
-        let steps = engine.totals().0.saturating_mul(EFFORT).saturating_add(LEAST_EFFORT);
+        let steps = engine.effort().saturating_mul(EFFORT).saturating_add(LEAST_EFFORT);
         let goal = statement(spec, self.goal);
         let theorem = if self.is_proved { goal } else { negation(goal) };
         let claims =

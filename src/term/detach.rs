@@ -23,6 +23,8 @@ pub struct Detached {
     changed: Option<Level>,
     /// The highest level of a logic variable in the current group.
     logic_level: Option<Level>,
+    /// Room for the names of a closure.
+    names: Vec<Cell>,
 }
 
 impl Detached {
@@ -100,13 +102,15 @@ impl Detached {
             .unwrap_or_else(|| Summary(self.cells[copy.address() - self.base - 1].0))
     }
 
+    #[inline(always)]
     fn variable(&mut self, variable: Cell) -> Cell {
         if variable.is(Tag::Logic) {
             self.logic_level = self.logic_level.max(Some(variable.level()));
         }
-        if variable.address() < self.base {
-            return variable;
-        }
+        if variable.address() < self.base { variable } else { self.new_variable(variable) }
+    }
+
+    fn new_variable(&mut self, variable: Cell) -> Cell {
         let number = self.originals.number(variable);
         if number == self.copies.len() {
             let copy = Cell::new(variable.shape(), Place::Bare, self.next_address());
@@ -115,18 +119,35 @@ impl Detached {
         }
         self.copies[number]
     }
+
+    /// Copies a closure that has only names.
+    fn closure(&mut self, terms: &Terms, closure: Cell) -> Cell {
+        let mut names = std::mem::take(&mut self.names);
+        names.clear();
+        for name in terms.names(closure) {
+            names.push(if name.is_variable() { self.variable(name) } else { name });
+        }
+        self.cells.push(Cell(terms.summary(closure).0));
+        let copy = closure.at(self.next_address());
+        self.cells.extend(terms.unreduced(closure));
+        self.cells.extend_from_slice(&names);
+        self.names = names;
+        copy
+    }
 }
 
 impl Rewrite for Detached {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
-        let term = terms.resolve(term);
+        let term = terms.resolve_lazily(term);
         if term.is_in(Place::Interned) {
             Visit::Replace(term)
         } else if term.is_variable() {
             Visit::Replace(self.variable(term))
         } else if term.address() < self.base && self.is_untouched(terms, term) {
             Visit::Replace(term)
+        } else if terms.is_closure(term) {
+            Visit::Replace(self.closure(terms, term))
         } else {
             Visit::Descend(term)
         }
@@ -135,7 +156,7 @@ impl Rewrite for Detached {
     // Only eigenvariables are bound after the mark, and the older ones have cells of their own.
     // So the parts of an older node are as they were at the mark.
     #[inline(always)]
-    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell], _: u32) -> Cell {
         if parts.iter().all(|part| part.is_in(Place::Interned)) {
             return terms.intern(term.shape(), parts);
         }

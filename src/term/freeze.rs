@@ -14,6 +14,9 @@ pub struct Renaming {
     /// The numbers of the atoms after the first few.
     numbers: FxHashMap<Cell, usize>,
     nominals: bool,
+    /// A bit for each level of an atom, modulo 32, and the number of the first atom with that bit.
+    levels: u32,
+    firsts: [u32; 32],
 }
 
 impl Renaming {
@@ -24,6 +27,7 @@ impl Renaming {
             self.numbers = FxHashMap::default();
         }
         self.atoms.clear();
+        self.levels = 0;
         self.nominals = nominals;
     }
 
@@ -33,37 +37,68 @@ impl Renaming {
     }
 
     /// Gives the next number to `atom`.
+    #[inline(always)]
     pub fn push(&mut self, atom: Cell) -> usize {
-        if self.atoms.len() >= FEW {
-            self.numbers.insert(atom, self.atoms.len());
+        let (number, level) = (self.atoms.len(), atom.level() % 32);
+        if number >= FEW {
+            self.note(atom, number);
+        }
+        if self.levels >> level & 1 == 0 {
+            (self.levels, self.firsts[level as usize]) = (self.levels | 1 << level, number as u32);
         }
         self.atoms.push(atom);
-        self.atoms.len() - 1
+        number
     }
 
+    #[cold]
+    fn note(&mut self, atom: Cell, number: usize) {
+        self.numbers.insert(atom, number);
+    }
+
+    /// Names have levels of their own, so most need no search.
+    #[inline(always)]
     pub fn number(&mut self, atom: Cell) -> usize {
+        let level = atom.level() % 32;
+        match self.firsts[level as usize] as usize {
+            _ if self.levels >> level & 1 == 0 => self.push(atom),
+            first if self.atoms[first] == atom => first,
+            _ => self.search(atom),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&mut self, atom: Cell) -> usize {
         let early = self.atoms.iter().take(FEW).position(|&known| known == atom);
         early.or_else(|| self.numbers.get(&atom).copied()).unwrap_or_else(|| self.push(atom))
+    }
+
+    /// What a term without parts is frozen to.
+    #[inline(always)]
+    pub(super) fn image(&mut self, atom: Cell) -> Cell {
+        let is_numbered = atom.is_variable() || self.nominals && atom.is(Tag::Nominal);
+        if is_numbered { Cell::parameter(self.number(atom)) } else { atom }
     }
 }
 
 impl Rewrite for Renaming {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
-        let term = terms.resolve(term);
+        let term = terms.resolve_lazily(term);
         if term.is_plain()
             || term.is_in(Place::Interned) && !(self.nominals && terms.summary(term).level() > 0)
         {
             Visit::Replace(term)
         } else if term.width() == 0 {
             Visit::Replace(Cell::parameter(self.number(term)))
+        } else if terms.is_closure(term) {
+            Visit::Replace(terms.freeze_closure(term, self))
         } else {
             Visit::Descend(term)
         }
     }
 
     #[inline(always)]
-    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell], _: u32) -> Cell {
         terms.intern(term.shape(), parts)
     }
 }
@@ -93,7 +128,13 @@ impl Terms {
     /// to tell.
     #[inline]
     pub fn is_closed(&mut self, term: Cell, nodes: usize) -> bool {
-        self.rewrite(&mut Closed { nodes }, term, 0).is_some()
+        self.rewrite(&mut Closed { nodes, spared: Tag::Code }, term, 0).is_some()
+    }
+
+    /// Like [`Self::is_closed`], but the term may hold eigenvariables.
+    #[inline]
+    pub fn lacks_logic_variables(&mut self, term: Cell, nodes: usize) -> bool {
+        self.rewrite(&mut Closed { nodes, spared: Tag::Eigen }, term, 0).is_some()
     }
 
     /// The interned term with these parts, which are interned and make no β-redex.
@@ -130,26 +171,31 @@ impl Terms {
     }
 }
 
-/// Stops at a variable, or after so many nodes.
+/// Stops at a variable that is not `spared`, or after so many nodes.
 struct Closed {
     nodes: usize,
+    spared: Tag,
 }
 
 impl Rewrite for Closed {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
-        let term = terms.resolve(term);
-        if term.is_ground() {
+        let term = terms.resolve_lazily(term);
+        if term.is_ground() || term.is(self.spared) {
             return Visit::Replace(term);
         } else if term.is_variable() || self.nodes == 0 {
             return Visit::Stop;
+        } else if terms.is_closure(term) {
+            let mut names = terms.names(term);
+            let is_closed = names.all(|it| !it.is_variable() || it.is(self.spared));
+            return if is_closed { Visit::Replace(term) } else { Visit::Stop };
         }
         self.nodes -= 1;
         Visit::Descend(term)
     }
 
     #[inline(always)]
-    fn leave(&mut self, _: &mut Terms, term: Cell, _: &[Cell]) -> Cell {
+    fn leave(&mut self, _: &mut Terms, term: Cell, _: &[Cell], _: u32) -> Cell {
         term
     }
 }
@@ -185,7 +231,7 @@ impl Rewrite for Strengthen {
         }
     }
 
-    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell], _: u32) -> Cell {
         terms.store.intern(term.shape(), parts)
     }
 }

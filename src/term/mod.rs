@@ -5,17 +5,21 @@
 
 mod batch;
 mod cell;
+mod closure;
 mod collect;
+mod computed;
 mod detach;
 mod freeze;
 mod heap;
 mod integer;
+mod packed;
 mod print;
 mod quote;
 mod reduce;
 mod rewrite;
 mod slots;
 mod store;
+mod substitute;
 mod summary;
 mod survey;
 
@@ -24,14 +28,17 @@ use std::time::Instant;
 use crate::spec::Builtin;
 
 pub use cell::{Cell, Level, Place, Shape, Tag};
+pub use closure::Scope;
 pub use collect::Collector;
 pub use detach::Detached;
 pub use freeze::Renaming;
 pub use heap::{Heap, Mark};
+pub use packed::{Member, PackedSet, Packer, Word};
 pub use print::Printer;
 pub use rewrite::{Rewrite, Visit};
 pub use slots::{Numbered, Slot, Slots, Vacancy, mix};
 pub use store::{Store, hash_cells};
+pub use substitute::Substitution;
 pub use summary::Summary;
 pub use survey::{Finding, Survey};
 
@@ -49,6 +56,7 @@ pub struct Terms {
     /// The arguments of the redexes that are being reduced, the first one last.
     arguments: Vec<Cell>,
     path: Vec<rewrite::Position>,
+    results: computed::Results,
 }
 
 /// The bounds on one operation, since a normal form can be far larger than its term.
@@ -70,7 +78,18 @@ impl Terms {
             parts: Vec::new(),
             arguments: Vec::new(),
             path: Vec::new(),
+            results: Default::default(),
         }
+    }
+
+    /// The memory that it has taken.
+    pub fn bytes(&self) -> usize {
+        self.heap.bytes() + self.store.bytes() + self.results.bytes()
+    }
+
+    /// Frees the results of operations, which are arbitrary if the budget has been spent.
+    pub fn forget_results(&mut self) {
+        self.results = Default::default();
     }
 
     /// Checks the [`Budget`], and says whether it is spent.

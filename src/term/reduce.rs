@@ -40,7 +40,7 @@ impl Terms {
     /// The body of an abstraction, with `argument` for its variable.
     #[inline(never)]
     fn instantiate(&mut self, abstraction: Cell, argument: Cell) -> Cell {
-        let mut substitution = Substitution { count: 1, argument: |_: &Terms, _| argument };
+        let mut substitution = Beta { count: 1, argument: |_: &Terms, _| argument };
         self.rewrite(&mut substitution, self.part(abstraction, 0), 0).unwrap_or(Cell::TRUE)
     }
 
@@ -52,7 +52,9 @@ impl Terms {
             }
             term = self.heap.follow(term);
             let available = self.arguments.len() - base;
-            if available == 0
+            if self.is_closure(term) {
+                term = self.force(term);
+            } else if available == 0
                 && term.shape() == Shape::apply(2)
                 && let head = self.head(term)
                 && head.is(Tag::Lambda)
@@ -73,7 +75,7 @@ impl Terms {
                 }
                 let first = self.arguments.len() - count;
                 let argument = |terms: &Terms, index| terms.arguments[first + index];
-                let mut substitution = Substitution { count: count as u32, argument };
+                let mut substitution = Beta { count: count as u32, argument };
                 term = self.rewrite(&mut substitution, term, 0).unwrap_or(Cell::TRUE);
                 self.arguments.truncate(first);
             } else {
@@ -130,12 +132,12 @@ impl Terms {
 }
 
 /// Replaces each of the `count` innermost loose indices by its `argument`.
-struct Substitution<F> {
+struct Beta<F> {
     count: u32,
     argument: F,
 }
 
-impl<F: Fn(&Terms, usize) -> Cell> Rewrite for Substitution<F> {
+impl<F: Fn(&Terms, usize) -> Cell> Rewrite for Beta<F> {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit {
         if terms.summary(term).loose() <= depth {

@@ -28,9 +28,9 @@ pub trait Rewrite {
     /// Looks at a subterm under `depth` abstractions.
     fn enter(&mut self, terms: &mut Terms, term: Cell, depth: u32) -> Visit;
 
-    /// The result for `term`, whose parts have been rewritten to `parts`.
+    /// The result for `term`, whose parts, under `depth` abstractions, have been rewritten to `parts`.
     #[inline(always)]
-    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell], _depth: u32) -> Cell {
         terms.make(term.shape(), parts)
     }
 }
@@ -108,7 +108,7 @@ impl<M: Rewrite> Walk<'_, M> {
                 Visit::Descend(term) => self.node(terms, term, at.depth, height + 1)?,
             };
         }
-        Some(self.map.leave(terms, at.term, &parts))
+        Some(self.map.leave(terms, at.term, &parts, at.depth))
     }
 
     #[inline(never)]
@@ -147,8 +147,9 @@ impl<M: Rewrite> Walk<'_, M> {
                 }
             }
             let term = at.term;
-            let result =
-                terms.take_parts(term.width(), |terms, parts| self.map.leave(terms, term, parts));
+            let result = terms.take_parts(term.width(), |terms, parts| {
+                self.map.leave(terms, term, parts, at.depth)
+            });
             if terms.path.len() == root {
                 return Some(result);
             }

@@ -124,6 +124,14 @@ impl Store {
         hash
     }
 
+    /// Begins to fetch the slot of the node with these first and last parts, and no others.
+    #[inline(always)]
+    pub fn prepare(&self, shape: Shape, [first, last]: [Cell; 2]) {
+        if let Some(parts) = first.number().zip(last.number()) {
+            self.prefetch(shape, parts.into());
+        }
+    }
+
     /// The node that was prefetched, if the store has it.
     #[inline(always)]
     pub fn find_pair(&self, shape: Shape, parts: [u32; 2], hash: u32) -> Option<Cell> {

@@ -67,6 +67,12 @@ impl Summary {
         Summary(loose | level | flags & !(Self::LOOSE | Self::LEVEL))
     }
 
+    /// What two terms hold between them.
+    #[inline(always)]
+    pub fn join(self, other: Summary) -> Summary {
+        Summary::of_node(Shape::apply(2), [self, other].into_iter())
+    }
+
     /// How many abstractions it takes to close the term.
     pub fn loose(self) -> u32 {
         (self.0 & Self::LOOSE) as u32

@@ -5,7 +5,7 @@
 //! from any of them. A variable outside the set occurs in no term inside it. The set stays closed because
 //! every change to one of its cells goes on the trail, from where it is taken in before the next answer.
 
-use super::{Cell, Mark, Shape, Summary, Tag, Terms};
+use super::{Cell, Mark, Summary, Tag, Terms};
 
 /// What a survey says about binding a variable to a term as it stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,7 +80,7 @@ impl Survey {
     }
 
     fn join(&mut self, summary: Summary) {
-        self.summary = Summary::of_node(Shape::apply(2), [self.summary, summary].into_iter());
+        self.summary = self.summary.join(summary);
     }
 
     /// Forgets the cells after a mark, which are about to vanish or to move. `trail` still has the changes
@@ -159,6 +159,7 @@ impl Terms {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::term::Shape;
     use crate::term::{Collector, Place};
 
     /// The unbound variables of a term.

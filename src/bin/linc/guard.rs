@@ -43,9 +43,9 @@ pub fn searching() {
     SILENCE.store(0, Relaxed);
 }
 
-/// The search is over, and the limits are for the guard to watch again.
+/// The search is over. Once it has had the time to say how it ended, the guard watches the limits again.
 pub fn searched() {
-    SILENCE.store(GRACE, Relaxed);
+    SILENCE.store(GRACE - GRACE / 10, Relaxed);
 }
 
 fn duties() -> MutexGuard<'static, Duties> {

@@ -14,6 +14,7 @@ use super::fast::Fast;
 use super::instruction::{Callee, Guard, Instruction, Native};
 use super::note::Note;
 use super::operand::{Label, Operand, Register};
+use super::relations::{is_relation, mentions_a_table};
 use super::stand_in::takes_stand_in;
 use super::template::Template;
 use crate::spec::{Builtin, Formula, MAX_ARITY, Node, Spec, Symbol, Term, Traits, VariableId};
@@ -105,6 +106,8 @@ struct Compiler<'a> {
     registers: Register,
     /// Whether the code of this block may have woken a goal.
     unified: bool,
+    /// Whether its calls may ask the memo.
+    may_recall: bool,
     blocks: Vec<Block<'a>>,
 }
 
@@ -123,6 +126,7 @@ impl<'a> Compiler<'a> {
         }
         let (homes, blocks) = (FxHashMap::default(), Vec::new());
         Compiler {
+            may_recall: !code.tracing && mentions_a_table(spec, formula),
             code,
             spec,
             terms,
@@ -409,7 +413,8 @@ impl<'a> Compiler<'a> {
             ));
         }
         let moves = self.in_safe_order(moves);
-        self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, moves });
+        let recalls = self.may_recall && is_relation(self.spec, predicate);
+        self.emit(Instruction::Call { predicate, arity: arguments.len() as u8, recalls, moves });
     }
 
     /// Emits `Raised` for an argument of a call, if it is a variable applied to the variables of

@@ -171,7 +171,7 @@ impl Fast {
                 5 => Push5(resume, Near::of(live)?),
                 _ => Push6(resume, Near::of(live)?),
             },
-            Instruction::Call { predicate, ref moves, .. } => {
+            Instruction::Call { predicate, ref moves, recalls: false, .. } => {
                 let pair = |&(target, source): &(u32, Operand)| match source {
                     Register(source) => Some((byte(target)?, byte(source)?)),
                     _ => Option::None,

@@ -97,6 +97,8 @@ pub enum Instruction {
     Call {
         predicate: Symbol,
         arity: u8,
+        /// Whether the memo is asked first.
+        recalls: bool,
         moves: Box<[(Register, Operand)]>,
     },
     /// Runs the formula in a register.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::clause::Code;
 use super::instruction::{Guard, Instruction};
 use super::operand::Label;
+use super::relations::is_relation;
 use super::select::{Index, MOST_CLAUSES, RootTest, SuccessPatterns, clauses_of};
 use crate::spec::{Builtin, Clauses, Flavour, Formula, Spec, Symbol, Traits};
 use crate::term::Terms;
@@ -29,6 +30,8 @@ pub struct Predicate {
     pub fast: bool,
     /// Whether its block is nested.
     pub nested: bool,
+    /// Whether the memo may answer its calls.
+    pub is_relation: bool,
     pub arity: usize,
     pub traits: Traits,
     pub index: Index,
@@ -109,6 +112,7 @@ impl Program {
                 method,
                 fast,
                 nested,
+                is_relation: !self.code.tracing && is_relation(spec, symbol),
                 root_test,
                 arity,
                 traits,

@@ -85,6 +85,8 @@ pub struct Node<G> {
     pub goal: G,
     pub open: bool,
     pub impure: bool,
+    /// Whether a consumer has worked for it.
+    pub has_consumers: bool,
     /// Until it is settled or forgotten.
     alive: bool,
     /// Whether it is due for an evaluation.
@@ -178,6 +180,7 @@ impl<G: Copy, P> Solver<G, P> {
             goal,
             open,
             impure,
+            has_consumers: false,
             alive,
             stale,
             running,
@@ -290,6 +293,7 @@ impl<G: Copy, P> Solver<G, P> {
 
     /// A new consumer, which goes on with the current task when it is fed.
     pub fn add_consumer(&mut self) -> ConsumerId {
+        self.node_mut(self.owner()).has_consumers = true;
         self.owners.push(self.owner());
         ConsumerId(self.owners.len() as u32 - 1)
     }

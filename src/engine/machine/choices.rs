@@ -25,6 +25,8 @@ pub enum Alternative {
     Clauses { predicate: Symbol, context: Context, rest: Candidates },
     /// This integer and those after it, for the `between` that made the frame.
     Range(i64),
+    /// More answers from the memo, which the frame holds.
+    Recalled(super::recall::Reader),
     /// The frame itself.
     Frame,
     /// Nothing: the choice only holds a place.

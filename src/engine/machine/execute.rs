@@ -82,11 +82,15 @@ impl Machine {
                     self.push_once();
                 }
             }
-            Instruction::Call { predicate, moves, .. } => {
+            Instruction::Call { predicate, moves, recalls, .. } => {
                 for &(target, source) in moves {
                     self.registers[target] = self.value(source);
                 }
-                return Ok(Step::Call(*predicate));
+                return Ok(if *recalls {
+                    Step::Recall(*predicate)
+                } else {
+                    Step::Call(*predicate)
+                });
             }
             Instruction::Solve(goal) => return Ok(Step::Solve(self.registers[*goal])),
             Instruction::Note { mark, values } => self.note_operands(*mark, values),
@@ -161,7 +165,7 @@ impl Machine {
     pub(super) fn combine(&mut self, shape: Shape, parts: &[Cell]) -> Cell {
         match parts {
             [head, arguments @ ..] if shape.is(Tag::Apply) && !head.is_variable() => {
-                self.terms.apply(*head, arguments)
+                self.terms.apply_lazily(*head, arguments)
             }
             _ => self.terms.make(shape, parts),
         }

@@ -123,9 +123,21 @@ impl Machine {
 
     /// The left side has a solution: copies the right side under it, and looks for the next.
     #[inline(never)]
-    pub(super) fn record_case(&mut self, runtime: &Runtime<'_>) -> Flow {
+    pub(super) fn record_case(
+        &mut self,
+        runtime: &Runtime<'_>,
+        resolver: &mut dyn Resolver,
+    ) -> Flow {
         if waiting::any(&self.terms.heap) {
             return self.record_uncertain_case(runtime);
+        }
+        if let [code, callee, arguments @ .., _] =
+            self.terms.parts_of(self.choices[self.cases.current.choice].frame)
+            && code.payload() == Native::Calls as Label
+            && !Context::of(*code).is_negated()
+            && resolver.assumes(&self.terms, Callee::decode(*callee).predicate, arguments)
+        {
+            return Ok(Step::Fail);
         }
         self.copy_case(None)
     }

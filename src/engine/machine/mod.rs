@@ -16,6 +16,7 @@ mod io;
 mod loops;
 mod query;
 mod raising;
+mod recall;
 mod registers;
 mod resolver;
 mod search;
@@ -34,6 +35,7 @@ use rustc_hash::FxHashMap;
 use super::compile::Program;
 use super::context::Context;
 use super::limits::{Limits, Meter};
+use super::memo::Memo;
 use super::mode::Mode;
 use super::runtime::Runtime;
 use super::unify::{Unifier, waiting};
@@ -70,6 +72,8 @@ pub struct Machine {
     probe: loops::Probe,
     meter: Meter,
     collector: Collector,
+    memo: Memo,
+    recalled: recall::Recall,
 }
 
 /// A search that waits while the machine does another.
@@ -103,6 +107,8 @@ impl Machine {
             probe: Default::default(),
             meter: Meter::default(),
             collector: Collector::default(),
+            memo: Memo::default(),
+            recalled: Default::default(),
         }
     }
 
@@ -157,10 +163,26 @@ impl Machine {
     /// Sets up a call in `context`. Its `arguments` are interned, with `atoms` for their parameters.
     #[inline]
     pub fn load_call(&mut self, context: Context, arguments: &[Cell], atoms: &[Cell]) {
-        for (register, &argument) in self.registers.near.iter_mut().zip(arguments) {
-            *register = self.terms.thaw(argument, |_, parameter| atoms[parameter]);
+        for (place, &argument) in arguments.iter().enumerate() {
+            self.registers.near[place] = self.thaw(argument, |_, parameter| atoms[parameter]);
         }
         self.context = context;
+    }
+
+    /// Sets up a call with working terms for its arguments.
+    pub fn load_arguments(&mut self, arguments: &[Cell]) {
+        self.registers.load(arguments);
+    }
+
+    /// Fills in the parameters of a key or an answer. That is put off while the memo is in use, since the
+    /// term may then go to the next key without a look at its parts.
+    #[inline(always)]
+    pub fn thaw(&mut self, term: Cell, fill: impl FnMut(&mut Terms, usize) -> Cell) -> Cell {
+        if self.memo.is_in_use() {
+            self.terms.delay(term, fill)
+        } else {
+            self.terms.thaw(term, fill)
+        }
     }
 
     /// Empties the machine for a search in `mode`, and makes a solution its continuation. The terms that
@@ -209,12 +231,13 @@ impl Machine {
     pub fn finish(&mut self, table_bytes: usize) {
         self.meter.finish(self.bytes(), table_bytes);
         (self.terms.heap, self.terms.budget) = (Heap::default(), Budget::default());
-        (self.choices, self.subsearches) = Default::default();
+        (self.choices, self.subsearches, self.memo) = Default::default();
+        self.terms.forget_results();
     }
 
     /// The memory that the search has taken, but for that of paused subsearches.
     fn bytes(&self) -> usize {
-        self.terms.heap.bytes() + self.terms.store.bytes() + size_of_val(&self.choices[..])
+        self.terms.bytes() + self.memo.bytes() + size_of_val(&self.choices[..])
     }
 
     /// The limits count from now.

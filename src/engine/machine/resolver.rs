@@ -3,7 +3,7 @@
 use super::{Flow, Machine};
 use crate::engine::runtime::Runtime;
 use crate::spec::Symbol;
-use crate::term::Cell;
+use crate::term::{Cell, Terms};
 
 /// What a resolver keeps in a choice point of its own. The machine does not look at it.
 #[derive(Clone, Copy, Default)]
@@ -37,4 +37,10 @@ pub trait Resolver {
     /// May save time: `calls` holds the arguments of one call after another, each of which needs one
     /// proof. Takes out those that are known to hold.
     fn drop_proved(&mut self, _machine: &mut Machine, _predicate: Symbol, _calls: &mut Vec<Cell>) {}
+
+    /// May save time: a case of an implication is this call, under the bindings that stand. Says whether it
+    /// takes the call to hold, so that the case need not be copied.
+    fn assumes(&mut self, _terms: &Terms, _predicate: Symbol, _arguments: &[Cell]) -> bool {
+        false
+    }
 }

@@ -34,6 +34,10 @@ impl Machine {
                     step => step,
                 },
                 Step::Call(predicate) => self.call(runtime, resolver, predicate)?,
+                Step::Recall(predicate) => match self.may_recall(runtime, predicate)? {
+                    Some(step) => step,
+                    None => self.call(runtime, resolver, predicate)?,
+                },
                 Step::Unfold(predicate) => self.unfold(program, predicate),
                 Step::Solve(goal) => self.solve(runtime, goal)?,
                 Step::Proceed => self.proceed(runtime, resolver)?,
@@ -83,6 +87,23 @@ impl Machine {
         }
     }
 
+    /// The step after a call that the memo answers.
+    #[inline(always)]
+    fn may_recall(
+        &mut self,
+        runtime: &mut Runtime<'_>,
+        symbol: Symbol,
+    ) -> Result<Option<Step>, Abort> {
+        if !self.terms.heap.woken.is_empty() {
+            return Ok(None);
+        }
+        if self.meter.is_due(0) {
+            self.check_limits(runtime)?;
+            self.collect(runtime.program[symbol].arity);
+        }
+        self.recall(runtime, symbol).transpose()
+    }
+
     /// Reclaims the garbage, if there is enough, at a call with so many arguments.
     #[cold]
     fn collect(&mut self, arity: usize) {
@@ -103,7 +124,12 @@ impl Machine {
         let head = self.terms.head(goal);
         if goal.is(Tag::Constant) && runtime.program[goal.shape().symbol()].arity == goal.width() {
             self.registers.load(self.terms.parts_of(goal));
-            Ok(Step::Call(goal.shape().symbol()))
+            let symbol = goal.shape().symbol();
+            Ok(if runtime.program[symbol].is_relation {
+                Step::Recall(symbol)
+            } else {
+                Step::Call(symbol)
+            })
         } else if head.is(Tag::Code) {
             Ok(self.resume_guard(runtime.program, goal))
         } else if head.is(self.context.flexible()) || head.is(Tag::Literal) {
@@ -155,7 +181,7 @@ impl Machine {
         match native {
             Native::Solve => Ok(Step::Solve(values[0])),
             Native::Solution => Ok(Step::Solved),
-            Native::Case => self.record_case(runtime),
+            Native::Case => self.record_case(runtime, resolver),
             Native::Guard => Ok(self.guard_solved(runtime, frame)),
             Native::Otherwise => Ok(self.excuse_case(values[0])),
             Native::Ancestor => Ok(self.leave_ancestor(frame)),
@@ -187,6 +213,10 @@ impl Machine {
             Alternative::Range(value) => {
                 self.count_step(runtime)?;
                 self.next_in_range(value)
+            }
+            Alternative::Recalled(reader) => {
+                self.count_step(runtime)?;
+                self.next_recalled(reader)
             }
             Alternative::Frame => {
                 self.pop_choice();

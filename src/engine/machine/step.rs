@@ -11,6 +11,8 @@ pub enum Step {
     Run(Label),
     /// Calls a predicate with the arguments in the registers.
     Call(Symbol),
+    /// Like `Call`, but from the memo if that can answer.
+    Recall(Symbol),
     /// Like `Call`, but by the clauses even if there is a table.
     Unfold(Symbol),
     /// Runs a formula.

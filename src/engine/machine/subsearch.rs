@@ -47,6 +47,11 @@ impl Subsearches {
         self.running.len()
     }
 
+    /// Whether the current one looks for answers, between which it may pause.
+    pub fn may_pause(&self) -> bool {
+        self.running.last().is_some_and(|it| it.caller.is_some())
+    }
+
     /// Whether the goal of the current one has no side effects, if there is one.
     pub fn is_pure(&self) -> Option<bool> {
         self.running.last().map(|it| it.pure)
@@ -93,11 +98,15 @@ impl Machine {
     /// The current subsearch has run its course.
     pub(super) fn end_subsearch(&mut self) {
         self.pop_choice();
-        if let Some(mut coroutine) =
-            self.pause_subsearch().filter(|_| self.subsearches.spare.len() < SPARE)
-        {
+        self.pause_subsearch().into_iter().for_each(|coroutine| self.recycle(*coroutine));
+    }
+
+    /// Keeps the memory of a coroutine for another.
+    pub fn recycle(&mut self, mut coroutine: Coroutine) {
+        if self.subsearches.spare.len() < SPARE {
             coroutine.heap.clear();
-            self.subsearches.spare.push(*coroutine);
+            coroutine.choices.clear();
+            self.subsearches.spare.push(coroutine);
         }
     }
 

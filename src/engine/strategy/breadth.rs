@@ -1,13 +1,13 @@
 //! With tables, whose closed goals are solved in waves, and so breadth first.
 
+use super::leader::{Leader, Policy};
 use super::search::{Begin, Pending, Search, Workspace};
-use super::waves::{Leader, Policy};
 use crate::engine::machine::{Abort, Goal};
 use crate::engine::mode::Mode;
 use crate::engine::runtime::Runtime;
 
 pub fn begin(goal: Goal, mode: Mode) -> Box<dyn Search> {
-    Box::new(Breadth { goal: Pending::new(goal, mode), leader: Leader::new(Policy::Always) })
+    Box::new(Breadth { goal: Pending::new(goal, mode), leader: Leader::new(Some(Policy::Always)) })
 }
 
 struct Breadth {

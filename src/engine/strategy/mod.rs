@@ -7,8 +7,10 @@ mod branch;
 mod breadth;
 mod deepening;
 mod dfs;
+mod leader;
 mod portfolio;
 mod search;
+mod sweep;
 mod tabled;
 mod waves;
 

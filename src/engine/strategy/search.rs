@@ -65,6 +65,11 @@ impl Workspace {
         self.tables.extend(program);
     }
 
+    /// Gives an entry to each goal that is known, for those who read the tables as a whole.
+    pub fn unpack(&mut self) {
+        self.tables.unpack(self.machine.terms_mut(), None);
+    }
+
     /// Ends a search: frees its memory, and lifts its limits of time and memory. The tables keep only
     /// what is certain. To begin again within a query, use [`Tables::abandon`].
     pub fn finish(&mut self) {

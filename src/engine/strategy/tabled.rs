@@ -1,19 +1,19 @@
-//! Depth first, with tables. With several jobs, the goals that gain from it are solved in waves.
+//! Depth first, with tables. An invariant is swept. With several jobs, the goals that gain from it are solved in waves.
 
+use super::leader::{Leader, Policy};
 use super::search::{Pending, Search, Workspace};
-use super::waves::{Leader, Policy};
 use crate::engine::machine::{Abort, Goal};
 use crate::engine::mode::Mode;
 use crate::engine::runtime::Runtime;
 
 pub fn begin(goal: Goal, mode: Mode) -> Box<dyn Search> {
-    let leader = (mode.jobs > 1).then(|| Leader::new(Policy::WherePaying));
+    let leader = Leader::new((mode.jobs > 1).then_some(Policy::WherePaying));
     Box::new(Tabled { goal: Pending::new(goal, mode), leader })
 }
 
 struct Tabled {
     goal: Pending,
-    leader: Option<Leader>,
+    leader: Leader,
 }
 
 impl Search for Tabled {
@@ -24,9 +24,6 @@ impl Search for Tabled {
     ) -> Result<bool, Abort> {
         let Workspace { machine, tables } = workspace;
         let step = self.goal.next_step(machine, runtime.program);
-        match &mut self.leader {
-            Some(leader) => machine.next_solution(runtime, &mut leader.over(tables), step),
-            None => machine.next_solution(runtime, tables, step),
-        }
+        machine.next_solution(runtime, &mut self.leader.over(tables), step)
     }
 }

@@ -9,7 +9,7 @@ use crate::engine::fixpoint::Truth;
 use crate::engine::machine::{Flow, Machine, Step};
 use crate::engine::runtime::Runtime;
 use crate::engine::unify::{Mismatch, waiting};
-use crate::term::{Cell, Summary, Tag, Terms};
+use crate::term::{Cell, Summary, Tag};
 
 impl Tables {
     /// The goal of the current task is solved. `frame` holds its parameters.
@@ -121,9 +121,8 @@ impl Tables {
     fn add_answer(&mut self, machine: &mut Machine, answer: &[Cell]) -> Step {
         if self.entries.add_answer(self.solver[self.solver.owner()].goal, answer)
             && self.solver.answered(&mut self.entries)
-            && let Some(coroutine) = machine.pause_subsearch()
         {
-            self.solver.pause(coroutine);
+            self.pause(machine);
         }
         Step::Fail
     }
@@ -163,7 +162,7 @@ impl Tables {
         let (atoms, flexible) = (&mut self.atoms, machine.context().flexible());
         atoms.clear();
         atoms.extend_from_slice(machine.values_of(request));
-        bind(machine.terms_mut(), atoms, flexible, values);
+        bind(machine, atoms, flexible, values);
         if *certainty == CERTAIN {
             machine.note(Note::Tabled(time), &[]);
             return Ok(Step::Proceed);
@@ -176,17 +175,18 @@ impl Tables {
 
 /// Binds the flexible ones of `atoms` to `values`. A variable of the answer is added to `atoms`
 /// when it is first met, with the lowest level of the variables that come to hold it.
-fn bind(terms: &mut Terms, atoms: &mut Vec<Cell>, flexible: Tag, values: &[Cell]) {
+fn bind(machine: &mut Machine, atoms: &mut Vec<Cell>, flexible: Tag, values: &[Cell]) {
     const UNMET: Cell = Cell::TRUE;
+    let terms = machine.terms_mut();
     let bindings =
         atoms.iter().copied().filter(|atom| atom.is(flexible)).zip(values.iter().copied());
     if !values.iter().any(|&value| terms.summary(value).has(Summary::PARAMETERS)) {
         return bindings.for_each(|(variable, value)| terms.heap.bind(variable, value));
     }
-    let mut bindings: Vec<_> = bindings.collect();
+    let mut bindings: smallvec::SmallVec<[_; 4]> = bindings.collect();
     bindings.sort_by_key(|(variable, _)| variable.level());
     for (variable, value) in bindings {
-        let value = terms.thaw(value, |terms, parameter| {
+        let value = machine.thaw(value, |terms, parameter| {
             atoms.resize(atoms.len().max(parameter + 1), UNMET);
             if atoms[parameter] == UNMET {
                 atoms[parameter] = match value.tag() {
@@ -197,7 +197,7 @@ fn bind(terms: &mut Terms, atoms: &mut Vec<Cell>, flexible: Tag, values: &[Cell]
             atoms[parameter]
         });
         if value != variable {
-            terms.heap.bind(variable, value);
+            machine.terms_mut().heap.bind(variable, value);
         }
     }
 }

@@ -93,6 +93,9 @@ impl Tables {
         program: &Program,
         predicate: Symbol,
     ) -> Option<EntryId> {
+        if self.packed.iter().any(|it| it.0 == predicate) {
+            self.unpack(machine.terms_mut(), Some(predicate));
+        }
         let (traits, flexible) = self.key.freeze(machine, program, predicate);
         if flexible.is_some()
             && (flavour(program, predicate) == Flavour::Coinductive || traits.has(Traits::ORDERED))

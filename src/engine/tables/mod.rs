@@ -14,6 +14,7 @@ mod fairness;
 mod key;
 mod listing;
 mod nested;
+mod packed;
 mod replay;
 mod rows;
 mod signature;
@@ -30,10 +31,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compile::Program;
 use super::fixpoint::{Solver, Values};
-use super::machine::{Coroutine, Event, Flow, Machine, Resolver, Step};
+use super::machine::{Event, Flow, Machine, Resolver, Step};
 use super::runtime::Runtime;
 use crate::spec::Symbol;
-use crate::term::Cell;
+use crate::term::{Cell, PackedSet};
 use entries::{Entries, Table};
 
 /// The tables of all predicates. As a [`Resolver`], they search depth first.
@@ -41,7 +42,9 @@ use entries::{Entries, Table};
 pub struct Tables {
     entries: Entries,
     /// For the entries that are provisional. Between queries it is empty.
-    solver: Solver<EntryId, Box<Coroutine>>,
+    solver: Solver<EntryId, tasks::Paused>,
+    /// How many of its tasks have paused and keep their coroutines.
+    paused: usize,
     /// The suspended calls, by the numbers that the solver has given them.
     consumers: tasks::Consumers,
     slice: fairness::Slice,
@@ -59,6 +62,8 @@ pub struct Tables {
     calls: Option<Vec<EntryId>>,
     /// Present once a nested block has been called.
     games: Option<Box<nested::Games>>,
+    /// Goals that hold and have no entries yet, by their predicate.
+    packed: Vec<(Symbol, PackedSet)>,
     /// Room for the atoms of one goal.
     atoms: Vec<Cell>,
 }
@@ -83,6 +88,11 @@ impl Tables {
         self.justifications.clear();
         self.games = None;
         let chosen = |symbol| predicate.is_none_or(|predicate| predicate == symbol);
+        for (predicate, goals) in self.packed.extract_if(.., |it| chosen(it.0)) {
+            let (past, count) =
+                (&mut self.entries.table_mut(predicate).past, goals.len() as u64 - 1);
+            (past.entries, past.answers) = (past.entries + count, past.answers + count);
+        }
         self.entries.clear(chosen);
         self.floundered.retain(|entry, _| !chosen(entry.predicate));
     }
@@ -91,7 +101,7 @@ impl Tables {
     pub fn abandon(&mut self) {
         if !self.solver.is_empty() {
             std::mem::take(&mut self.solver).abandon(&mut self.entries);
-            self.consumers = Default::default();
+            (self.consumers, self.paused) = Default::default();
         }
         self.slice = Default::default();
     }
@@ -109,11 +119,14 @@ impl Tables {
 
     /// About the memory that they have taken.
     pub fn bytes(&self) -> usize {
-        self.entries.bytes() + self.games.as_ref().map_or(0, |it| it.tables.bytes())
+        let packed: usize = self.packed.iter().map(|it| it.1.bytes()).sum();
+        self.entries.bytes() + packed + self.games.as_ref().map_or(0, |it| it.tables.bytes())
     }
 
     pub fn counts(&self, predicate: Symbol) -> Counts {
-        self.entries.get(predicate).map_or_else(Counts::default, Table::counts)
+        let counts = self.entries.get(predicate).map_or_else(Counts::default, Table::counts);
+        let packed = self.packed_count(predicate);
+        Counts { entries: counts.entries + packed, answers: counts.answers + packed, ..counts }
     }
 
     /// The ground goals that theorems have settled, each with how.

@@ -13,6 +13,12 @@ use crate::engine::fixpoint::{ConsumerId, NodeId, Task};
 use crate::engine::machine::{Coroutine, Machine, Step};
 use crate::term::Cell;
 
+/// So many coroutines may lie paused before one is given up.
+const MOST_PAUSED: usize = if cfg!(debug_assertions) { 2 } else { 1 << 10 };
+
+/// A task that has paused. Without its coroutine, it begins again.
+pub type Paused = Option<Box<Coroutine>>;
+
 /// A suspended call of `source`: its frozen request, with the rest of the caller's clause.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Consumer {
@@ -38,11 +44,11 @@ impl Consumers {
 impl Tables {
     /// Begins a subsearch for the task that the solver has begun.
     #[inline]
-    pub(super) fn start_task(&mut self, machine: &mut Machine, task: Task<Box<Coroutine>>) -> Step {
+    pub(super) fn start_task(&mut self, machine: &mut Machine, task: Task<Paused>) -> Step {
         let owner = &self.solver[self.solver.owner()];
         let (entry, open, pure) = (owner.goal, owner.open, !owner.impure);
         match task {
-            Task::Evaluate(_) => {
+            Task::Evaluate(_) | Task::Resume(_, None) => {
                 machine.begin_subsearch(open, pure);
                 let step = self.load_goal(machine, entry);
                 machine.report_solutions(&self.atoms);
@@ -53,11 +59,28 @@ impl Tables {
                 self.feed(machine, consumer);
                 Step::Fail
             }
-            Task::Resume(_, coroutine) => {
+            Task::Resume(_, Some(coroutine)) => {
+                self.paused -= 1;
                 machine.resume_subsearch(coroutine, pure);
                 Step::Fail
             }
         }
+    }
+
+    /// Lets the current task wait until its caller wants more. Where callers seldom do, a task that has only
+    /// come to its first answer is not worth its memory: it can find that answer again.
+    #[inline]
+    pub(super) fn pause(&mut self, machine: &mut Machine) {
+        let Some(coroutine) = machine.pause_subsearch() else { return };
+        let owner = &self.solver[self.solver.owner()];
+        let is_first =
+            || self.entries[owner.goal].answers.as_ref().is_some_and(|it| it.rows.len() == 1);
+        if self.paused >= MOST_PAUSED && !owner.has_consumers && !owner.impure && is_first() {
+            machine.recycle(*coroutine);
+            return self.solver.pause(None);
+        }
+        self.paused += 1;
+        self.solver.pause(Some(coroutine));
     }
 
     /// Sets the machine up to unfold the goal of an entry, with new atoms for its parameters.

@@ -242,7 +242,7 @@ impl Rewrite for Inversion<'_> {
     }
 
     #[inline(always)]
-    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell]) -> Cell {
+    fn leave(&mut self, terms: &mut Terms, term: Cell, parts: &[Cell], _: u32) -> Cell {
         let unmarked = !term.is_ground() && parts.iter().all(|part| part.is_ground());
         if terms.has_parts(term, parts) && !unmarked {
             term

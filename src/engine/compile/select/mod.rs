@@ -12,5 +12,6 @@ mod root_test;
 mod tree;
 
 pub use index::{Candidates, Index};
-pub(super) use patterns::{MOST_CLAUSES, SuccessPatterns, clauses_of};
+pub use patterns::clauses_of;
+pub(super) use patterns::{MOST_CLAUSES, SuccessPatterns};
 pub use root_test::RootTest;

@@ -2,8 +2,8 @@
 //! several cores. The strategies `breadth` and `tabled` share this.
 
 mod encoding;
-mod leader;
 mod team;
 mod worker;
 
-pub use leader::{Leader, Policy};
+pub use team::Team;
+pub use worker::Job;

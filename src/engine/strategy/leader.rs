@@ -1,7 +1,7 @@
-//! Deciding which calls of a query are solved in waves.
+//! Deciding which calls of a query are solved by a sweep or in waves.
 
-use super::team::Team;
-use super::worker::Job;
+use super::sweep::{self, Order};
+use super::waves::{Job, Team};
 use crate::engine::compile::Method;
 use crate::engine::machine::{Abort, Event, Flow, Machine, Resolver};
 use crate::engine::mode::Mode;
@@ -19,15 +19,19 @@ pub enum Policy {
     WherePaying,
 }
 
-/// The state of a search that uses waves. It has no policy once they have been given up.
-pub struct Leader(Option<Policy>);
+pub struct Leader {
+    /// There is none for a search without waves, or once they have been given up.
+    policy: Option<Policy>,
+    order: Order,
+}
 
 impl Leader {
-    pub fn new(policy: Policy) -> Leader {
-        Leader(Some(policy))
+    pub fn new(policy: Option<Policy>) -> Leader {
+        let order = if policy == Some(Policy::Always) { Order::Breadth } else { Order::Mixed };
+        Leader { policy, order }
     }
 
-    /// A resolver that lets waves settle a call before the tables answer it.
+    /// A resolver that lets a sweep or waves settle a call before the tables answer it.
     pub fn over<'a>(&'a mut self, tables: &'a mut Tables) -> impl Resolver {
         Leading { leader: self, tables }
     }
@@ -42,7 +46,7 @@ impl Leader {
     ) -> Result<(), Abort> {
         let (program, definition) = (runtime.program, &runtime.spec[entry.predicate].definition);
         let (Some(policy), Some(traits), Some(definition), Method::FixedPoint(flavour)) = (
-            self.0,
+            self.policy,
             tables.lendable(program, machine.terms(), entry),
             definition,
             program[entry.predicate].method,
@@ -65,7 +69,7 @@ impl Leader {
         let outcome = tables.keeping_key(|tables| {
             Team::new(job, machine, tables).solve(runtime, entry, policy == Policy::Always)
         });
-        self.0.take_if(|_| !matches!(outcome, Ok(true)));
+        self.policy.take_if(|_| !matches!(outcome, Ok(true)));
         match outcome {
             Err(fault) if tables.is_evaluating() || fault.fault() != Fault::Fragment => Err(fault),
             // A goal outside the fragment may be one that a depth-first search never comes to.
@@ -91,7 +95,13 @@ impl Resolver for Leading<'_> {
     ) -> Flow {
         match self.tables.look_up(machine, runtime, predicate)? {
             Lookup::Answered(step) => Ok(step),
+            Lookup::Entry(entry) if self.tables.is_evaluating() => {
+                self.tables.consult(machine, runtime, entry)
+            }
             Lookup::Entry(entry) => {
+                if self.tables.lendable(runtime.program, machine.terms(), entry).is_some() {
+                    sweep::settle(machine, self.tables, runtime, entry, self.leader.order)?;
+                }
                 self.leader.settle(machine, self.tables, runtime, entry)?;
                 self.tables.consult(machine, runtime, entry)
             }
