@@ -4,7 +4,7 @@ use crate::term::{Cell, Level, Shape, Tag};
 
 /// A side of the sequent, a [`Level`], whether failure counts as success further out, whether a guard
 /// is being decided, and whether the choices made here go into a trace.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Context(u32);
 
 impl Context {

@@ -16,7 +16,7 @@ impl Session {
     pub fn trace(&mut self, outcome: &Outcome) -> Result<Trace, Diagnostic> {
         let goal = outcome.goal.formula(self)?;
         let (engine, outer) = self.parts();
-        let steps = engine.totals().0.saturating_mul(FACTOR).saturating_add(LEAST_STEPS);
+        let steps = engine.effort().saturating_mul(FACTOR).saturating_add(LEAST_STEPS);
         let (spec, streams) = (outer.spec, &mut Streams::muted());
         let mut attempt = |reach| {
             let oracle =

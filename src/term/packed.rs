@@ -9,93 +9,97 @@ use prefetch_index::prefetch_index;
 use rustc_hash::FxBuildHasher;
 
 use super::{Cell, Numbered, Place, Shape, Slots, Summary, Tag, Terms};
-use crate::spec::{MAX_ARITY, Symbol};
+use crate::spec::Symbol;
 
 pub type Word = u16;
 
-/// The most words of a term. One that is longer is better kept with its parts shared.
+/// The most words of a row of terms. A longer one is better kept with its parts shared.
 const LONGEST: usize = 255;
-// A word can count the words of all arguments of a call.
-const _: () = assert!(MAX_ARITY * LONGEST <= Word::MAX as usize);
+const ROOM: usize = LONGEST + 4;
 /// A word below this is a symbol with its arity, and one from here on a small integer.
 const INTEGER: Word = 1 << 15;
 /// The two halves of any other shape stand between two of these, so that it can be read from either end.
 const ESCAPE: Word = Word::MAX;
 
-/// Packs terms, and remembers where the parts of the last unpacked one came from.
+/// Packs terms, and remembers where the parts of the last unpacked ones came from.
 #[derive(Default)]
 pub struct Packer {
+    /// What has been packed, with room after it.
+    output: Vec<Word>,
     pending: Vec<Cell>,
     source: Vec<Word>,
     /// The address of the first unpacked node, and for each from there on its part of the source.
     base: usize,
     spans: Vec<(u16, u16)>,
+    /// For each term that is being unpacked, where its words end.
     ends: Vec<u16>,
 }
 
 impl Packer {
-    /// Adds a term to `words`, if it has only constants and literals and is short. Otherwise it adds anything.
+    /// The words of some terms, if they have only constants and literals, and are short.
     #[inline(always)]
-    pub fn pack(&mut self, terms: &Terms, mut term: Cell, words: &mut Vec<Word>) -> bool {
-        let end = words.len() + LONGEST;
+    pub fn pack(&mut self, terms: &Terms, all: &[Cell]) -> Option<&[Word]> {
+        self.output.resize(ROOM, 0);
+        let output: &mut [Word; ROOM] = self.output.first_chunk_mut()?;
+        let (mut all, mut length) = (all.iter(), 0);
         self.pending.clear();
-        while words.len() < end {
-            term = terms.heap.follow(term);
-            if !term.is(Tag::Constant) && !term.is(Tag::Literal) {
-                return false;
-            }
-            let unpacked = self.spans.get(term.address().wrapping_sub(self.base));
-            if let Some(&(start, end)) = unpacked.filter(|_| term.is_in(Place::Ground)) {
-                words.extend_from_slice(&self.source[start.into()..end.into()]);
-            } else {
-                push_shape(term.shape(), words);
-                match *terms.parts_of(term) {
-                    [] => {}
-                    [first, last] if first.is_plain() && first.width() == 0 => {
-                        push_shape(first.shape(), words);
-                        term = last;
-                        continue;
+        while let Some(mut term) = self.pending.pop().or_else(|| all.next().copied()) {
+            loop {
+                term = terms.heap.follow(term);
+                if term.is_in(Place::Ground)
+                    && let Some(&(start, end)) =
+                        self.spans.get(term.address().wrapping_sub(self.base))
+                {
+                    let words = &self.source[start.into()..end.into()];
+                    output.get_mut(length..length + words.len())?.copy_from_slice(words);
+                    length += words.len();
+                    break;
+                }
+                length = write_shape(term.shape(), output, length)?;
+                term = match *terms.parts_of(term) {
+                    [] => break,
+                    [first, last] if first == Cell::atom(first.shape()) => {
+                        length = write_shape(first.shape(), output, length)?;
+                        last
                     }
                     [first, ref others @ ..] => {
                         others.iter().rev().for_each(|&part| self.pending.push(part));
-                        term = first;
-                        continue;
+                        first
                     }
-                }
+                };
             }
-            let Some(next) = self.pending.pop() else { return words.len() <= end };
-            term = next;
         }
-        false
+        (length <= LONGEST).then(|| &self.output[..length])
     }
 
-    /// Makes working terms of the packed arguments of a call. Until the next call they must stay where they are on the heap,
+    /// Makes working terms of some packed ones. Until the next call they must stay where they are on the heap,
     /// since what is packed of them is copied from their words.
     pub fn unpack(&mut self, terms: &mut Terms, words: &[Word]) -> &[Cell] {
-        let Packer { pending: made, source, base, spans, ends } = self;
+        let (Packer { pending: made, source, base, spans, ends, .. }, cells) =
+            (self, &mut terms.heap.cells);
         words.clone_into(source);
-        *base = terms.heap.cells.len();
+        *base = cells.len();
+        // A term takes a cell in its parent, and perhaps one for its summary.
+        spans.resize(2 * words.len(), (0, 0));
         made.clear();
-        spans.clear();
         ends.clear();
-        let mut rest = words;
+        let (mut rest, mut after) = (words, words.len() as u16);
         while let Some(shape) = pop_shape(&mut rest) {
-            let (first, start) = (made.len() - shape.width(), rest.len() as u16);
-            let (mut term, mut end) = (Cell::atom(shape), start + length(words[rest.len()]));
+            let (mut term, mut end) = (Cell::atom(shape), after);
+            after = rest.len() as u16;
             if shape.width() > 0 {
-                term = Cell::new(
-                    shape,
-                    Place::Ground,
-                    terms.heap.append([Cell(Summary::EMPTY.0)]) + 1,
-                );
-                terms.heap.cells.extend(made.drain(first..).rev());
-                end = ends[first];
-                ends.truncate(first);
-                spans.resize(term.address() - *base + 1, (start, end));
+                cells.push(Cell(Summary::EMPTY.0));
+                term = Cell::new(shape, Place::Ground, cells.len());
+                for _ in 0..shape.width() {
+                    cells.push(made.pop().unwrap_or(Cell::TRUE));
+                    end = ends.pop().unwrap_or(end);
+                }
+                spans[term.address() - *base] = (after, end);
             }
             made.push(term);
             ends.push(end);
         }
+        spans.truncate(cells.len() - *base);
         made.reverse();
         made
     }
@@ -116,21 +120,28 @@ impl Terms {
     }
 }
 
+/// Writes the shape of a constant or a literal at a place, and gives the place after it.
 #[inline(always)]
-fn push_shape(shape: Shape, words: &mut Vec<Word>) {
-    let (symbol, arity) = (shape.symbol().0, shape.payload() & 255);
-    if shape.is(Tag::Constant) && symbol < 1 << 12 && arity < 8 {
-        return words.push((symbol << 3 | arity) as Word);
+fn write_shape(shape: Shape, output: &mut [Word; ROOM], place: usize) -> Option<usize> {
+    const COMMON: u32 = Shape::constant(Symbol((1 << 12) - 1), 7).0 & !15;
+    if place > LONGEST {
+        return None;
+    } else if shape.0 & !COMMON == Tag::Constant as u32 {
+        output[place] = (shape.symbol().0 << 3 | shape.payload() & 7) as Word;
+        return Some(place + 1);
+    } else if let Some(value) =
+        Cell::atom(shape).as_small().filter(|it| (0..(ESCAPE - INTEGER).into()).contains(it))
+    {
+        output[place] = INTEGER + value as Word;
+        return Some(place + 1);
     }
-    match Cell::atom(shape).as_small().and_then(|it| Word::try_from(it).ok()) {
-        Some(value) if value < ESCAPE - INTEGER => words.push(INTEGER + value),
-        _ => words.extend([ESCAPE, (shape.0 >> 16) as Word, shape.0 as Word, ESCAPE]),
-    }
-}
-
-/// The number of words of a shape, by its first.
-fn length(word: Word) -> u16 {
-    if word == ESCAPE { 4 } else { 1 }
+    output[place..place + 4].copy_from_slice(&[
+        ESCAPE,
+        (shape.0 >> 16) as Word,
+        shape.0 as Word,
+        ESCAPE,
+    ]);
+    (shape.is(Tag::Constant) || shape.is(Tag::Literal)).then_some(place + 4)
 }
 
 #[inline(always)]
@@ -255,10 +266,8 @@ mod tests {
             let parts: Vec<Cell> =
                 (0..[1, 2, 2, 9][random.usize(..4)]).map(|_| pool[random.usize(..among)]).collect();
             let term = terms.make(Shape::constant(Builtin::Tuple.symbol(), parts.len()), &parts);
-            let (mut words, mut again, mut back) = (Vec::new(), Vec::new(), Vec::new());
-            if !packer.pack(&terms, term, &mut words) {
-                continue;
-            }
+            let Some(words) = packer.pack(&terms, &[term]).map(Vec::from) else { continue };
+            let mut back = Vec::new();
             let frozen = terms.freeze(term, &mut Renaming::default());
             let is_new = set.insert(PackedSet::hash(&words), &words, 7).is_some();
             assert_eq!(is_new, !seen.contains(&frozen));
@@ -267,7 +276,7 @@ mod tests {
             assert_eq!(back, [frozen]);
             let unpacked = packer.unpack(&mut terms, &words)[0];
             assert_eq!(terms.freeze(unpacked, &mut Renaming::default()), frozen);
-            assert!(packer.pack(&terms, unpacked, &mut again) && again == words);
+            assert_eq!(packer.pack(&terms, &[unpacked]), Some(&words[..]));
             pool.extend([unpacked, terms.part(unpacked, 0)]);
         }
         assert!(set.len() > 500 && set.len() < seen.len() && set.members().count() == set.len());
@@ -281,7 +290,7 @@ mod tests {
             (terms.heap.variable(Tag::Eigen, 1), terms.abstract_over(1, Cell::bound(0)));
         for part in [variable, Cell::nominal(1), identity] {
             let term = terms.equation(part, Cell::TRUE);
-            assert!(!Packer::default().pack(&terms, term, &mut Vec::new()));
+            assert_eq!(Packer::default().pack(&terms, &[term]), None);
         }
     }
 }

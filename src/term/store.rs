@@ -43,6 +43,9 @@ impl<const N: usize> Slot for Small<N> {
 #[derive(Clone)]
 pub struct Store {
     pub(super) cells: Vec<Cell>,
+    /// For half the address of a node, the shape and the address of the first node that has it as its only part.
+    /// A chain of new binders is thus interned without a wait for memory.
+    wrappers: Vec<(u32, u32)>,
     pairs: Slots<Small<2>>,
     triples: Slots<Small<3>>,
     /// The other nodes, by their address. Their shape is two cells before it.
@@ -59,6 +62,7 @@ impl Store {
         Store {
             // The first two addresses are those of the atoms.
             cells: vec![Cell::TRUE; 2],
+            wrappers: Vec::new(),
             triples: Slots::default(),
             pairs: Slots::default(),
             wide: Slots::default(),
@@ -75,7 +79,11 @@ impl Store {
 
     /// The memory that it has taken.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.cells[..]) + self.pairs.bytes() + self.triples.bytes() + self.wide.bytes()
+        size_of_val(&self.cells[..])
+            + size_of_val(&self.wrappers[..])
+            + self.pairs.bytes()
+            + self.triples.bytes()
+            + self.wide.bytes()
     }
 
     /// Takes note of the symbols that `spec` has gained.
@@ -127,12 +135,14 @@ impl Store {
     /// Begins to fetch the slot of the node with these first and last parts, and no others.
     #[inline(always)]
     pub fn prepare(&self, shape: Shape, [first, last]: [Cell; 2]) {
-        if let Some(parts) = first.number().zip(last.number()) {
+        if is_wrapper(shape, last) {
+            prefetch_index::prefetch_index(&self.wrappers, last.address() / 2);
+        } else if let Some(parts) = first.number().zip(last.number()) {
             self.prefetch(shape, parts.into());
         }
     }
 
-    /// The node that was prefetched, if the store has it.
+    /// The node that was prefetched, if the store has it in that slot.
     #[inline(always)]
     pub fn find_pair(&self, shape: Shape, parts: [u32; 2], hash: u32) -> Option<Cell> {
         let known = self.pairs.find(hash, |it| it.parts == parts && it.shape == shape).ok()?;
@@ -142,6 +152,21 @@ impl Store {
     /// Does [`Self::intern`] for a node with no parts but its first and its last.
     #[inline(never)]
     pub fn intern_pair(&mut self, shape: Shape, first: Cell, last: Cell) -> Cell {
+        if is_wrapper(shape, last) {
+            let place = last.address() / 2;
+            self.wrappers.resize(self.wrappers.len().max(place + 1), (0, 0));
+            match self.wrappers[place] {
+                (_, 0) => {
+                    let node = self.add(shape, &[last], false);
+                    self.wrappers[place] = (shape.0, node.address() as u32);
+                    return node;
+                }
+                (known, address) if known == shape.0 => {
+                    return Cell::new(shape, Place::Interned, address as usize);
+                }
+                _ => {}
+            }
+        }
         self.intern_small(shape, [first, last], |store| &mut store.pairs)
     }
 
@@ -221,6 +246,12 @@ impl Store {
             _ => Summary::EMPTY,
         }
     }
+}
+
+/// Whether a node has just one part, which is a node too.
+#[inline(always)]
+fn is_wrapper(shape: Shape, last: Cell) -> bool {
+    shape.width() == 1 && last.width() > 0
 }
 
 #[cfg(test)]

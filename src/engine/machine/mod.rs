@@ -190,7 +190,7 @@ impl Machine {
     pub fn reset(&mut self, program: &Program, mode: Mode) {
         self.registers.reserve(program.code.registers);
         (self.context, self.mode) = (Context::default(), mode);
-        self.unifier = std::mem::take(&mut self.unifier).with_strictness(mode.strict);
+        self.unifier.set_strictness(mode.strict);
         self.choices.clear();
         self.subsearches.clear();
         self.query.clear();

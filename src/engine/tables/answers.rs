@@ -90,7 +90,7 @@ impl Tables {
     #[inline(never)]
     fn freeze_answer(&mut self, machine: &mut Machine, entry: EntryId, frame: Cell) {
         let (signature, flexible) = (self.entries.key(entry).1, machine.context().flexible());
-        let (Key { row, renaming }, values, terms) =
+        let (Key { row, renaming, .. }, values, terms) =
             (&mut self.key, &mut self.atoms, machine.terms_mut());
         renaming.restart(true);
         values.clear();

@@ -1,6 +1,6 @@
 //! The key of a call: its frozen arguments, and then its [`Signature`].
 
-use super::signature::Signature;
+use super::signature::{Signature, Signatures};
 use crate::engine::compile::Program;
 use crate::engine::context::Context;
 use crate::engine::machine::Machine;
@@ -13,6 +13,7 @@ pub struct Key {
     pub(super) row: Vec<Cell>,
     /// The variables and nominals of the call, which are the parameters of the key.
     pub(super) renaming: Renaming,
+    signatures: Signatures,
 }
 
 impl Key {
@@ -24,7 +25,7 @@ impl Key {
         program: &Program,
         predicate: Symbol,
     ) -> (Traits, Option<usize>) {
-        let (Key { row, renaming }, context, equivariant) =
+        let (Key { row, renaming, signatures }, context, equivariant) =
             (self, machine.context(), machine.mode().equivariant);
         let (arguments, terms) = machine.arguments(program[predicate].arity);
         row.clear();
@@ -41,14 +42,15 @@ impl Key {
             return (traits, None);
         }
         let count = |tag| atoms.iter().filter(|atom| atom.is(tag)).count();
-        let (flexible, logic) = (count(context.flexible()), count(Tag::Logic));
+        let logic = count(Tag::Logic);
+        let flexible = if left { count(Tag::Eigen) } else { logic };
         // A goal that reaches no `forall`, `->` or built-in means the same on both sides.
         let mirrored = left && logic == 0 && traits == Traits::NONE;
-        let signature = match atoms.iter().map(|atom| atom.level()).max() {
-            Some(level) if !equivariant && count(Tag::Nominal) > 0 => {
-                Signature::exact(terms, side.side_at(level), atoms)
-            }
-            _ => Signature::canonical(terms, side, mirrored, atoms),
+        let signature = if !equivariant && count(Tag::Nominal) > 0 {
+            let level = atoms.iter().map(|atom| atom.level()).max().unwrap_or(0);
+            Signature::exact(terms, side.side_at(level), atoms)
+        } else {
+            signatures.canonical(terms, side, mirrored, atoms)
         };
         row.push(signature.0);
         // On the left, a logic variable may block the search, which is recorded like an answer.

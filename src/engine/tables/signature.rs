@@ -4,6 +4,7 @@
 //! facts, and so are `forall x, nabla y, p x y` and `nabla y, forall x, p x y`. So the key of a
 //! goal holds its side, and the kind and the level of each parameter.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::engine::context::Context;
@@ -14,6 +15,37 @@ type Few<T> = SmallVec<[T; 16]>;
 /// An interned term: the context of a goal, applied to the shapes of its parameters.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Signature(pub Cell);
+
+/// The most signatures that are remembered.
+const MOST_KNOWN: usize = 1 << 16;
+
+/// Canonical signatures, by what they were made of.
+#[derive(Default)]
+pub struct Signatures(FxHashMap<(u128, Context, bool), Signature>);
+
+impl Signatures {
+    /// Does [`Signature::canonical`].
+    #[inline]
+    pub fn canonical(
+        &mut self,
+        terms: &mut Terms,
+        side: Context,
+        mirrored: bool,
+        atoms: &[Cell],
+    ) -> Signature {
+        let kind =
+            |atom: &Cell| if atom.is_variable() { 1 + u32::from(atom.is(Tag::Eigen)) } else { 3 };
+        let byte = |atom: &Cell| (atom.level() << 2 | kind(atom)) as u8;
+        if atoms.len() > 16 || atoms.iter().any(|atom| atom.level() >= 64) {
+            return Signature::canonical(terms, side, mirrored, atoms);
+        } else if self.0.len() == MOST_KNOWN {
+            self.0.clear();
+        }
+        let bytes = atoms.iter().fold(0, |all, atom| all << 8 | u128::from(byte(atom)));
+        let known = self.0.entry((bytes, side.side_at(0), mirrored));
+        *known.or_insert_with(|| Signature::canonical(terms, side, mirrored, atoms))
+    }
+}
 
 impl Signature {
     /// The signature that renames nothing.

@@ -36,9 +36,9 @@ pub struct Unifier {
 }
 
 impl Unifier {
-    /// The same unifier, which is `strict` if it postpones nothing.
-    pub fn with_strictness(self, strict: bool) -> Unifier {
-        Unifier { strict, ..self }
+    /// It is `strict` if it postpones nothing.
+    pub fn set_strictness(&mut self, strict: bool) {
+        self.strict = strict;
     }
 
     /// Binds the variables that `context` makes flexible to the most general unifier of two terms,
@@ -315,7 +315,8 @@ mod tests {
         let stuck = terms.apply(other, &[Cell::TRUE]);
         assert_eq!(unifier.unify(&mut terms, stuck, Cell::TRUE, right), Ok(()));
         assert_eq!(waiting::remaining(&terms.heap).len(), 1);
-        let outcome = unifier.with_strictness(true).unify(&mut terms, stuck, Cell::TRUE, right);
+        unifier.set_strictness(true);
+        let outcome = unifier.unify(&mut terms, stuck, Cell::TRUE, right);
         assert_eq!(outcome, Err(Mismatch::Stuck));
     }
 }

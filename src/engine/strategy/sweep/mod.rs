@@ -37,17 +37,15 @@ pub fn settle(
     entry: EntryId,
     order: Order,
 ) -> Result<(), Abort> {
-    let (mode, predicate, mut root) = (*machine.mode(), entry.predicate, Vec::new());
+    let (mode, predicate, mut packer) = (*machine.mode(), entry.predicate, Packer::default());
     let Some(arguments) = tables.first_goal(machine.terms_mut(), entry) else { return Ok(()) };
     let is_plain = !mode.strict && !mode.observed && mode.theorems == Theorems::Ignored;
-    if !is_plain
-        || !invariant::is_invariant(runtime.spec, predicate)
-        || !arguments.iter().all(|&it| Packer::default().pack(machine.terms(), it, &mut root))
-    {
+    let is_worth = is_plain && invariant::is_invariant(runtime.spec, predicate);
+    let Some(root) = packer.pack(machine.terms(), arguments).filter(|_| is_worth) else {
         return Ok(());
-    }
+    };
     let mut states = PackedSet::default();
-    states.insert(PackedSet::hash(&root), &root, PackedSet::FIRST);
+    states.insert(PackedSet::hash(root), root, PackedSet::FIRST);
     let suspended = machine.suspend();
     let outcome = tables.keeping_key(|tables| {
         let job = Job { predicate, mode: Mode { one_proof: true, ..mode } };

@@ -37,12 +37,9 @@ impl Successors {
     /// Says whether the state can be packed.
     #[inline(always)]
     fn add(&mut self, terms: &Terms, arguments: &[Cell]) -> bool {
-        let start = self.words.len();
-        if !arguments.iter().all(|&it| self.packer.pack(terms, it, &mut self.words)) {
-            self.words.truncate(start);
-            return false;
-        }
-        let hash = PackedSet::hash(&self.words[start..]);
+        let Some(words) = self.packer.pack(terms, arguments) else { return false };
+        let (start, hash) = (self.words.len(), PackedSet::hash(words));
+        self.words.extend_from_slice(words);
         self.found.push(Successor { hash, parent: self.parent, words: start..self.words.len() });
         true
     }
