@@ -136,7 +136,7 @@ impl Replay<'_, '_> {
         let variable = placeholder(b'X', flat.variables.len());
         match self.bank.op(expr) {
             Op::Constructor(it) => {
-                return Term::new(self.signature.constructors[it].head.clone(), parts);
+                return self.signature.constructors[it].apply(parts);
             }
             Op::Function(it) => flat.premises.push(self.atom(it, parts, variable.clone())),
             Op::Hole(_, sort) | Op::Variable(_, sort) => {

@@ -160,19 +160,27 @@ impl<'a> Reasoner<'a> {
             return Some(Justification::Direct(proof));
         }
         let shared = Rc::new(equation.clone());
-        self.blockers(&mut Facts::new(Vec::new()), &case).variables.into_iter().find_map(
-            |subject| {
-                let fixed = variables.iter().map(|it| it.filter(|&it| it == subject)).collect();
-                let hypothesis = Hypothesis {
-                    law: Law::Hypothesis,
-                    equation: Rc::clone(&shared),
-                    fixed,
-                    defaults: variables.clone(),
-                };
-                self.split(&case, subject, Some(&hypothesis), budget, GUARDS)
-                    .map(Justification::Induction)
-            },
-        )
+        let blocking = self.blockers(&mut Facts::new(Vec::new()), &case).variables;
+        // No clause asks for the constructor of any other variable, but a lemma may.
+        let Rewriter { signature, bank, .. } = &self.rewriter;
+        let is_other = |it: &Expr| {
+            !blocking.contains(it) && signature.is_recursive(signature.sort_of(bank, *it))
+        };
+        let others =
+            variables.iter().flatten().copied().filter(is_other).filter(|_| budget > LEMMA);
+        let subjects: Vec<_> =
+            blocking.iter().map(|&it| (it, budget)).chain(others.map(|it| (it, 0))).collect();
+        subjects.into_iter().find_map(|(subject, budget)| {
+            let fixed = variables.iter().map(|it| it.filter(|&it| it == subject)).collect();
+            let hypothesis = Hypothesis {
+                law: Law::Hypothesis,
+                equation: Rc::clone(&shared),
+                fixed,
+                defaults: variables.clone(),
+            };
+            self.split(&case, subject, Some(&hypothesis), budget, GUARDS)
+                .map(Justification::Induction)
+        })
     }
 
     /// Proves the case of each constructor. With `induction`, that hypothesis holds of the fields.
@@ -284,7 +292,24 @@ impl<'a> Reasoner<'a> {
         let roots = case.goals.iter().chain(&case.facts).flat_map(|it| [it.0, it.1]);
         let targets = self.rewriter.bank.within(roots);
         let hypotheses = case.hypotheses.iter().chain(&self.conditional);
-        hypotheses.flat_map(|it| self.rewriter.consequences(facts, it, &targets)).collect()
+        let mut known: Vec<_> =
+            hypotheses.flat_map(|it| self.rewriter.consequences(facts, it, &targets)).collect();
+        // One hypothesis may only apply to what another has made of a goal.
+        if case.smaller.len() > 1 {
+            let sides = case.goals.iter().flat_map(|it| [it.0, it.1]);
+            let variants: Vec<_> =
+                sides.flat_map(|it| self.rewriter.variants(facts, it, &known)).collect();
+            let mut later = self.rewriter.bank.within(variants.iter().map(|it| it.expr));
+            later.retain(|it| !targets.contains(it));
+            for new in
+                case.hypotheses.iter().flat_map(|it| self.rewriter.consequences(facts, it, &later))
+            {
+                if known.iter().all(|it| it.sides != new.sides) {
+                    known.push(new);
+                }
+            }
+        }
+        known
     }
 
     /// The conditions of the hypotheses that a split would decide.
@@ -354,8 +379,8 @@ impl<'a> Reasoner<'a> {
         (restated != *goal).then_some((restated, reasons))
     }
 
-    /// Proves a goal by a conjecture that generalises it: with one side rewritten by a hypothesis, with a
-    /// hypothesis as a condition, or as it is.
+    /// Proves a goal by a conjecture that generalises it: with one side rewritten by a hypothesis, with
+    /// hypotheses as conditions, or as it is.
     fn by_lemma(
         &mut self,
         facts: &mut Facts,
@@ -378,6 +403,12 @@ impl<'a> Reasoner<'a> {
         for Consequence { sides, reasons } in known.iter().take(CONJECTURES) {
             let conditions = [&plain.conditions[..], &[*sides]].concat();
             goals.push((Equation { conditions, sides: goal }, reasons.clone()));
+        }
+        if known.len() == 2 {
+            let (mut all, mut reasons) = (plain.clone(), Reasons::default());
+            all.conditions.extend(known.iter().map(|it| it.sides));
+            known.iter().for_each(|it| reasons.extend(&it.reasons));
+            goals.push((all, reasons));
         }
         goals.push((plain, Reasons::default()));
         let restated: Vec<_> =

@@ -73,6 +73,18 @@ impl Reader<'_, '_> {
     }
 
     fn expression(&mut self, term: &Term, sort: SortId, variables: Variables) -> Option<Expr> {
+        let own = self.meaning(term).map(|it| self.signature.sort_of(self.bank, it));
+        if variables != Variables::New
+            && own.map_or(!is_variable(term), |own| own != sort)
+            && let Some((typed, inclusion)) = self.signature.inclusion(sort)
+        {
+            return self.application(
+                Op::Constructor(inclusion),
+                std::slice::from_ref(term),
+                &[typed],
+                variables,
+            );
+        }
         if let Some(known) = self.meaning(term) {
             let fits =
                 variables != Variables::New && self.signature.sort_of(self.bank, known) == sort;

@@ -146,9 +146,7 @@ impl<'r, 'a> Replay<'r, 'a> {
     pub fn value(&self, branch: &Branch, expr: Expr) -> Progress<Term> {
         let arguments = || self.values(branch, self.bank.parts(expr));
         match self.bank.op(expr) {
-            Op::Constructor(it) => {
-                Some(Term::new(self.signature.constructors[it].head.clone(), arguments()?))
-            }
+            Op::Constructor(it) => Some(self.signature.constructors[it].apply(arguments()?)),
             Op::Function(it) => {
                 branch.result(self.signature.functions[it].predicate, &arguments()?).cloned()
             }

@@ -93,9 +93,20 @@ pub struct Sort {
 }
 
 pub struct Constructor {
+    /// A hole, if it only takes a member of a sort as one of the opaque sort of the same type.
     pub head: Head,
     pub sort: SortId,
     pub fields: Vec<SortId>,
+}
+
+impl Constructor {
+    pub fn apply(&self, mut fields: Vec<Term>) -> Term {
+        if self.head == Head::hole() {
+            fields.swap_remove(0)
+        } else {
+            Term::new(self.head.clone(), fields)
+        }
+    }
 }
 
 /// A clause as a rewrite rule.
@@ -258,6 +269,31 @@ impl<'a> Signature<'a> {
         })
     }
 
+    /// For an opaque sort whose type has a sort with a typing too: that, and the constructor that includes it.
+    pub fn inclusion(&mut self, sort: SortId) -> Option<(SortId, usize)> {
+        let is_typed = |&it: &SortId| {
+            !self.is_opaque(it) && self.sorts[it].shape.fits(&self.sorts[sort].shape)
+        };
+        let typed = (0..self.sorts.len()).find(is_typed).filter(|_| self.is_opaque(sort))?;
+        let new = Constructor { head: Head::hole(), sort, fields: vec![typed] };
+        Some((
+            typed,
+            self.known_constructor(sort, &new.head).unwrap_or_else(|| self.add_constructor(new)),
+        ))
+    }
+
+    /// The sort for a field of which a typing says nothing. Its type gets a typing first, if it has one.
+    fn opaque_sort(&mut self, shape: &Shape) -> Option<SortId> {
+        let (count, first) = (self.sorts.len(), self.sort(shape)?);
+        // Such constants are examples of elements, and not all of them.
+        if first >= count && matches!(self.sorts[first].typing, Typing::Enumeration) {
+            self.sorts[first].typing = Typing::Opaque;
+        }
+        let known = (0..self.sorts.len())
+            .find(|&it| self.is_opaque(it) && self.sorts[it].shape.fits(shape));
+        known.or_else(|| self.add_sort(shape))
+    }
+
     fn add_constructor(&mut self, constructor: Constructor) -> usize {
         self.sorts[constructor.sort].constructors.push(self.constructors.len());
         self.constructors.push(constructor);
@@ -373,9 +409,7 @@ impl<'a> Signature<'a> {
                     let other = self.sort(own)?;
                     (self.typing(other, field)? == body.remove(at)).then_some(other)?
                 } else {
-                    let known = (0..self.sorts.len())
-                        .find(|&it| self.is_opaque(it) && self.sorts[it].shape == *own);
-                    known.or_else(|| self.add_sort(own))?
+                    self.opaque_sort(own)?
                 });
             }
             body.is_empty().then_some(())?;
