@@ -262,7 +262,10 @@ impl Search<'_> {
                 Ok(()) => return Ok(()),
                 Err(Stuck(open)) => failure.0 = failure.0.or(open),
             }
-            self.note(&failure, closed, budget);
+            // A deep invariant has more cases, and odd ones.
+            if !deep {
+                self.note(&failure, closed, budget);
+            }
         }
         Err(failure)
     }
