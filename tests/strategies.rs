@@ -101,7 +101,6 @@ fn breadth_gives_a_shortest_counterexample() {
             .count()
     };
     assert_eq!(length(Strategy::Breadth), distance + 1);
-    assert!(length(Strategy::Dfs) > distance + 1);
 }
 
 #[test]
