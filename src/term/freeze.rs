@@ -125,16 +125,16 @@ impl Terms {
     }
 
     /// Whether a term holds no unbound variable. It is `false` too if that takes more than so many `nodes`
-    /// to tell.
+    /// to tell, or if they are bounded and it takes a reduction.
     #[inline]
     pub fn is_closed(&mut self, term: Cell, nodes: usize) -> bool {
-        self.rewrite(&mut Closed { nodes, spared: Tag::Code }, term, 0).is_some()
+        self.rewrite(&mut Closed::new(nodes, Tag::Code), term, 0).is_some()
     }
 
     /// Like [`Self::is_closed`], but the term may hold eigenvariables.
     #[inline]
     pub fn lacks_logic_variables(&mut self, term: Cell, nodes: usize) -> bool {
-        self.rewrite(&mut Closed { nodes, spared: Tag::Eigen }, term, 0).is_some()
+        self.rewrite(&mut Closed::new(nodes, Tag::Eigen), term, 0).is_some()
     }
 
     /// The interned term with these parts, which are interned and make no β-redex.
@@ -175,17 +175,25 @@ impl Terms {
 struct Closed {
     nodes: usize,
     spared: Tag,
+    reduces: bool,
+}
+
+impl Closed {
+    /// A bound on the nodes would not bound a reduction.
+    fn new(nodes: usize, spared: Tag) -> Closed {
+        Closed { nodes, spared, reduces: nodes == usize::MAX }
+    }
 }
 
 impl Rewrite for Closed {
     #[inline(always)]
     fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
-        let term = terms.resolve_lazily(term);
+        let term = if self.reduces { terms.resolve_lazily(term) } else { terms.heap.follow(term) };
         if term.is_ground() || term.is(self.spared) {
             return Visit::Replace(term);
         } else if term.is_variable() || self.nodes == 0 {
             return Visit::Stop;
-        } else if terms.is_closure(term) {
+        } else if terms.is_closure(term) && terms.names(term).all(|it| it.width() == 0) {
             let mut names = terms.names(term);
             let is_closed = names.all(|it| !it.is_variable() || it.is(self.spared));
             return if is_closed { Visit::Replace(term) } else { Visit::Stop };

@@ -60,7 +60,8 @@ impl Code {
         heads.extend(fact.root().child(0).children().map(|it| terms.quote(it, |it| it.0)));
         self.instructions
             .push(Instruction::Fact { number: number as u32, arguments: heads[first..].into() });
-        self.fast.resize(self.instructions.len(), Fast::None);
+        self.fast.resize(self.instructions.len() - 1, Fast::None);
+        self.fast.push(if self.tracing { Fast::None } else { Fast::Fact });
         self.instructions.len() as Label - 1
     }
 

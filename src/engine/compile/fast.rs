@@ -71,6 +71,7 @@ pub enum Fast {
     Calculate(u8, Builtin, u8, Number),
     /// `Compare` by `#=` of a register with the result of one operator.
     Outcome(u8, Builtin, u8, Number),
+    Fact,
     Proceed,
     Fail,
     /// The instruction has no specialised form.

@@ -80,6 +80,14 @@ impl Machine {
                         };
                         symbol
                     }
+                    Fact => match self.expect_all(&program.code.instructions[label]) {
+                        Ok(()) => {
+                            let Some(resume) = self.resume() else { return Step::Proceed };
+                            label = resume as usize;
+                            continue 'code;
+                        }
+                        halt => break 'instruction halt,
+                    },
                     Proceed => {
                         let Some(resume) = self.resume() else { return Step::Proceed };
                         label = resume as usize;
@@ -145,6 +153,13 @@ impl Machine {
             subject if subject.is_in(Place::Interned) => Err(Halt::Clash),
             _ => Err(Halt::SlowPath),
         }
+    }
+
+    /// `Fact`. What it has bound before it halts does no harm when the fact is tried again.
+    #[inline(always)]
+    fn expect_all(&mut self, fact: &Instruction) -> Result<(), Halt> {
+        let Instruction::Fact { arguments, .. } = fact else { return Err(Halt::SlowPath) };
+        (0..=u8::MAX).zip(arguments).try_for_each(|(register, &it)| self.expect(register, it))
     }
 
     #[inline(always)]
