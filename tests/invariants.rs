@@ -90,3 +90,12 @@ fn packed_states_count_as_entries_and_serve_the_next_query() {
         assert_eq!(session.statistics().predicates[0].hits, 2);
     }
 }
+
+#[test]
+fn an_endless_state_does_not_hide_a_fault_that_the_tables_find() {
+    let text = r"Define step : nat -> nat -> prop by step 0 5 ; step 0 1 ; step 1 2 ; step 2 3.
+        Define up : nat -> prop by up X := Y #= X + 1 /\ up Y.
+        Define good : nat -> prop by good 0 ; good 1 ; good 2 ; good 5 := up 0.
+        Define coinductive safe : nat -> prop by safe X := good X /\ forall Y, step X Y -> safe Y.";
+    assert_eq!(verdict(&mut session(text), "safe 0"), "no_proof");
+}

@@ -144,3 +144,24 @@ fn a_state_with_many_moves_is_matched_by_action_and_derived_once() {
     let statistics = session.statistics();
     assert!(statistics.predicates.iter().all(|it| it.name != "between"), "{statistics:?}");
 }
+
+#[test]
+fn a_relation_may_have_no_argument() {
+    let session = &mut session(
+        r"Define on : prop by on := 1 = 1. Define step : nat -> nat -> prop by step 0 1 := on.
+        Define inductive p : nat -> prop by p X := (forall Y, step X Y -> true) /\ on.",
+    );
+    assert_eq!(verdict(session, "p 0"), "proved");
+}
+
+#[test]
+fn a_huge_answer_that_nobody_asks_for_is_not_built() {
+    let session = &mut session(
+        r"Kind i type. Type z i. Type s i -> i.
+        Define twice : nat -> (i -> i) -> i -> prop by
+          twice 0 F (F z) ; twice N F R := N #> 0 /\ M #= N - 1 /\ twice M (x\ F (F x)) R.
+        Define step : nat -> i -> prop by step _ z ; step N R := twice N s R.
+        Define inductive p : nat -> i -> prop by p N R := step N R.",
+    );
+    assert_eq!(verdict(session, "exists R, p 40 R"), "proved");
+}

@@ -165,6 +165,20 @@ impl Meter {
         self.steps >= last
     }
 
+    /// Limits a part of the search to so many steps, within the limit that stands. Gives that for [`Self::relax`].
+    #[inline]
+    pub fn tighten(&mut self, steps: u64) -> u64 {
+        let outer = self.last_step;
+        self.last_step = outer.min(self.steps.saturating_add(steps));
+        outer
+    }
+
+    /// Goes back to the `outer` limit, and says whether just the part has used up its steps.
+    #[inline]
+    pub fn relax(&mut self, outer: u64) -> bool {
+        (std::mem::replace(&mut self.last_step, outer)..outer).contains(&self.steps)
+    }
+
     /// Lets the search end once `flag` is set.
     pub fn cancel_on(&mut self, flag: Option<Arc<AtomicBool>>) {
         self.cancelled = flag;

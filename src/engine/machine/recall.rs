@@ -70,7 +70,8 @@ impl Machine {
 
         // On the left, the variables of a symbolic call may be bound, and so make two terms equal.
         let is_rigid = !(is_symbolic && self.context.is_left());
-        let exact = self.read_outputs(!inputs & Inputs::MAX >> (32 - arity), given, is_rigid);
+        let all = Inputs::MAX.unbounded_shr(Inputs::BITS - arity as u32);
+        let exact = self.read_outputs(!inputs & all, given, is_rigid);
         let Machine { recalled: room, terms, .. } = self;
         let (start, names) = (terms.heap.append([self.context.with(0)]), room.renaming.atoms());
         let summary = names.iter().fold(Summary::EMPTY, |all, &it| all.join(terms.summary(it)));

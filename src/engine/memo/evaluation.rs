@@ -8,8 +8,9 @@ use super::procedure::{Expression, Operation, Procedure, ProcedureId};
 use crate::engine::limits::Meter;
 use crate::term::{Cell, Tag, Terms};
 
-/// The most steps for one call of the machine, and the most goals that may be under way.
+/// The most steps and new cells for one call of the machine, and the most goals that may be under way.
 const MOST_STEPS: u64 = 1 << 20;
+const MOST_CELLS: usize = 1 << 20;
 const DEEPEST: usize = 1 << 9;
 
 /// Why an evaluation ends before its last solution.
@@ -46,6 +47,8 @@ pub struct Evaluation<'a> {
     /// About the calls that the machine would have made for the current call.
     pub cost: u32,
     pub depth: usize,
+    /// The length of the store when it began.
+    pub first_cell: usize,
 }
 
 impl Evaluation<'_> {
@@ -72,7 +75,10 @@ impl Evaluation<'_> {
             }
             _ => &procedure.clauses,
         };
-        if clauses.is_empty() {
+        if self.terms.store.len() > self.first_cell + MOST_CELLS {
+            self.steps += MOST_STEPS;
+            return Err(Stuck);
+        } else if clauses.is_empty() {
             return Ok(Entry { start: 0, count: 0, cost: 0 });
         }
         let first = self.stacks.answers.len();

@@ -108,8 +108,18 @@ impl Memo {
         stacks.unfinished.clear();
         stacks.values.clear();
         stacks.values.extend_from_slice(inputs);
-        let mut evaluation =
-            Evaluation { terms, meter, modes, entries, stacks, steps: 0, cost: 0, depth: 0 };
+        let first_cell = terms.store.len();
+        let mut evaluation = Evaluation {
+            terms,
+            meter,
+            modes,
+            entries,
+            stacks,
+            steps: 0,
+            cost: 0,
+            depth: 0,
+            first_cell,
+        };
         let entry = evaluation.call(procedure, Frame::new(0, is_symbolic)).ok();
         let steps = evaluation.steps;
         let width = modes.procedures[procedure].outputs + usize::from(is_symbolic);

@@ -11,6 +11,8 @@ use crate::term::{Cell, Member, PackedSet, Packer, Terms, Word};
 
 /// So many successors are looked up side by side, so that their waits for memory overlap.
 const BATCH: usize = 32;
+/// The most steps for one state. It may be endless, and one that the tables never come to.
+const MOST_STEPS: u64 = 1 << 19;
 
 /// The states that one worker has assumed in a round.
 #[derive(Default)]
@@ -124,7 +126,12 @@ impl Sweeper<'_> {
         machine.begin();
         machine.count_step(runtime)?;
         let step = Step::Unfold(self.job.predicate);
-        machine.next_solution(runtime, self, step)
+        let outer = machine.meter_mut().tighten(MOST_STEPS);
+        let outcome = machine.next_solution(runtime, self, step);
+        match machine.meter_mut().relax(outer) {
+            true => outcome.or(Err(outside("a state takes too long"))),
+            false => outcome,
+        }
     }
 }
 
