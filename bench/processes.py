@@ -75,17 +75,16 @@ def cyclers(count: int) -> dict[str, str]:
 
 
 def jobshop(workers: int) -> dict[str, str]:
-    """Workers who share a hammer and a mallet are weakly bisimilar to workers who need no tool."""
+    """Workers who share a hammer, and a mallet for easy jobs, are weakly bisimilar to workers who need no tool."""
     def using(tool: str) -> str:
         return receive(tool, "back", send("back", "back", send("o", "job", call("jobber", "H", "M"))))
 
-    hard = f"(same job hard {using('H')})"
-    other = f"(differ job hard {joined('sum', [using('H'), using('M')])})"
-    bodies = [body("jobber", "HM", receive("i", "job", joined("sum", [hard, other]))),
+    work = joined("sum", [using("H"), f"(same job easy {using('M')})"])
+    bodies = [body("jobber", "HM", receive("i", "job", work)),
               body("tool", "TB", send("T", "B", receive("B", "x", call("tool", "T", "B")))), CELL]
     shop = system(["h", "m", "hb", "mb"],
                   [call("tool", "h", "hb"), call("tool", "m", "mb"), *[call("jobber", "h", "m")] * workers])
-    return model(["i", "o", "hard"], bodies, f"weak {shop} {joined('par', [call('cell', 'i', 'o')] * workers)}")
+    return model(["i", "o", "easy"], bodies, f"weak {shop} {joined('par', [call('cell', 'i', 'o')] * workers)}")
 
 
 def alternating(stages: int) -> dict[str, str]:
