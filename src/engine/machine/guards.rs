@@ -68,10 +68,16 @@ impl Machine {
     /// Whether some values hold no variable, as far as so many `nodes` of each show.
     #[inline]
     pub(super) fn are_closed(&mut self, values: &[Operand], nodes: usize) -> bool {
-        values.iter().all(|&operand| {
-            let value = self.value(operand);
-            self.terms.is_closed(value, nodes)
-        })
+        // Most goals have an output, which spares the look into their inputs.
+        let is_flexible = |&operand: &Operand| {
+            let value = self.part(operand);
+            self.terms.head(value).is_variable()
+        };
+        !values.iter().any(is_flexible)
+            && values.iter().all(|&operand| {
+                let value = self.value(operand);
+                self.terms.is_closed(value, nodes)
+            })
     }
 
     /// Runs a `forall` or an implication that is data.
