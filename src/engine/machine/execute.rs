@@ -11,9 +11,6 @@ use crate::engine::unify::Mismatch;
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Place, Shape, Tag};
 
-/// The most nodes of a term that are looked at to see whether one proof of a goal is enough.
-const MOST_SCANNED: usize = 32;
-
 impl Machine {
     /// Runs the instruction at `label`, and those after it that the fast path cannot run.
     #[inline(never)]
@@ -75,13 +72,7 @@ impl Machine {
             &Instruction::Assume { guard, own, negation } => {
                 self.assume(Implication::Compiled(guard, program.guard(guard)), own, negation)
             }
-            Instruction::Once(variables) => {
-                // A goal that has been woken would run as a part of what follows, and may bind variables.
-                let alone = self.terms.heap.woken.is_empty();
-                if alone && self.needs_one_proof() && self.are_closed(variables, MOST_SCANNED) {
-                    self.push_once();
-                }
-            }
+            Instruction::Once(variables) => self.once_if_closed(variables),
             Instruction::Call { predicate, moves, recalls, .. } => {
                 for &(target, source) in moves {
                     self.registers[target] = self.value(source);

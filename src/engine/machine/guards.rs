@@ -26,7 +26,7 @@ impl Machine {
     ) -> Result<Option<Step>, Abort> {
         self.admit_guard(guard.formula)?;
         let ready = self.terms.heap.woken.is_empty();
-        if ready && self.are_closed(&guard.variables, usize::MAX) {
+        if ready && self.are_closed(&guard.variables) {
             self.decide_guard(Cell::code(label, 1));
             return Ok(None);
         }
@@ -65,19 +65,22 @@ impl Machine {
         self.terms.thaw(guard.formula, |terms, number| terms.part(goal, number + 1))
     }
 
-    /// Whether some values hold no variable, as far as so many `nodes` of each show.
-    #[inline]
-    pub(super) fn are_closed(&mut self, values: &[Operand], nodes: usize) -> bool {
-        // Most goals have an output, which spares the look into their inputs.
-        let is_flexible = |&operand: &Operand| {
-            let value = self.part(operand);
-            self.terms.head(value).is_variable()
-        };
-        !values.iter().any(is_flexible)
+    /// Whether some values hold no variable.
+    fn are_closed(&mut self, values: &[Operand]) -> bool {
+        !self.has_output(values)
             && values.iter().all(|&operand| {
                 let value = self.value(operand);
-                self.terms.is_closed(value, nodes)
+                self.terms.is_closed(value, usize::MAX)
             })
+    }
+
+    /// Whether one of some values is flexible. Most goals have one, which spares the look into their inputs.
+    #[inline(always)]
+    pub(super) fn has_output(&mut self, values: &[Operand]) -> bool {
+        values.iter().any(|&operand| {
+            let value = self.part(operand);
+            self.terms.head(value).is_variable()
+        })
     }
 
     /// Runs a `forall` or an implication that is data.

@@ -14,6 +14,7 @@ mod guards;
 mod implication;
 mod io;
 mod loops;
+mod once;
 mod query;
 mod raising;
 mod recall;
