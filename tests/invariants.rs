@@ -99,3 +99,16 @@ fn an_endless_state_does_not_hide_a_fault_that_the_tables_find() {
         Define coinductive safe : nat -> prop by safe X := good X /\ forall Y, step X Y -> safe Y.";
     assert_eq!(verdict(&mut session(text), "safe 0"), "no_proof");
 }
+
+#[test]
+fn an_open_goal_gives_its_other_answers_after_a_sweep_and_waves_have_given_up() {
+    let text = r"Kind i type. Type a, b, c, d i. Type lam (i -> i) -> i. Type stuck i -> prop.
+        Define edge : i -> i -> prop by edge a b ; edge b c ; edge c d ; edge d a.
+        Define inductive reach : i -> prop by reach a ; reach Y := reach X /\ edge X Y.
+        Define step : i -> i -> prop by step a (lam x\ x) ; step b c ; step b d.
+        Define inductive good : i -> prop by good a ; good b ; good c := stuck c ; good (lam _).
+        Define coinductive safe : i -> prop by safe X := good X /\ forall Y, step X Y -> safe Y.";
+    for goal in [r"reach X /\ safe a /\ X = d", r"reach X /\ (safe b \/ X = d)"] {
+        each_way(text).for_each(|mut it| assert_eq!(verdict(&mut it, goal), "proved", "{goal}"));
+    }
+}

@@ -1,9 +1,10 @@
-//! Deciding which calls of a query are solved by a sweep or in waves.
+//! The search with tables, and which of its calls are solved by a sweep or in waves.
 
+use super::search::{Begin, Pending, Search, Workspace};
 use super::sweep::{self, Order};
 use super::waves::{Job, Team};
 use crate::engine::compile::Method;
-use crate::engine::machine::{Abort, Event, Flow, Machine, Resolver};
+use crate::engine::machine::{Abort, Event, Flow, Goal, Machine, Resolver};
 use crate::engine::mode::Mode;
 use crate::engine::runtime::Runtime;
 use crate::engine::tables::{EntryId, Lookup, Tables};
@@ -19,93 +20,132 @@ pub enum Policy {
     WherePaying,
 }
 
-pub struct Leader {
+/// A [`Search`] with tables, in which a sweep or waves may settle a call before the tables answer it.
+pub struct Led {
+    goal: Pending,
     /// There is none for a search without waves, or once they have been given up.
     policy: Option<Policy>,
     order: Order,
+    guide: Option<Begin>,
 }
 
-impl Leader {
-    pub fn new(policy: Option<Policy>) -> Leader {
+impl Led {
+    pub fn new(goal: Goal, mode: Mode, policy: Option<Policy>) -> Led {
         let order = if policy == Some(Policy::Always) { Order::Breadth } else { Order::Mixed };
-        Leader { policy, order }
+        Led { goal: Pending::new(goal, mode), policy, order, guide: None }
     }
 
-    /// A resolver that lets a sweep or waves settle a call before the tables answer it.
-    pub fn over<'a>(&'a mut self, tables: &'a mut Tables) -> impl Resolver {
-        Leading { leader: self, tables }
-    }
-
-    /// Settles an entry in waves, if the policy says so and they come to an end.
-    fn settle(
-        &mut self,
-        machine: &mut Machine,
-        tables: &mut Tables,
-        runtime: &mut Runtime<'_>,
-        entry: EntryId,
-    ) -> Result<(), Abort> {
-        let (program, definition) = (runtime.program, &runtime.spec[entry.predicate].definition);
-        let (Some(policy), Some(traits), Some(definition), Method::FixedPoint(flavour)) = (
-            self.policy,
-            tables.lendable(program, machine.terms(), entry),
-            definition,
-            program[entry.predicate].method,
-        ) else {
-            return Ok(());
-        };
-        // Depth first, one proof of an inductive goal spares the search for the others.
-        if policy == Policy::WherePaying
-            && flavour == Flavour::Inductive
-            && traits.has(Traits::NEGATIVE)
-        {
-            return Ok(());
-        }
-        let job = Job {
-            block: definition.block,
-            flavour,
-            mode: Mode { one_proof: true, ..*machine.mode() },
-        };
-        let suspended = machine.suspend();
-        let outcome = tables.keeping_key(|tables| {
-            Team::new(job, machine, tables).solve(runtime, entry, policy == Policy::Always)
-        });
-        self.policy.take_if(|_| !matches!(outcome, Ok(true)));
-        match outcome {
-            Err(fault) if tables.is_evaluating() || fault.fault() != Fault::Fragment => Err(fault),
-            // A goal outside the fragment may be one that a depth-first search never comes to.
-            _ => {
-                machine.restore(program, suspended);
-                Ok(())
-            }
-        }
+    /// Names the strategy for [`Search::guide`].
+    pub fn guided_by(self, guide: Begin) -> Led {
+        Led { guide: Some(guide), ..self }
     }
 }
 
-struct Leading<'a> {
-    leader: &'a mut Leader,
+impl Search for Led {
+    fn advance(
+        &mut self,
+        workspace: &mut Workspace,
+        runtime: &mut Runtime<'_>,
+    ) -> Result<bool, Abort> {
+        let Workspace { machine, tables } = workspace;
+        let step = self.goal.next_step(machine, runtime.program);
+        let mut leader = Leader { policy: &mut self.policy, order: self.order, tables };
+        machine.next_solution(runtime, &mut leader, step)
+    }
+
+    fn guide(&self, _proved: bool) -> Option<Begin> {
+        self.guide
+    }
+}
+
+/// The [`Resolver`] of that search.
+struct Leader<'a> {
+    policy: &'a mut Option<Policy>,
+    order: Order,
     tables: &'a mut Tables,
 }
 
-impl Resolver for Leading<'_> {
+impl Leader<'_> {
+    /// Offers the entry of the current call, which can be lent, to a sweep and then to waves.
+    #[inline(never)]
+    fn lend(
+        &mut self,
+        machine: &mut Machine,
+        runtime: &mut Runtime<'_>,
+        entry: EntryId,
+        traits: Traits,
+    ) -> Result<(), Abort> {
+        if let Some(plan) = sweep::Plan::of(machine, self.tables, runtime, entry, self.order) {
+            self.aside(machine, runtime, |machine, tables, runtime| {
+                plan.run(machine, tables, runtime)
+            })?;
+        }
+        if let Some(job) = self.job(machine, runtime, entry, traits) {
+            let persist = *self.policy == Some(Policy::Always);
+            let ended = self.aside(machine, runtime, |machine, tables, runtime| {
+                Team::new(job, machine, tables).solve(runtime, entry, persist)
+            })?;
+            self.policy.take_if(|_| ended != Some(true));
+        }
+        Ok(())
+    }
+
+    /// The waves for an entry, if it still needs a search and the policy says so.
+    fn job(
+        &self,
+        machine: &Machine,
+        runtime: &Runtime<'_>,
+        entry: EntryId,
+        traits: Traits,
+    ) -> Option<Job> {
+        let policy = self.policy.filter(|_| !self.tables.is_settled(entry))?;
+        let Method::FixedPoint(flavour) = runtime.program[entry.predicate].method else {
+            return None;
+        };
+        let block = runtime.spec[entry.predicate].definition.as_ref()?.block;
+        // Depth first, one proof of an inductive goal spares the search for the others.
+        let pays = flavour != Flavour::Inductive || !traits.has(Traits::NEGATIVE);
+        let mode = Mode { one_proof: true, ..*machine.mode() };
+        (pays || policy == Policy::Always).then_some(Job { block, flavour, mode })
+    }
+
+    /// Suspends the search at the current call, does some work on its machine, and goes back to the call.
+    /// Work that meets a goal outside the fragment has no result, as the tables may never come to that goal.
+    fn aside<T>(
+        &mut self,
+        machine: &mut Machine,
+        runtime: &mut Runtime<'_>,
+        work: impl FnOnce(&mut Machine, &mut Tables, &mut Runtime<'_>) -> Result<T, Abort>,
+    ) -> Result<Option<T>, Abort> {
+        let suspended = machine.suspend();
+        let result = match self.tables.keeping_key(|tables| work(machine, tables, runtime)) {
+            Ok(result) => Some(result),
+            Err(fault) if fault.fault() != Fault::Fragment => return Err(fault),
+            Err(_) => {
+                self.tables.abandon();
+                None
+            }
+        };
+        machine.restore(runtime.program, suspended);
+        Ok(result)
+    }
+}
+
+impl Resolver for Leader<'_> {
     fn call(
         &mut self,
         machine: &mut Machine,
         runtime: &mut Runtime<'_>,
         predicate: Symbol,
     ) -> Flow {
-        match self.tables.look_up(machine, runtime, predicate)? {
-            Lookup::Answered(step) => Ok(step),
-            Lookup::Entry(entry) if self.tables.is_evaluating() => {
-                self.tables.consult(machine, runtime, entry)
-            }
-            Lookup::Entry(entry) => {
-                if self.tables.lendable(runtime.program, machine.terms(), entry).is_some() {
-                    sweep::settle(machine, self.tables, runtime, entry, self.leader.order)?;
-                }
-                self.leader.settle(machine, self.tables, runtime, entry)?;
-                self.tables.consult(machine, runtime, entry)
-            }
+        let entry = match self.tables.look_up(machine, runtime, predicate)? {
+            Lookup::Answered(step) => return Ok(step),
+            Lookup::Entry(entry) => entry,
+        };
+        if let Some(traits) = self.tables.lendable(runtime.program, machine.terms(), entry) {
+            self.lend(machine, runtime, entry, traits)?;
         }
+        self.tables.consult(machine, runtime, entry)
     }
 
     fn resume(&mut self, machine: &mut Machine, runtime: &mut Runtime<'_>, event: Event) -> Flow {

@@ -14,6 +14,9 @@ impl Tables {
     /// begun, and which is not called from inside another.
     #[inline]
     pub fn lendable(&self, program: &Program, terms: &Terms, entry: EntryId) -> Option<Traits> {
+        if self.is_evaluating() {
+            return None;
+        }
         let Entry { status: Status::Unexplored | Status::Assumed(_), answers: None, .. } =
             self.entries[entry]
         else {
@@ -21,10 +24,7 @@ impl Tables {
         };
         let (arguments, signature) = self.entries.key(entry);
         let traits = traits(program, terms, entry.predicate, arguments);
-        (!signature.context(terms).is_left()
-            && !traits.has(Traits::IMPURE)
-            && !self.is_evaluating())
-        .then_some(traits)
+        (!signature.context(terms).is_left() && !traits.has(Traits::IMPURE)).then_some(traits)
     }
 
     #[inline]

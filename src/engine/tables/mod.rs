@@ -97,7 +97,8 @@ impl Tables {
         self.floundered.retain(|entry, _| !chosen(entry.predicate));
     }
 
-    /// Gives up the goals that are not settled. The search that called them cannot go on.
+    /// Gives up the goals that are not settled. The tasks that called them cannot go on. Their answers
+    /// stay, so a call from outside any task can: it has its goal searched again.
     pub fn abandon(&mut self) {
         if !self.solver.is_empty() {
             std::mem::take(&mut self.solver).abandon(&mut self.entries);

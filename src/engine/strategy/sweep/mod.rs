@@ -20,7 +20,6 @@ use crate::engine::mode::{Mode, Theorems};
 use crate::engine::runtime::Runtime;
 use crate::engine::tables::{EntryId, Tables};
 use crate::spec::Symbol;
-use crate::syntax::Fault;
 use crate::term::{Member, PackedSet, Packer};
 
 /// The states of a round for one job alone, and for each of several.
@@ -29,37 +28,45 @@ const SHARED_ROUND: usize = 1 << 11;
 /// A round is shared out if it is expected to take this many steps. The tests share out every round.
 const WORTH_THREADS: u64 = if cfg!(debug_assertions) { 0 } else { 1 << 13 };
 
-/// Settles the current call, whose entry this is and could be lent, if it is an invariant and a sweep comes to an end.
-pub fn settle(
-    machine: &mut Machine,
-    tables: &mut Tables,
-    runtime: &mut Runtime<'_>,
-    entry: EntryId,
+/// A sweep that has yet to run.
+pub struct Plan {
+    job: Job,
     order: Order,
-) -> Result<(), Abort> {
-    let (mode, predicate, mut packer) = (*machine.mode(), entry.predicate, Packer::default());
-    let Some(arguments) = tables.first_goal(machine.terms_mut(), entry) else { return Ok(()) };
-    let is_plain = !mode.strict && !mode.observed && mode.theorems == Theorems::Ignored;
-    let is_worth = is_plain && invariant::is_invariant(runtime.spec, predicate);
-    let Some(root) = packer.pack(machine.terms(), arguments).filter(|_| is_worth) else {
-        return Ok(());
-    };
-    let mut states = PackedSet::default();
-    states.insert(PackedSet::hash(root), root, PackedSet::FIRST);
-    let suspended = machine.suspend();
-    let outcome = tables.keeping_key(|tables| {
-        let job = Job { predicate, mode: Mode { one_proof: true, ..mode } };
-        let (own, helpers) = Default::default();
-        Sweep { job, machine, tables, own, helpers, states }.run(runtime, Frontier::new(order))
-    });
-    match outcome {
-        // A goal outside the fragment may be one that the tables never come to.
-        Err(fault) if fault.fault() != Fault::Fragment => return Err(fault),
-        Err(_) => tables.abandon(),
-        Ok(()) => {}
+    /// Just the first one.
+    states: PackedSet,
+}
+
+impl Plan {
+    /// For an entry that can be lent, if it is the first goal of an invariant.
+    pub fn of(
+        machine: &mut Machine,
+        tables: &Tables,
+        runtime: &Runtime<'_>,
+        entry: EntryId,
+        order: Order,
+    ) -> Option<Plan> {
+        let (mode, predicate) = (*machine.mode(), entry.predicate);
+        let arguments = tables.first_goal(machine.terms_mut(), entry)?;
+        let is_plain = !mode.strict && !mode.observed && mode.theorems == Theorems::Ignored;
+        if !is_plain || !invariant::is_invariant(runtime.spec, predicate) {
+            return None;
+        }
+        let (mut packer, mut states) = (Packer::default(), PackedSet::default());
+        let root = packer.pack(machine.terms(), arguments)?;
+        states.insert(PackedSet::hash(root), root, PackedSet::FIRST);
+        Some(Plan { job: Job { predicate, mode: Mode { one_proof: true, ..mode } }, order, states })
     }
-    machine.restore(runtime.program, suspended);
-    Ok(())
+
+    /// Sweeps on a machine that is free, and puts what is certain into the tables.
+    pub fn run(
+        self,
+        machine: &mut Machine,
+        tables: &mut Tables,
+        runtime: &mut Runtime<'_>,
+    ) -> Result<(), Abort> {
+        let (Plan { job, order, states }, (own, helpers)) = (self, Default::default());
+        Sweep { job, machine, tables, own, helpers, states }.run(runtime, Frontier::new(order))
+    }
 }
 
 /// What all workers are told of their work.
