@@ -15,93 +15,174 @@ pub type Word = u16;
 
 /// The most words of a row of terms. A longer one is better kept with its parts shared.
 const LONGEST: usize = 255;
-const ROOM: usize = LONGEST + 4;
+/// So many words are copied at once, though fewer may be wanted.
+const STRIDE: usize = 32;
+const ROOM: usize = LONGEST + 1 + STRIDE;
 /// A word below this is a symbol with its arity, and one from here on a small integer.
 const INTEGER: Word = 1 << 15;
 /// The two halves of any other shape stand between two of these, so that it can be read from either end.
 const ESCAPE: Word = Word::MAX;
 
+/// A row of words, with room after it.
+type Row = [Word; ROOM];
+
 /// Packs terms, and remembers where the parts of the last unpacked ones came from.
-#[derive(Default)]
 pub struct Packer {
-    /// What has been packed, with room after it.
     output: Vec<Word>,
-    pending: Vec<Cell>,
-    source: Vec<Word>,
-    /// The address of the first unpacked node, and for each from there on its part of the source.
+    /// The terms that wait to be packed.
+    pending: [Cell; LONGEST + 1],
+    source: Source,
+}
+
+/// The words of the last unpacked terms.
+struct Source {
+    words: Row,
+    /// The address of the first unpacked cell, and for each node from there on its part of the words.
     base: usize,
-    spans: Vec<(u16, u16)>,
-    /// For each term that is being unpacked, where its words end.
-    ends: Vec<u16>,
+    spans: Vec<Span>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Span {
+    start: u8,
+    length: u8,
+}
+
+impl Default for Packer {
+    fn default() -> Packer {
+        let source = Source { words: [0; ROOM], base: 0, spans: Vec::new() };
+        Packer { output: Vec::new(), pending: [Cell::TRUE; LONGEST + 1], source }
+    }
 }
 
 impl Packer {
     /// The words of some terms, if they have only constants and literals, and are short.
-    #[inline(always)]
     pub fn pack(&mut self, terms: &Terms, all: &[Cell]) -> Option<&[Word]> {
-        self.output.resize(ROOM, 0);
-        let output: &mut [Word; ROOM] = self.output.first_chunk_mut()?;
-        let (mut all, mut length) = (all.iter(), 0);
-        self.pending.clear();
-        while let Some(mut term) = self.pending.pop().or_else(|| all.next().copied()) {
-            loop {
-                term = terms.heap.follow(term);
-                if term.is_in(Place::Ground)
-                    && let Some(&(start, end)) =
-                        self.spans.get(term.address().wrapping_sub(self.base))
-                {
-                    let words = &self.source[start.into()..end.into()];
-                    output.get_mut(length..length + words.len())?.copy_from_slice(words);
-                    length += words.len();
-                    break;
-                }
-                length = write_shape(term.shape(), output, length)?;
-                term = match *terms.parts_of(term) {
-                    [] => break,
-                    [first, last] if first == Cell::atom(first.shape()) => {
-                        length = write_shape(first.shape(), output, length)?;
-                        last
-                    }
-                    [first, ref others @ ..] => {
-                        others.iter().rev().for_each(|&part| self.pending.push(part));
-                        first
-                    }
-                };
-            }
+        let mut output = std::mem::take(&mut self.output);
+        let end = self.pack_at(terms, all, &mut output, 0);
+        self.output = output;
+        Some(&self.output[..end?])
+    }
+
+    /// Does [`Self::pack`] into `words` from `start` on, and gives the end. What follows that is arbitrary.
+    #[inline(always)]
+    pub fn pack_at(
+        &mut self,
+        terms: &Terms,
+        all: &[Cell],
+        words: &mut Vec<Word>,
+        start: usize,
+    ) -> Option<usize> {
+        if words.len() < start + ROOM {
+            words.resize(start + 2 * ROOM, 0);
         }
-        (length <= LONGEST).then(|| &self.output[..length])
+        let (output, mut length) = (words[start..].first_chunk_mut()?, 0);
+        for &term in all {
+            length = self.write(terms, term, output, length)?;
+        }
+        (length <= LONGEST).then_some(start + length)
+    }
+
+    /// Writes a term at a place, and gives the place after it.
+    #[inline(always)]
+    fn write(
+        &mut self,
+        terms: &Terms,
+        mut term: Cell,
+        output: &mut Row,
+        mut place: usize,
+    ) -> Option<usize> {
+        let (Packer { pending, source, .. }, mut height) = (self, 0);
+        loop {
+            term = terms.heap.follow(term);
+            // A new list, or any other chain of pairs that begin with an atom.
+            while is_short(term.shape(), 2)
+                && !term.is_ground()
+                && place < LONGEST
+                && let Some(&[first, last]) =
+                    terms.heap.cells.get(term.address()..term.address() + 2)
+                && let Some(atom) = atom_word(terms.heap.follow(first).shape())
+            {
+                (output[place], output[place + 1]) = (short_word(term.shape()), atom);
+                (term, place) = (terms.heap.follow(last), place + 2);
+            }
+            if place > LONGEST {
+                return None;
+            } else if let Some(span) = source.span_of(term) {
+                place = source.copy(span, output, place)?;
+            } else {
+                place = write_shape(term.shape(), output, place)?;
+                if let [first, ref others @ ..] = *terms.parts_of(term) {
+                    for &part in others.iter().rev() {
+                        *pending.get_mut(height)? = part;
+                        height += 1;
+                    }
+                    term = first;
+                    continue;
+                }
+            }
+            let Some(top) = height.checked_sub(1) else { return Some(place) };
+            (term, height) = (pending[top], top);
+        }
     }
 
     /// Makes working terms of some packed ones. Until the next call they must stay where they are on the heap,
     /// since what is packed of them is copied from their words.
+    #[inline(never)]
     pub fn unpack(&mut self, terms: &mut Terms, words: &[Word]) -> &[Cell] {
-        let (Packer { pending: made, source, base, spans, ends, .. }, cells) =
-            (self, &mut terms.heap.cells);
-        words.clone_into(source);
-        *base = cells.len();
+        let (Packer { pending: made, source, .. }, cells) = (self, &mut terms.heap.cells);
+        source.words[..words.len()].copy_from_slice(words);
         // A term takes a cell in its parent, and perhaps one for its summary.
-        spans.resize(2 * words.len(), (0, 0));
-        made.clear();
-        ends.clear();
-        let (mut rest, mut after) = (words, words.len() as u16);
-        while let Some(shape) = pop_shape(&mut rest) {
-            let (mut term, mut end) = (Cell::atom(shape), after);
-            after = rest.len() as u16;
-            if shape.width() > 0 {
-                cells.push(Cell(Summary::EMPTY.0));
-                term = Cell::new(shape, Place::Ground, cells.len());
-                for _ in 0..shape.width() {
-                    cells.push(made.pop().unwrap_or(Cell::TRUE));
-                    end = ends.pop().unwrap_or(end);
+        source.base = cells.len();
+        source.spans.resize(2 * words.len(), Span::default());
+        cells.resize(source.base + 2 * words.len(), Cell(Summary::EMPTY.0));
+        let (base, room, spans) = (source.base, &mut cells[source.base..], &mut source.spans[..]);
+        // Of the terms that have no parent yet, the first is `term`, and the others lie from `top` on. Each comes with
+        // the place after its words.
+        let (mut top, mut ends) = (LONGEST + 1, [0; LONGEST + 1]);
+        let (mut rest, mut term, mut end, mut used) = (words, Cell::TRUE, 0, 0);
+        while let (after, Some(shape)) = (rest.len() as u8, pop_shape(&mut rest)) {
+            let Some(others) = shape.width().checked_sub(1) else {
+                top -= 1;
+                (made[top], ends[top], term, end) = (term, end, Cell::atom(shape), after);
+                continue;
+            };
+            let (first, start) = (used + 1, rest.len() as u8);
+            if let (1, Some(pair)) = (others, room.get_mut(first..first + 2)) {
+                (pair[0], pair[1], end, top) = (term, made[top], ends[top], top + 1);
+            } else {
+                room[first] = term;
+                for part in &mut room[first + 1..][..others] {
+                    (*part, end, top) = (made[top], ends[top], top + 1);
                 }
-                spans[term.address() - *base] = (after, end);
             }
-            made.push(term);
-            ends.push(end);
+            spans[first] = Span { start, length: end - start };
+            (term, used) = (Cell::new(shape, Place::Ground, base + first), first + 1 + others);
         }
-        spans.truncate(cells.len() - *base);
-        made.reverse();
-        made
+        made[top - 1] = term;
+        cells.truncate(base + used);
+        source.spans.truncate(used);
+        &made[top - 1..LONGEST]
+    }
+}
+
+impl Source {
+    /// Where the words of a term are, if it has been unpacked.
+    #[inline(always)]
+    fn span_of(&self, term: Cell) -> Option<Span> {
+        let span = self.spans.get(term.address().wrapping_sub(self.base));
+        span.filter(|_| term.is_in(Place::Ground)).copied()
+    }
+
+    /// Writes some of the words at a place, and gives the place after them.
+    #[inline(always)]
+    fn copy(&self, span: Span, output: &mut Row, place: usize) -> Option<usize> {
+        let (words, length) = (&self.words[span.start.into()..], span.length.into());
+        match length {
+            ..=STRIDE => output[place..][..STRIDE].copy_from_slice(&words[..STRIDE]),
+            _ => output.get_mut(place..place + length)?.copy_from_slice(&words[..length]),
+        }
+        Some(place + length)
     }
 }
 
@@ -120,19 +201,34 @@ impl Terms {
     }
 }
 
+/// Whether a shape is a constant with this arity, below 8, and a symbol that fits in a word.
+#[inline(always)]
+fn is_short(shape: Shape, arity: usize) -> bool {
+    const SYMBOL: u32 = Shape::constant(Symbol((1 << 12) - 1), 0).0 & !15;
+    shape.0 & !SYMBOL == Shape::constant(Symbol(0), arity).0
+}
+
+#[inline(always)]
+fn short_word(shape: Shape) -> Word {
+    (shape.symbol().0 << 3 | shape.payload() & 7) as Word
+}
+
+/// The word of a shape without parts, if one is enough.
+#[inline(always)]
+fn atom_word(shape: Shape) -> Option<Word> {
+    if is_short(shape, 0) {
+        return Some(short_word(shape));
+    }
+    let value = Cell::atom(shape).as_small()?;
+    (0..(ESCAPE - INTEGER).into()).contains(&value).then(|| INTEGER + value as Word)
+}
+
 /// Writes the shape of a constant or a literal at a place, and gives the place after it.
 #[inline(always)]
-fn write_shape(shape: Shape, output: &mut [Word; ROOM], place: usize) -> Option<usize> {
-    const COMMON: u32 = Shape::constant(Symbol((1 << 12) - 1), 7).0 & !15;
-    if place > LONGEST {
-        return None;
-    } else if shape.0 & !COMMON == Tag::Constant as u32 {
-        output[place] = (shape.symbol().0 << 3 | shape.payload() & 7) as Word;
-        return Some(place + 1);
-    } else if let Some(value) =
-        Cell::atom(shape).as_small().filter(|it| (0..(ESCAPE - INTEGER).into()).contains(it))
-    {
-        output[place] = INTEGER + value as Word;
+fn write_shape(shape: Shape, output: &mut Row, place: usize) -> Option<usize> {
+    let short = is_short(shape, shape.payload() as usize & 7).then(|| short_word(shape));
+    if let Some(word) = short.or_else(|| atom_word(shape)) {
+        output[place] = word;
         return Some(place + 1);
     }
     output[place..place + 4].copy_from_slice(&[
@@ -281,6 +377,29 @@ mod tests {
         }
         assert!(set.len() > 500 && set.len() < seen.len() && set.members().count() == set.len());
         assert!(set.members().all(|member| set.link(member) == 7));
+    }
+
+    #[test]
+    fn a_chain_that_a_search_has_built_packs_like_the_same_term_interned() {
+        let mut terms = Terms::new();
+        terms.store.learn(&Spec::new());
+        let (pair, mut packer) = (Shape::constant(Builtin::Tuple.symbol(), 2), Packer::default());
+        for (old, new) in
+            [0, 1, 15, 16, 100].into_iter().flat_map(|it| (0..140).map(move |new| (it, new)))
+        {
+            let tail = (0..old).fold(Cell::TRUE, |tail, _| terms.make(pair, &[Cell::FALSE, tail]));
+            let words = packer.pack(&terms, &[tail]).unwrap().to_vec();
+            let mut chain = packer.unpack(&mut terms, &words)[0];
+            for number in 0..new {
+                let (variable, value) = (terms.heap.variable(Tag::Eigen, 1), terms.integer(number));
+                terms.heap.bind(variable, if number % 2 == 0 { value } else { Cell::TRUE });
+                chain = terms.heap.node(pair, &[variable, chain]);
+            }
+            let frozen = terms.freeze(chain, &mut Renaming::default());
+            let words = packer.pack(&terms, &[chain]).map(Vec::from);
+            assert_eq!(words.is_some(), 2 * (old + new) < LONGEST as i64);
+            assert_eq!(words.as_deref(), packer.pack(&terms, &[frozen]));
+        }
     }
 
     #[test]

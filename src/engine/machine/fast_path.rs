@@ -22,6 +22,12 @@ enum Halt {
 }
 
 impl Machine {
+    /// Whether the fast path may run: no goal has been woken, and nobody watches the calls.
+    #[inline(always)]
+    pub(super) fn may_hurry(&self) -> bool {
+        self.terms.heap.woken.is_empty() && !self.mode.resolves_all && !self.probe.is_on()
+    }
+
     /// Runs from `label` on. `Step::Run` names an instruction that it has not run.
     #[inline(never)]
     pub(super) fn fast_path(&mut self, program: &Program, label: Label) -> Step {
@@ -136,7 +142,7 @@ impl Machine {
     #[inline(always)]
     fn admits(&self, variable: Cell, term: Cell) -> bool {
         // No nominal is deeper than the goal.
-        term.is_ground() && variable.level() >= self.context.level()
+        term.is_ground() && (variable.level() >= self.context.level() || term.is_plain())
             || admits_root(&self.terms, variable, term) == Some(true)
     }
 

@@ -122,24 +122,44 @@ impl Machine {
     }
 
     /// The left side has a solution: copies the right side under it, and looks for the next.
+    ///
+    /// `frame` is the `Native::Case`. For as long as the resolver assumes the cases and the fast path finds
+    /// them, they do not go through the main loop.
     #[inline(never)]
     pub(super) fn record_case(
         &mut self,
         runtime: &Runtime<'_>,
         resolver: &mut dyn Resolver,
+        frame: Cell,
     ) -> Flow {
-        if waiting::any(&self.terms.heap) {
-            return self.record_uncertain_case(runtime);
+        let after = (self.context, self.continuation);
+        loop {
+            if waiting::any(&self.terms.heap) {
+                return self.record_uncertain_case(runtime);
+            } else if !self.is_assumed(resolver) {
+                return self.copy_case(None);
+            }
+            let Some(clause) = self.retry(runtime.program) else { return Ok(Step::Fail) };
+            if !self.may_hurry() {
+                return Ok(Step::Run(clause));
+            }
+            match self.fast_path(runtime.program, clause) {
+                Step::Proceed if self.continuation == frame => {
+                    (self.context, self.continuation) = after
+                }
+                step => return Ok(step),
+            }
         }
-        if let [code, callee, arguments @ .., _] =
-            self.terms.parts_of(self.choices[self.cases.current.choice].frame)
-            && code.payload() == Native::Calls as Label
-            && !Context::of(*code).is_negated()
-            && resolver.assumes(&self.terms, Callee::decode(*callee).predicate, arguments)
-        {
-            return Ok(Step::Fail);
-        }
-        self.copy_case(None)
+    }
+
+    /// Whether the right side is one call, which the resolver takes to hold in this case.
+    #[inline(always)]
+    fn is_assumed(&self, resolver: &mut dyn Resolver) -> bool {
+        let conclusion = self.choices[self.cases.current.choice].frame;
+        matches!(self.terms.parts_of(conclusion), [code, callee, arguments @ .., _]
+            if code.payload() == Native::Calls as Label
+                && !Context::of(*code).is_negated()
+                && resolver.assumes(&self.terms, Callee::decode(*callee).predicate, arguments))
     }
 
     /// Goals have been set aside in this case, and some may still wait.

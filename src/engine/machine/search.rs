@@ -22,13 +22,7 @@ impl Machine {
             // Past a limit an operation on terms gives anything, and frames are terms too.
             self.check_budget(runtime)?;
             step = match step {
-                Step::Run(label)
-                    if !self.terms.heap.woken.is_empty()
-                        || self.mode.resolves_all
-                        || self.probe.is_on() =>
-                {
-                    self.run(program, label)?
-                }
+                Step::Run(label) if !self.may_hurry() => self.run(program, label)?,
                 Step::Run(label) => match self.fast_path(program, label) {
                     Step::Run(label) => self.run(program, label)?,
                     step => step,
@@ -181,7 +175,7 @@ impl Machine {
         match native {
             Native::Solve => Ok(Step::Solve(values[0])),
             Native::Solution => Ok(Step::Solved),
-            Native::Case => self.record_case(runtime, resolver),
+            Native::Case => self.record_case(runtime, resolver, frame),
             Native::Guard => Ok(self.guard_solved(runtime, frame)),
             Native::Otherwise => Ok(self.excuse_case(values[0])),
             Native::Ancestor => Ok(self.leave_ancestor(frame)),

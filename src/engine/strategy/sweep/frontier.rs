@@ -1,6 +1,7 @@
 //! The order in which a sweep takes its states.
 
-use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use crate::term::{Member, PackedSet};
 
@@ -22,7 +23,7 @@ pub struct Frontier {
     /// The successors of the states that were taken depth first, in rising order.
     stack: Vec<Member>,
     /// The states that were taken depth first, and that the queue has not come to.
-    ahead: FxHashSet<Member>,
+    ahead: BinaryHeap<Reverse<Member>>,
     /// Those of the current round, the latest first.
     deep: Vec<Member>,
 }
@@ -33,7 +34,7 @@ impl Frontier {
             order,
             passed: None,
             stack: Vec::new(),
-            ahead: FxHashSet::default(),
+            ahead: BinaryHeap::new(),
             deep: Vec::new(),
         }
     }
@@ -44,7 +45,7 @@ impl Frontier {
         while self.deep.len() < size / DEEP_SHARE
             && let Some(state) = self.stack.pop_if(|it| Some(*it) > self.passed)
         {
-            self.ahead.insert(state);
+            self.ahead.push(Reverse(state));
             self.deep.push(state);
         }
         round.clear();
@@ -52,7 +53,10 @@ impl Frontier {
             && let Some(state) = self.passed.map_or(Some(PackedSet::FIRST), |it| states.after(it))
         {
             self.passed = Some(state);
-            round.extend((!self.ahead.remove(&state)).then_some(state));
+            match self.ahead.peek() {
+                Some(&Reverse(next)) if next == state => _ = self.ahead.pop(),
+                _ => round.push(state),
+            }
         }
         if self.order == Order::Mixed && self.deep.is_empty() {
             self.stack.clear();

@@ -10,7 +10,7 @@ use crate::spec::Symbol;
 use crate::term::{Cell, Member, PackedSet, Packer, Terms, Word};
 
 /// So many successors are looked up side by side, so that their waits for memory overlap.
-const BATCH: usize = 32;
+const BATCH: usize = 64;
 /// The most steps for one state. It may be endless, and one that the tables never come to.
 const MOST_STEPS: u64 = 1 << 19;
 
@@ -18,6 +18,7 @@ const MOST_STEPS: u64 = 1 << 19;
 #[derive(Default)]
 pub struct Successors {
     packer: Packer,
+    /// Those of each that is found, one after another, and then some room.
     words: Vec<Word>,
     found: Vec<Successor>,
     /// How many of those have been looked up, and were new then.
@@ -30,6 +31,7 @@ pub struct Successors {
 
 #[derive(Clone)]
 struct Successor {
+    /// It is taken when the successor is checked. Words that have just been written are slow to read.
     hash: u32,
     parent: Member,
     words: Range<usize>,
@@ -39,10 +41,11 @@ impl Successors {
     /// Says whether the state can be packed.
     #[inline(always)]
     fn add(&mut self, terms: &Terms, arguments: &[Cell]) -> bool {
-        let Some(words) = self.packer.pack(terms, arguments) else { return false };
-        let (start, hash) = (self.words.len(), PackedSet::hash(words));
-        self.words.extend_from_slice(words);
-        self.found.push(Successor { hash, parent: self.parent, words: start..self.words.len() });
+        let start = self.found.last().map_or(0, |it| it.words.end);
+        let Some(end) = self.packer.pack_at(terms, arguments, &mut self.words, start) else {
+            return false;
+        };
+        self.found.push(Successor { hash: 0, parent: self.parent, words: start..end });
         true
     }
 
@@ -50,7 +53,10 @@ impl Successors {
     fn check(&mut self, states: &PackedSet) {
         let (unchecked, found) = (self.checked..self.found.len(), &mut self.found);
         self.calls += unchecked.len() as u64;
-        found[unchecked.clone()].iter().for_each(|it| states.prefetch_slot(it.hash));
+        for successor in &mut found[unchecked.clone()] {
+            successor.hash = PackedSet::hash(&self.words[successor.words.clone()]);
+            states.prefetch_slot(successor.hash);
+        }
         found[unchecked.clone()].iter().for_each(|it| states.prefetch_row(it.hash, it.words.len()));
         let mut end = found[..self.checked].last().map_or(0, |it| it.words.end);
         for place in unchecked {
@@ -62,7 +68,6 @@ impl Successors {
             }
         }
         found.truncate(self.checked);
-        self.words.truncate(end);
     }
 
     /// Ends a round. `discover` gets each new state after its parent.
@@ -76,7 +81,6 @@ impl Successors {
             }
         }
         self.found.clear();
-        self.words.clear();
         self.checked = 0;
     }
 }
@@ -119,10 +123,14 @@ impl Sweeper<'_> {
         state: &[Word],
     ) -> Result<bool, Abort> {
         machine.reset(runtime.program, self.job.mode);
-        let mut spare = Packer::default();
-        let packer = self.successors.as_mut().map_or(&mut spare, |it| &mut it.packer);
-        let arguments = packer.unpack(machine.terms_mut(), state);
-        machine.load_arguments(arguments);
+        let mut load = |packer: &mut Packer| {
+            let arguments = packer.unpack(machine.terms_mut(), state);
+            machine.load_arguments(arguments);
+        };
+        match &mut self.successors {
+            Some(successors) => load(&mut successors.packer),
+            None => load(&mut Packer::default()),
+        }
         machine.begin();
         machine.count_step(runtime)?;
         let step = Step::Unfold(self.job.predicate);
