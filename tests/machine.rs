@@ -243,3 +243,15 @@ fn a_walk_along_a_long_open_term_keeps_the_occurs_and_scope_checks() {
         assert_eq!(common::verdict(&mut session, goal), expected, "{goal}");
     }
 }
+
+#[test]
+fn the_look_for_a_loop_leaves_a_huge_normal_form_alone() {
+    let text = r"Kind t type. Type l, r t -> t. Type both t -> t -> t.
+        Define huge : nat -> (t -> t) -> prop by
+          huge 0 (x\ x) ;
+          huge N (x\ both (F (l x)) (F (r x))) := N #> 0 /\ M #= N - 1 /\ huge M F.
+        Define count : nat -> (t -> t) -> prop by
+          count 0 _ ; count N F := N #> 0 /\ M #= N - 1 /\ count M F.";
+    let mut session = common::session(text);
+    assert_eq!(common::verdict(&mut session, r"exists F, huge 40 F /\ count 1100000 F"), "proved");
+}

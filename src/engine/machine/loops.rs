@@ -13,7 +13,7 @@ use crate::engine::runtime::Runtime;
 use crate::engine::unify::waiting;
 use crate::spec::{Symbol, Traits};
 use crate::syntax::{Diagnostic, Fault};
-use crate::term::{Cell, Renaming, Shape};
+use crate::term::{Cell, Place, Renaming, Rewrite, Shape, Terms, Visit};
 
 /// The most frames that a call looks through.
 const FARTHEST: usize = 1 << 10;
@@ -22,6 +22,8 @@ const FIRST_PROBE: u64 = 1 << 20;
 /// The most calls of one probe, and about the most cells that it may add to the store.
 const PROBED_CALLS: u32 = 1 << 12;
 const PROBED_CELLS: usize = 1 << 14;
+/// About the most cells that the reductions in one watched goal may add to the heap.
+const REDUCED_CELLS: usize = 1 << 18;
 
 /// Now and then, a long search watches its plain calls for a while, to see whether it is stuck in a loop.
 pub struct Probe {
@@ -138,6 +140,11 @@ impl Machine {
         }
         let (before, renaming) = (self.terms.store.len(), &mut Renaming::default());
         let goal = self.current_goal(runtime.program, predicate);
+        let heap = self.terms.heap.cells.len() + REDUCED_CELLS;
+        if self.terms.rewrite(&mut Small { nodes: PROBED_CELLS, heap }, goal, 0).is_none() {
+            self.probe.calls = 0;
+            return Ok(());
+        }
         let frozen = self.terms.freeze(goal, renaming);
         // Frames of earlier probes, and variables of other kinds or levels, make other keys.
         let shapes = renaming.atoms().iter().map(|it| Cell::of_u32(it.shape().0));
@@ -163,5 +170,31 @@ impl Machine {
             self.probe.calls = 0;
         }
         Ok(())
+    }
+}
+
+/// Stops at a term whose normal form takes more than so many new nodes, or a heap of more than so many cells.
+/// It may be far larger than anything that the search looks at.
+struct Small {
+    nodes: usize,
+    heap: usize,
+}
+
+impl Rewrite for Small {
+    fn enter(&mut self, terms: &mut Terms, term: Cell, _: u32) -> Visit {
+        let term = terms.heap.follow(term);
+        let term = if terms.is_closure(term) { term } else { terms.resolve(term) };
+        if self.nodes == 0 || terms.heap.cells.len() > self.heap {
+            Visit::Stop
+        } else if term.is_in(Place::Interned) || term.width() == 0 || terms.is_closure(term) {
+            Visit::Replace(term)
+        } else {
+            self.nodes -= 1;
+            Visit::Descend(term)
+        }
+    }
+
+    fn leave(&mut self, _: &mut Terms, term: Cell, _: &[Cell], _: u32) -> Cell {
+        term
     }
 }
