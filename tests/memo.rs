@@ -109,6 +109,55 @@ fn open_bisimilarity_is_the_same_with_the_memo() {
     assert!(proved > seeds(300) / 3 && proved < seeds(300));
 }
 
+/// Parts of the clause of a game `G P Q`.
+const CHALLENGES: [&str; 8] = [
+    r"forall A R, free P A R -> exists S, free Q A S /\ G S R",
+    r"forall X M, bound P (down X) M -> exists N, bound Q (down X) N /\ forall w, G (N w) (M w)",
+    r"forall X M, bound P (up X) M -> exists N Y, bound Q (up Y) N /\ nabla v, forall w, G (N w) (M v)",
+    r"nabla z, forall X M, bound P (down X) M -> exists N, bound Q (down X) N /\ G (M z) (N z) /\ forall w, G (N w) (M w)",
+    r"forall X Y R, free P (up X Y) R -> X = Y -> exists S Z, free Q (up Y Z) S /\ G R S",
+    r"forall Y R, free P (up a Y) R -> G R R /\ forall S, free Q (up Y b) S -> exists T, free Q (up b b) T /\ G S T",
+    r"forall X M, bound P (down X) M -> exists N, bound Q (down X) N /\ G (M X) (N a)",
+    r"forall R, free P tau R -> exists A S, free Q A S /\ (A = tau \/ A = up a a)",
+];
+
+#[test]
+fn a_game_has_the_verdict_and_the_entries_that_the_machine_would_give_it() {
+    let mut proved = 0;
+    for seed in 0..seeds(60) {
+        let (random, session) = (&mut Rng::with_seed(seed), &mut calculus());
+        let chosen =
+            [0, random.usize(..8), random.usize(..8)].map(|it| format!("({})", CHALLENGES[it]));
+        let (keyword, body) =
+            (["inductive", "coinductive"][random.usize(..2)], chosen.join(r" /\ "));
+        // A predicate with two clauses is no game.
+        for (name, more) in [("game", ""), ("plain", "; G P Q := false")] {
+            let text = format!(
+                "Define {keyword} G : process -> process -> prop by G P Q := {body} {more}."
+            );
+            session.load_str(name, &text.replace('G', name)).unwrap();
+        }
+        for _ in 0..10 {
+            let guards = random.u32(..8) == 0;
+            let [one, other] = processes(random, &mut names(), 2, guards);
+            let other = if random.bool() { other.replacen(" x", " y", 1) } else { other };
+            let binders = ["nabla x, forall y", "forall x, nabla y", "forall x y", "nabla x y"]
+                [random.usize(..4)];
+            let [game, plain] = ["game", "plain"].map(|name| {
+                let verdict = verdict(session, &format!("{binders}, {name} {one} {other}"));
+                let all = session.statistics().predicates;
+                (
+                    verdict.replace(name, ""),
+                    all.iter().find(|it| it.name == name).map(|it| (it.entries, it.answers)),
+                )
+            });
+            assert_eq!(game, plain, "seed {seed}: {body}: {binders}, {one} {other}");
+            proved += u64::from(game.0 == "proved");
+        }
+    }
+    assert!(proved > 2 * seeds(60) && proved < 10 * seeds(60));
+}
+
 #[test]
 fn what_the_memo_cannot_answer_is_left_to_the_machine() {
     let program = r"Kind i type. Type z, c i. Type s i -> i. Type two i -> i -> i. Type lam (i -> i) -> i.

@@ -50,11 +50,23 @@ impl Terms {
         closure
     }
 
+    /// Like [`Self::delay`], with names that exist. `name` gets the cells of the heap, and `summary` covers all
+    /// that it gives.
+    #[inline(always)]
+    pub fn delay_with(
+        &mut self,
+        term: Cell,
+        summary: Summary,
+        name: impl Fn(&[Cell], usize) -> Cell,
+    ) -> Cell {
+        let renumbered = self.renumbered(term);
+        self.close(renumbered, summary, name)
+    }
+
     /// Like [`Self::delay`], with names that lie on the heap.
     #[inline(always)]
     pub fn delay_in(&mut self, term: Cell, scope: Scope) -> Cell {
-        let renumbered = self.renumbered(term);
-        self.close(renumbered, scope.summary, |parameter| scope.address + parameter)
+        self.delay_with(term, scope.summary, |cells, parameter| cells[scope.address + parameter])
     }
 
     #[inline(always)]
@@ -114,21 +126,20 @@ impl Terms {
         Cell::new(Shape::apply(NAMES + order.width() - 1), summary.place(), address)
     }
 
-    /// `place` gives the address of the name for each parameter, and `summary` covers them all.
     #[inline(always)]
     fn close(
         &mut self,
         [template, order]: [Cell; 2],
         summary: Summary,
-        place: impl Fn(usize) -> usize,
+        name: impl Fn(&[Cell], usize) -> Cell,
     ) -> Cell {
         if order == MARK {
-            return self.thaw(template, |terms, parameter| terms.heap.cells[place(parameter)]);
+            return self.thaw(template, |terms, parameter| name(&terms.heap.cells, parameter));
         }
         let closure = self.begin_closure([template, order], summary);
         let cells = &mut self.heap.cells;
         for parameter in &self.store.cells[order.address()..][1..order.width()] {
-            cells.push(cells[place(parameter.payload() as usize)]);
+            cells.push(name(cells, parameter.payload() as usize));
         }
         closure
     }
@@ -155,14 +166,9 @@ impl Terms {
             self.results.opened.keep(&self.store, (template, 0), opened);
             opened
         });
-        let (summary, last) =
-            (self.summary(function).join(self.summary(name)), self.heap.append([name]));
-        let first = function.address() + NAMES;
-        self.close(
-            opened,
-            summary,
-            |parameter| if parameter < count { first + parameter } else { last },
-        )
+        let (summary, first) =
+            (self.summary(function).join(self.summary(name)), function.address() + NAMES);
+        self.close(opened, summary, |cells, it| if it < count { cells[first + it] } else { name })
     }
 
     /// The term that a closure stands for.

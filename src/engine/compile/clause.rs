@@ -127,7 +127,7 @@ impl<'a> Compiler<'a> {
         }
         let (homes, blocks) = (FxHashMap::default(), Vec::new());
         Compiler {
-            may_recall: !code.tracing && mentions_a_table(spec, formula),
+            may_recall: !code.tracing && mentions_a_table(spec, formula.root()),
             code,
             spec,
             terms,

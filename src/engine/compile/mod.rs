@@ -8,7 +8,7 @@ mod instruction;
 mod note;
 mod operand;
 mod program;
-mod relations;
+pub mod relations;
 pub mod select;
 mod stand_in;
 mod template;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::clause::Code;
 use super::instruction::{Guard, Instruction};
 use super::operand::Label;
-use super::relations::is_relation;
+use super::relations::{is_game, is_relation};
 use super::select::{Index, MOST_CLAUSES, RootTest, SuccessPatterns, clauses_of};
 use crate::spec::{Builtin, Clauses, Flavour, Formula, Spec, Symbol, Traits};
 use crate::term::Terms;
@@ -32,6 +32,8 @@ pub struct Predicate {
     pub nested: bool,
     /// Whether the memo may answer its calls.
     pub is_relation: bool,
+    /// Whether the memo may unfold its goals.
+    pub is_game: bool,
     pub arity: usize,
     pub traits: Traits,
     pub index: Index,
@@ -113,6 +115,7 @@ impl Program {
                 fast,
                 nested,
                 is_relation: !self.code.tracing && is_relation(spec, symbol),
+                is_game: !self.code.tracing && !nested && is_game(spec, symbol),
                 root_test,
                 arity,
                 traits,

@@ -297,7 +297,7 @@ impl Machine {
         }
     }
 
-    fn push_calls(&mut self, callee: Callee, calls: &[Cell]) {
+    pub(super) fn push_calls(&mut self, callee: Callee, calls: &[Cell]) {
         let head = [self.context.with(Native::Calls as Label), callee.encode()];
         self.continuation = self.terms.heap.frame(&head, calls, self.continuation);
     }

@@ -10,6 +10,7 @@ mod execute;
 mod fast_path;
 mod floundering;
 mod frames;
+mod game;
 mod guards;
 mod implication;
 mod io;

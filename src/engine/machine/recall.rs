@@ -44,10 +44,14 @@ pub struct Reader {
 }
 
 impl Machine {
+    pub(super) fn may_ask_memo(&self) -> bool {
+        !self.mode.strict && !self.mode.resolves_all && self.needs_one_proof()
+    }
+
     /// Answers the current call, unless the machine has to search.
     #[inline(never)]
     pub(super) fn recall(&mut self, runtime: &Runtime<'_>, predicate: Symbol) -> Option<Flow> {
-        if self.mode.strict || self.mode.resolves_all || !self.needs_one_proof() {
+        if !self.may_ask_memo() {
             return None;
         }
         let (arity, mut given) = (runtime.program[predicate].arity, 0);
@@ -59,14 +63,10 @@ impl Machine {
         let (procedure, inputs) =
             self.memo.procedure(runtime.spec, &mut self.terms, call, is_enumerated)?;
         let Machine { recalled: room, terms, registers, .. } = self;
-        room.renaming.restart(true);
-        room.terms.clear();
-        for place in places(inputs) {
-            room.terms.push(terms.freeze(registers.near[place], &mut room.renaming));
-        }
-        let is_symbolic = room.renaming.atoms().iter().any(|name| name.is_variable());
+        let (given_terms, names) = room.freeze(terms, places(inputs).map(|it| registers.near[it]));
+        let is_symbolic = names.iter().any(|name| name.is_variable());
         let answers =
-            self.memo.call((terms, &mut self.meter), procedure, &room.terms, is_symbolic)?;
+            self.memo.call((terms, &mut self.meter), procedure, given_terms, is_symbolic)?;
 
         // On the left, the variables of a symbolic call may be bound, and so make two terms equal.
         let is_rigid = !(is_symbolic && self.context.is_left());
@@ -209,6 +209,19 @@ impl Reader {
 }
 
 impl Recall {
+    /// Freezes the inputs of a call, and gives them with the names behind their parameters.
+    #[inline(always)]
+    pub(super) fn freeze(
+        &mut self,
+        terms: &mut Terms,
+        inputs: impl Iterator<Item = Cell>,
+    ) -> (&[Cell], &[Cell]) {
+        self.renaming.restart(true);
+        self.terms.clear();
+        inputs.for_each(|input| self.terms.push(terms.freeze(input, &mut self.renaming)));
+        (&self.terms, self.renaming.atoms())
+    }
+
     /// Puts an answer on the heap if it is wanted. Where the names are rigid, no condition can hold.
     #[inline(always)]
     fn offer(&self, terms: &mut Terms, answer: &[Cell], is_rigid: bool) {

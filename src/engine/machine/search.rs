@@ -32,6 +32,9 @@ impl Machine {
                     Some(step) => step,
                     None => self.call(runtime, resolver, predicate)?,
                 },
+                Step::Unfold(predicate) if program[predicate].is_game => {
+                    self.unfold_game(runtime, predicate)?
+                }
                 Step::Unfold(predicate) => self.unfold(program, predicate),
                 Step::Solve(goal) => self.solve(runtime, goal)?,
                 Step::Proceed => self.proceed(runtime, resolver)?,

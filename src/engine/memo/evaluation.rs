@@ -4,7 +4,8 @@ use super::answers::Unfinished;
 use super::entries::{Entries, Entry};
 use super::matching::{Frame, Stuck};
 use super::modes::Modes;
-use super::procedure::{Expression, Operation, Procedure, ProcedureId};
+use super::procedure::{Expression, Operation, Pattern, Procedure, ProcedureId};
+use super::residual::Residual;
 use crate::engine::limits::Meter;
 use crate::term::{Cell, Tag, Terms};
 
@@ -14,7 +15,7 @@ const MOST_CELLS: usize = 1 << 20;
 const DEEPEST: usize = 1 << 9;
 
 /// Why an evaluation ends before its last solution.
-enum Stop {
+pub enum Stop {
     /// One solution is enough, and there is one.
     Found,
     Stuck,
@@ -34,6 +35,7 @@ pub struct Stacks {
     /// The answers that they have so far.
     pub answers: Vec<Cell>,
     pub unfinished: Unfinished,
+    pub residual: Residual,
 }
 
 pub struct Evaluation<'a> {
@@ -115,7 +117,7 @@ impl Evaluation<'_> {
     }
 
     /// Goes through the solutions of the code from `at` on.
-    fn run(&mut self, code: &[Operation], at: usize, frame: Frame) -> Result<(), Stop> {
+    pub(super) fn run(&mut self, code: &[Operation], at: usize, frame: Frame) -> Result<(), Stop> {
         self.steps += 1;
         if self.steps > MOST_STEPS || self.depth == DEEPEST {
             return Err(Stop::Stuck);
@@ -124,6 +126,41 @@ impl Evaluation<'_> {
         let outcome = self.execute(code, at, frame);
         self.depth -= 1;
         outcome
+    }
+
+    /// Runs the code from `at` on for each answer of a call that matches its `outputs`.
+    #[inline(always)]
+    fn for_each_answer(
+        &mut self,
+        (entry, is_symbolic): (Entry, bool),
+        outputs: &[Pattern],
+        (code, at): (&[Operation], usize),
+        frame: Frame,
+    ) -> Result<(), Stop> {
+        let width = outputs.len() + usize::from(is_symbolic);
+        self.steps += u64::from(entry.count) / 8;
+        if width == 0 {
+            return self.run(code, at, frame);
+        }
+        let (sieve, mut next) = (self.sieve(outputs.first(), frame), entry.start);
+        let end = next + entry.count as usize * width;
+        'answers: while let Some(start) = sieve.find(&self.entries.cells[..end], next, width) {
+            next = start + width;
+            let mut frame = frame;
+            for (place, pattern) in (start..).zip(outputs) {
+                if !self.matches(pattern, self.entries.cells[place], &mut frame)? {
+                    continue 'answers;
+                }
+            }
+            if is_symbolic && !self.assume(self.entries.cells[next - 1], &mut frame)? {
+                continue;
+            }
+            match &code[at] {
+                Operation::Answer(outputs) => self.answer(outputs, frame)?,
+                _ => self.run(code, at, frame)?,
+            }
+        }
+        if self.steps > MOST_STEPS { Err(Stop::Stuck) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -146,26 +183,10 @@ impl Evaluation<'_> {
                     let is_symbolic = frame.is_symbolic
                         && !self.stacks.values[base..].iter().all(|it| it.is_plain());
                     let entry = self.call(*callee, Frame::new(base, is_symbolic))?;
-                    let width = outputs.len() + usize::from(is_symbolic);
-                    self.steps += u64::from(entry.count) / 8;
-                    'answers: for start in
-                        (0..entry.count as usize).map(|it| entry.start + it * width)
-                    {
-                        let mut frame = frame;
-                        for (place, pattern) in (start..).zip(outputs) {
-                            if !self.matches(pattern, self.entries.cells[place], &mut frame)? {
-                                continue 'answers;
-                            }
-                        }
-                        if is_symbolic {
-                            frame.assume(self.terms, self.entries.cells[start + width - 1]);
-                        }
-                        match &code[at] {
-                            Operation::Answer(outputs) => self.answer(outputs, frame)?,
-                            _ => self.run(code, at, frame)?,
-                        }
+                    if entry.count == 0 {
+                        return Ok(());
                     }
-                    return if self.steps > MOST_STEPS { Err(Stop::Stuck) } else { Ok(()) };
+                    return self.for_each_answer((entry, is_symbolic), outputs, (code, at), frame);
                 }
                 Operation::Compare(orders, left, right) => {
                     let left = self.integer(left, frame.base)?;
@@ -197,6 +218,16 @@ impl Evaluation<'_> {
                 Operation::Witness => return Err(Stop::Found),
                 Operation::Answer(outputs) => return self.answer(outputs, frame),
                 Operation::Fail => return Ok(()),
+                &Operation::Assume(after) => {
+                    self.cases(code, at, frame)?;
+                    at = after;
+                }
+                Operation::Case => return self.case(code, at, frame),
+                &Operation::Demand(after) => {
+                    self.demand(code, at, frame)?;
+                    at = after;
+                }
+                Operation::Alternative(calls) => return self.alternative(calls, frame),
             }
         }
     }

@@ -9,7 +9,7 @@ use super::evaluation::Evaluation;
 use super::procedure::{Expression, Flexible, Pattern};
 use crate::engine::compile::comparison::calculate;
 use crate::spec::Builtin;
-use crate::term::{Cell, Shape, Substitution, Summary, Tag, Terms};
+use crate::term::{Cell, Shape, Substitution, Summary, Tag};
 
 /// What the machine pays to cross a binder, in calls.
 const CROSSING: u32 = 8;
@@ -27,23 +27,83 @@ pub struct Frame {
     pub is_symbolic: bool,
     /// `true`, or a conjunction of equations without loose indices.
     pub condition: Cell,
+    /// In a [residual](super::residual), the place of the names, and whether this is the right side.
+    pub names: u32,
+    pub is_rigid: bool,
 }
 
 impl Frame {
     pub fn new(base: usize, is_symbolic: bool) -> Frame {
-        Frame { base, is_symbolic, condition: Cell::TRUE }
+        Frame { base, is_symbolic, condition: Cell::TRUE, names: 0, is_rigid: false }
+    }
+}
+
+/// A test that spares most answers a match: a term whose root is a constant must have these bits.
+#[derive(Clone, Copy)]
+pub struct Sieve {
+    mask: u64,
+    bits: u64,
+}
+
+impl Sieve {
+    const OPEN: Sieve = Sieve { mask: 0, bits: 0 };
+
+    fn root(shape: Shape) -> Sieve {
+        if shape.is(Tag::Constant) {
+            Sieve { mask: u32::MAX.into(), bits: shape.0.into() }
+        } else {
+            Sieve::OPEN
+        }
     }
 
-    #[inline]
-    pub fn assume(&mut self, terms: &mut Terms, condition: Cell) {
-        self.condition = match [self.condition, condition] {
-            [Cell::TRUE, only] | [only, Cell::TRUE] => only,
-            both => terms.store.intern(Shape::constant(Builtin::And.symbol(), 2), &both),
-        };
+    /// The first of each `width` cells from `start` on that passes.
+    #[inline(always)]
+    pub fn find(self, cells: &[Cell], mut start: usize, width: usize) -> Option<usize> {
+        loop {
+            let term = *cells.get(start)?;
+            if term.0 & self.mask == self.bits || !term.is(Tag::Constant) {
+                return Some(start);
+            }
+            start += width;
+        }
     }
 }
 
 impl Evaluation<'_> {
+    /// The sieve for the terms that match a pattern, if there is one.
+    #[inline(always)]
+    pub(super) fn sieve(&self, pattern: Option<&Pattern>, frame: Frame) -> Sieve {
+        let term = match pattern {
+            Some(Pattern::Node(shape, _)) => return Sieve::root(*shape),
+            Some(Pattern::Equal(Expression::Constant(term))) => *term,
+            Some(Pattern::Equal(Expression::Variable(Flexible {
+                slot,
+                names: 0,
+                renaming: None,
+            }))) => self.stacks.values[frame.base + slot],
+            _ => return Sieve::OPEN,
+        };
+        if frame.is_symbolic {
+            Sieve::root(term.shape())
+        } else {
+            Sieve { mask: u64::MAX, bits: term.0 }
+        }
+    }
+
+    /// Adds to the condition of a frame, and says whether that may still hold.
+    #[inline(always)]
+    pub(super) fn assume(&mut self, condition: Cell, frame: &mut Frame) -> Result<bool, Stuck> {
+        frame.condition = match [frame.condition, condition] {
+            [_, Cell::TRUE] => return Ok(true),
+            _ if frame.is_rigid => {
+                return self.stacks.residual.holds(self.terms, condition, frame.names);
+            }
+            [Cell::TRUE, only] => only,
+            both => self.terms.store.intern(Shape::constant(Builtin::And.symbol(), 2), &both),
+        };
+        Ok(true)
+    }
+
     #[inline(always)]
     pub(super) fn value(&mut self, expression: &Expression, base: usize) -> Result<Cell, Stuck> {
         match *expression {
@@ -116,6 +176,10 @@ impl Evaluation<'_> {
                 self.stacks.values[frame.base + slot] = term;
                 Ok(true)
             }
+            Pattern::Equal(ref expression) => {
+                let other = self.value(expression, frame.base)?;
+                Ok(other == term || frame.is_symbolic && self.equate(other, term, frame)?)
+            }
             Pattern::Node(shape, _)
                 if term.is(Tag::Constant) && shape.is(Tag::Constant) && term.shape() != shape =>
             {
@@ -132,10 +196,7 @@ impl Evaluation<'_> {
         frame: &mut Frame,
     ) -> Result<bool, Stuck> {
         match pattern {
-            Pattern::Equal(expression) => {
-                let other = self.value(expression, frame.base)?;
-                Ok(other == term || frame.is_symbolic && self.equate(other, term, frame)?)
-            }
+            Pattern::Equal(_) => self.matches(pattern, term, frame),
             &Pattern::Bind(Flexible { slot, renaming, .. }) => {
                 let Some(body) = self.terms.substitute(term, renaming) else {
                     return self.clash(&[term], frame);
@@ -164,21 +225,65 @@ impl Evaluation<'_> {
     /// Adds to the condition what makes two symbolic terms equal, and says whether anything can.
     #[inline(never)]
     fn equate(&mut self, left: Cell, right: Cell, frame: &mut Frame) -> Result<bool, Stuck> {
+        // An action is mostly a constant with some names.
+        let is_flat = |term| self.terms.parts_of(term).iter().all(|part| part.width() == 0);
+        if left.is(Tag::Constant)
+            && left.shape() == right.shape()
+            && is_flat(left)
+            && is_flat(right)
+        {
+            for number in 0..left.width() {
+                if !self.equate_atoms(
+                    [self.terms.part(left, number), self.terms.part(right, number)],
+                    frame,
+                )? {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
+        } else if left.width() == 0 && right.width() == 0 {
+            return self.equate_atoms([left, right], frame);
+        }
+        self.equate_terms(left, right, frame)
+    }
+
+    #[inline(always)]
+    fn equate_atoms(
+        &mut self,
+        sides @ [left, right]: [Cell; 2],
+        frame: &mut Frame,
+    ) -> Result<bool, Stuck> {
+        let either = |tag| left.is(tag) || right.is(tag);
+        Ok(left == right
+            || either(Tag::Parameter) && !either(Tag::Bound) && self.require(sides, frame)?)
+    }
+
+    /// Adds an equation without loose indices to the condition, and says whether that may still hold.
+    #[inline(always)]
+    fn require(&mut self, sides: [Cell; 2], frame: &mut Frame) -> Result<bool, Stuck> {
+        if frame.is_rigid {
+            return self.stacks.residual.are_equal(sides, frame.names);
+        }
+        let equation = self.terms.store.intern(Shape::constant(Builtin::Equal.symbol(), 2), &sides);
+        self.assume(equation, frame)
+    }
+
+    #[inline(never)]
+    fn equate_terms(&mut self, left: Cell, right: Cell, frame: &mut Frame) -> Result<bool, Stuck> {
         let mut pending = SmallVec::<[[Cell; 2]; 8]>::from_elem([left, right], 1);
         for _ in 0..LARGEST {
             let Some(sides @ [left, right]) = pending.pop() else { return Ok(true) };
-            let summaries = sides.map(|side| self.terms.summary(side));
+            let summary = self.terms.summary(left).join(self.terms.summary(right));
             if left == right {
                 continue;
-            } else if !summaries.iter().any(|it| it.has(Summary::PARAMETERS)) {
+            } else if !summary.has(Summary::PARAMETERS) {
                 return Ok(false);
             } else if sides.iter().any(|side| self.terms.head(*side).is(Tag::Parameter)) {
-                if summaries.iter().any(|it| it.loose() > 0) {
+                if summary.loose() > 0 {
                     return self.clash(&sides, frame);
+                } else if !self.require(sides, frame)? {
+                    return Ok(false);
                 }
-                let equal = Shape::constant(Builtin::Equal.symbol(), 2);
-                let equation = self.terms.store.intern(equal, &sides);
-                frame.assume(self.terms, equation);
             } else if left.shape() == right.shape() {
                 let parts = self.terms.parts_of(left).iter().zip(self.terms.parts_of(right));
                 pending.extend(parts.map(|(&left, &right)| [left, right]));

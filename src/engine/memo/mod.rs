@@ -4,17 +4,22 @@
 //! interned terms, once for each state and for each part of one. The list has the order of the machine's
 //! solutions, and a call that has more arguments given reads the part of it that matches.
 //!
+//! With those lists it also takes the body of a [game] apart, so that the machine has only the tabled calls left.
+//!
 //! It is only a saving. It gives up on a call at any difficulty, and on a relation for which it saves little.
 
 mod answers;
 mod entries;
 mod evaluation;
+mod game;
 mod matching;
 mod modes;
 mod moding;
 mod procedure;
+mod residual;
 
 pub use procedure::{Inputs, Moded, ProcedureId};
+pub use residual::{Call, Residual};
 
 use rustc_hash::FxHashMap;
 
@@ -22,7 +27,7 @@ use super::limits::Meter;
 use crate::spec::Spec;
 use crate::term::{Cell, Terms};
 use entries::Entries;
-use evaluation::{Evaluation, Stacks};
+use evaluation::{Evaluation, Stacks, Stop};
 use matching::Frame;
 use modes::Modes;
 
@@ -99,35 +104,62 @@ impl Memo {
         inputs: &[Cell],
         is_symbolic: bool,
     ) -> Option<Answers> {
-        let Memo { modes, entries, stacks, .. } = self;
-        if entries.cells.len() > ROOM.max(2 * terms.store.len()) {
-            entries.clear();
-            self.groups.clear();
-        }
-        stacks.answers.clear();
-        stacks.unfinished.clear();
-        stacks.values.clear();
-        stacks.values.extend_from_slice(inputs);
-        let first_cell = terms.store.len();
-        let mut evaluation = Evaluation {
-            terms,
-            meter,
-            modes,
-            entries,
-            stacks,
-            steps: 0,
-            cost: 0,
-            depth: 0,
-            first_cell,
-        };
+        let mut evaluation = self.evaluation((terms, meter), inputs);
         let entry = evaluation.call(procedure, Frame::new(0, is_symbolic)).ok();
-        let steps = evaluation.steps;
-        let width = modes.procedures[procedure].outputs + usize::from(is_symbolic);
-        let saved = entry.map_or(0, |it| it.cost.into());
+        let (steps, saved) = (evaluation.steps, entry.map_or(0, |it| it.cost.into()));
+        let width = self.modes.procedures[procedure].outputs + usize::from(is_symbolic);
         meter.spare(saved);
         self.review(procedure, steps + OVERHEAD, saved);
         let entry = entry.filter(|_| self.is_in_use())?;
         Some(Answers { start: entry.start, count: entry.count as usize, width })
+    }
+
+    /// The residual of a goal of a game, unless the machine has to unfold it. The goal has these frozen
+    /// arguments, and these nominals and eigenvariables for their parameters.
+    pub fn unfold(
+        &mut self,
+        (terms, meter): (&mut Terms, &mut Meter),
+        procedure: ProcedureId,
+        arguments: &[Cell],
+        names: &[Cell],
+    ) -> Option<Residual> {
+        let mut evaluation = self.evaluation((terms, meter), arguments);
+        let game = &evaluation.modes.procedures[procedure];
+        evaluation.stacks.values.resize(game.variables, Cell::TRUE);
+        evaluation.stacks.residual.restart(names);
+        let frame = Frame::new(0, names.iter().any(|name| name.is_variable()));
+        let is_done = matches!(evaluation.run(&game.code, 0, frame), Err(Stop::Found));
+        let pays = is_done && !evaluation.stacks.residual.is_wide();
+        let (steps, saved) = (evaluation.steps, if pays { evaluation.cost.into() } else { 0 });
+        self.stacks.residual.drop_repeats();
+        meter.spare(saved);
+        self.review(procedure, steps + OVERHEAD, saved);
+        is_done.then(|| std::mem::take(&mut self.stacks.residual))
+    }
+
+    /// Keeps the memory of a residual for the next.
+    pub fn recycle(&mut self, residual: Residual) {
+        self.stacks.residual = residual;
+    }
+
+    /// A new evaluation, whose values begin with `inputs`.
+    #[inline(always)]
+    fn evaluation<'a>(
+        &'a mut self,
+        (terms, meter): (&'a mut Terms, &'a mut Meter),
+        inputs: &[Cell],
+    ) -> Evaluation<'a> {
+        let (Memo { modes, entries, stacks, groups, .. }, first_cell) = (self, terms.store.len());
+        if entries.cells.len() > ROOM.max(2 * first_cell) {
+            entries.clear();
+            groups.clear();
+        }
+        entries.begin(first_cell);
+        stacks.answers.clear();
+        stacks.unfinished.clear();
+        stacks.values.clear();
+        stacks.values.extend_from_slice(inputs);
+        Evaluation { terms, meter, modes, entries, stacks, steps: 0, cost: 0, depth: 0, first_cell }
     }
 
     /// A procedure is retired once it has cost more than the machine would have.

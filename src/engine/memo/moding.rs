@@ -11,7 +11,7 @@ use crate::term::{Cell, Shape, Substitution, Summary, Tag, Terms};
 
 /// The most clauses of a procedure, and the deepest nesting of one. The machine takes any other.
 const MOST_CLAUSES: usize = 1 << 10;
-const DEEPEST: usize = 64;
+pub(super) const DEEPEST: usize = 64;
 
 /// Gives the procedure for a call with these inputs, and the inputs that it takes.
 pub type Callees<'c> = &'c mut dyn FnMut(Moded) -> Option<(ProcedureId, Inputs)>;
@@ -22,6 +22,9 @@ pub fn compile(
     Moded { predicate, inputs }: Moded,
     callees: Callees<'_>,
 ) -> Option<Procedure> {
+    if spec[predicate].definition.as_ref()?.tabled {
+        return super::game::compile(spec, terms, predicate, callees);
+    }
     let (arity, count) = (spec[predicate].ty.arity(), inputs.count_ones() as usize);
     let is_plain = spec[predicate].definition.as_ref()?.block_keyword.is_none();
     let clauses = clauses_of(spec, predicate).filter(|it| is_plain && it.len() <= MOST_CLAUSES)?;
@@ -31,10 +34,7 @@ pub fn compile(
         let clause = &*clause;
         procedure.clauses.push(procedure.code.len());
         procedure.variables = procedure.variables.max(count + clause.variables.len());
-        let states = vec![State::Unknown(0); clause.variables.len()];
-        let code = &mut procedure.code;
-        let mut compiler =
-            Compiler { spec, terms, callees, clause, code, first: count, states, depth: 0 };
+        let mut compiler = Compiler::new(spec, terms, callees, clause, &mut procedure.code, count);
         roots.push(compiler.clause(inputs)?);
     }
     index(&mut procedure, &roots);
@@ -56,7 +56,7 @@ fn index(procedure: &mut Procedure, roots: &[Vec<Option<Shape>>]) {
 
 /// What is known of a variable, with the number of `nabla`s around its quantifier.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+pub(super) enum State {
     Unknown(u32),
     /// And with the number of names that it was applied to.
     Known(u32, usize),
@@ -66,29 +66,48 @@ enum State {
     Uncertain,
 }
 
-struct Compiler<'a> {
-    spec: &'a Spec,
+pub(super) struct Compiler<'a> {
+    pub spec: &'a Spec,
     terms: &'a mut Terms,
     callees: Callees<'a>,
     clause: &'a Formula,
-    code: &'a mut Vec<Operation>,
+    pub code: &'a mut Vec<Operation>,
     /// The slot of the first variable.
     first: usize,
     states: Vec<State>,
     /// The number of `nabla`s and abstractions around the current point.
-    depth: u32,
+    pub depth: u32,
 }
 
-impl Compiler<'_> {
-    /// Gives the root that the head asks of each input.
-    fn clause(&mut self, inputs: Inputs) -> Option<Vec<Option<Shape>>> {
-        let root = self.clause.root();
-        let (given, wanted) = split(&self.quote_arguments(root.child(0)), inputs);
+impl<'a> Compiler<'a> {
+    /// For a clause whose variables come after so many `inputs`.
+    pub fn new(
+        spec: &'a Spec,
+        terms: &'a mut Terms,
+        callees: Callees<'a>,
+        clause: &'a Formula,
+        code: &'a mut Vec<Operation>,
+        inputs: usize,
+    ) -> Compiler<'a> {
+        let states = vec![State::Unknown(0); clause.variables.len()];
+        Compiler { spec, terms, callees, clause, code, first: inputs, states, depth: 0 }
+    }
+
+    /// Matches the inputs against these arguments of the head.
+    pub fn head(&mut self, given: &[Cell]) -> Option<()> {
         for (slot, &argument) in given.iter().enumerate() {
             let input = Expression::Variable(Flexible { slot, names: 0, renaming: None });
             let pattern = self.pattern(argument, DEEPEST)?;
             self.code.push(Operation::Match(input, pattern));
         }
+        Some(())
+    }
+
+    /// Gives the root that the head asks of each input.
+    fn clause(&mut self, inputs: Inputs) -> Option<Vec<Option<Shape>>> {
+        let root = self.clause.root();
+        let (given, wanted) = split(&self.quote_arguments(root.child(0)), inputs);
+        self.head(&given)?;
         self.goal(root.child(1), DEEPEST)?;
         let answer = self.expressions(&wanted, DEEPEST)?;
         self.code.push(Operation::Answer(answer));
@@ -96,7 +115,7 @@ impl Compiler<'_> {
         Some(given.iter().map(|it| is_rigid(it).then(|| it.shape())).collect())
     }
 
-    fn goal(&mut self, goal: Term<'_>, room: usize) -> Option<()> {
+    pub fn goal(&mut self, goal: Term<'_>, room: usize) -> Option<()> {
         let room = room.checked_sub(1)?;
         match goal.builtin() {
             Some(Builtin::True) => {}
@@ -121,13 +140,13 @@ impl Compiler<'_> {
     }
 
     /// The body of a quantified formula.
-    fn enter<'t>(&mut self, goal: Term<'t>, state: State) -> Option<Term<'t>> {
+    pub fn enter<'t>(&mut self, goal: Term<'t>, state: State) -> Option<Term<'t>> {
         let Node::Lambda(variable) = goal.child(0).label() else { return None };
         self.states[variable.0] = state;
         Some(goal.child(0).child(0))
     }
 
-    fn under_binder<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn under_binder<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         self.depth += 1;
         let result = work(self);
         self.depth -= 1;
@@ -135,7 +154,7 @@ impl Compiler<'_> {
     }
 
     /// Emits an operation that names the place after what `work` emits.
-    fn spanning(
+    pub fn spanning(
         &mut self,
         operation: fn(usize) -> Operation,
         work: impl FnOnce(&mut Self) -> Option<()>,
@@ -179,7 +198,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn require_closed(&self, goal: Term<'_>) -> Option<()> {
+    pub fn require_closed(&self, goal: Term<'_>) -> Option<()> {
         let variables = goal.nodes().filter_map(|node| match node.label() {
             Node::Variable(variable) => Some(self.states[variable.0]),
             _ => None,
@@ -216,6 +235,7 @@ impl Compiler<'_> {
 
     fn call(&mut self, goal: Term<'_>) -> Option<()> {
         let &Node::Symbol(predicate) = goal.label() else { return None };
+        self.spec[predicate].definition.as_ref().filter(|it| !it.tabled)?;
         let arguments = self.quote_arguments(goal);
         let mut known = 0;
         for (place, &argument) in (0..).zip(&arguments) {
@@ -238,7 +258,7 @@ impl Compiler<'_> {
         Some(())
     }
 
-    fn quote_arguments(&mut self, atom: Term<'_>) -> Vec<Cell> {
+    pub fn quote_arguments(&mut self, atom: Term<'_>) -> Vec<Cell> {
         atom.children().map(|argument| self.terms.quote(argument, |variable| variable.0)).collect()
     }
 
@@ -255,7 +275,7 @@ impl Compiler<'_> {
         ))
     }
 
-    fn expressions(&mut self, terms: &[Cell], room: usize) -> Option<Box<[Expression]>> {
+    pub fn expressions(&mut self, terms: &[Cell], room: usize) -> Option<Box<[Expression]>> {
         terms.iter().map(|&term| self.expression(term, room)).collect()
     }
 

@@ -52,6 +52,29 @@ pub enum Operation {
     Witness,
     Answer(Box<[Expression]>),
     Fail,
+    /// Goes through the cases of the left side that follows, and then goes on from here.
+    Assume(usize),
+    /// The left side has a solution.
+    Case,
+    /// Goes through the alternatives of what follows, and then goes on from here.
+    Demand(usize),
+    /// These calls would meet the demand.
+    Alternative(Box<[Deferred]>),
+}
+
+/// A call of a tabled predicate, which is left to the machine.
+pub struct Deferred {
+    pub predicate: Symbol,
+    pub arguments: Box<[Expression]>,
+    pub binders: Binders,
+}
+
+/// The quantifiers around a goal, which bind its loose indices.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Binders {
+    pub count: u8,
+    /// A bit for each `forall`, from the outermost quantifier on. The others are `nabla`s.
+    pub universal: u8,
 }
 
 /// A variable applied to names.

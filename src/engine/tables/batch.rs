@@ -29,6 +29,9 @@ impl Tables {
         let (mode, negated) = (machine.mode(), machine.context().is_negated());
         let is_plain =
             !mode.observed && mode.theorems == Theorems::Ignored && mode.snapshot.is_none();
+        if !cases.iter().any(|argument| argument.is_in(Place::Interned)) {
+            return;
+        }
         let Some(table) =
             self.entries.get(predicate).filter(|_| is_plain && !machine.context().is_guard())
         else {
