@@ -26,6 +26,9 @@ mod term;
 
 mod game;
 
+#[cfg(feature = "cluster")]
+mod cluster;
+
 mod engine;
 mod explain;
 
@@ -80,6 +83,12 @@ pub mod systems {
     pub use crate::session::comparison::{Comparison, Pair};
     pub use crate::session::exploration::Exploration;
     pub use crate::session::systems::{Aut, Size, System};
+}
+
+/// One search over several processes. Begin with [`Cluster::join`](clusters::Cluster::join) and [`Session::convene`].
+#[cfg(feature = "cluster")]
+pub mod clusters {
+    pub use crate::cluster::{Cluster, Hosts, Membership, RankStatistics};
 }
 
 /// The results of [`Session::statistics`] and [`Session::measure`].

@@ -45,6 +45,8 @@ pub struct Mode {
     pub snapshot: Option<Snapshot>,
     /// How many threads may work.
     pub jobs: usize,
+    /// Whether the other processes of a cluster may work too.
+    pub shared: bool,
 }
 
 impl Default for Mode {
@@ -61,6 +63,7 @@ impl Default for Mode {
             theorems: Theorems::Ignored,
             snapshot: None,
             jobs: 1,
+            shared: false,
         }
     }
 }

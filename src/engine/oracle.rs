@@ -135,7 +135,7 @@ impl<'a> Oracle<'a> {
             outcome => return outcome,
         };
         let mode = self.mode(question);
-        let (Workspace { machine, tables }, runtime) =
+        let (Workspace { machine, tables, .. }, runtime) =
             (&mut *self.workspace, &mut self.env.runtime(self.program));
         tables.abandon();
         let step = machine.pose(runtime.program, &question.goal(), mode);
@@ -196,7 +196,7 @@ impl<'a> Oracle<'a> {
     pub fn time(&mut self, question: &Question) -> Option<Time> {
         let (mode, goal) =
             (self.mode(question), Goal { start: Start::Clauses(question.goal), ..question.goal() });
-        let Workspace { machine, tables } = &mut *self.workspace;
+        let Workspace { machine, tables, .. } = &mut *self.workspace;
         tables.abandon();
         self.search = None;
         let Step::Unfold(predicate) = machine.pose(self.program, &goal, mode) else { return None };

@@ -8,9 +8,13 @@ use super::environment::Environment;
 use super::machine::{Goal, Start};
 use super::mode::{Mode, Theorems};
 use super::runtime::Runtime;
-use super::strategy::{Begin, Search, Strategy, Workspace};
+#[cfg(feature = "cluster")]
+use super::strategy::shared;
+use super::strategy::{Begin, Peers, Search, Strategy, Workspace};
 use super::streams::Streams;
 use super::tables::{Counts, Listed, Tables};
+#[cfg(feature = "cluster")]
+use crate::cluster::Cluster;
 use crate::spec::{Formula, Symbol, Traits};
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Shape, Tag};
@@ -38,6 +42,8 @@ pub struct Engine {
     guides: [Option<Begin>; 2],
     /// Whether the tables were empty before the last query.
     pub began_afresh: bool,
+    /// Those of the next query.
+    peers: Option<Box<dyn Peers>>,
 }
 
 /// The query under way.
@@ -58,6 +64,7 @@ impl Engine {
             query: None,
             guides: [None; 2],
             began_afresh: true,
+            peers: None,
         }
     }
 
@@ -69,6 +76,7 @@ impl Engine {
         purpose: Purpose,
     ) -> Result<(), Diagnostic> {
         self.stop();
+        self.workspace.peers = self.peers.take();
         if let Some(hazard) = env.spec.hazard(&[goal]) {
             return Err(Diagnostic::new(Fault::Fragment, hazard));
         }
@@ -83,7 +91,7 @@ impl Engine {
             true => (Strategy::default(), 1),
             false => (env.options.strategy, env.options.jobs.get()),
         };
-        let mode = Mode {
+        let mut mode = Mode {
             pure,
             one_proof: pure && purpose == Purpose::First,
             strict,
@@ -93,6 +101,11 @@ impl Engine {
             jobs,
             ..Mode::default()
         };
+        if let Some(peers) = &mut self.workspace.peers {
+            let objection = objection_to_sharing(mode, strategy);
+            objection.inspect(|why| peers.note(&|| why.to_string()));
+            mode.shared = objection.is_none();
+        }
         let names: Vec<Box<str>> = goal.named_variables().map(|(_, name)| name.into()).collect();
         let variables = vec![Shape::new(Tag::Logic, 0); names.len()];
         let goal = Goal { start: Start::Code(code), context: Context::default(), variables, names };
@@ -138,6 +151,9 @@ impl Engine {
         let Some(Query { code, search, shelved }) = self.query.take() else { return };
         self.guides = [false, true].map(|proved| search.guide(proved));
         self.program.code.remove_query(code);
+        if let Some(peers) = self.workspace.peers.as_mut().filter(|it| !it.has_shared()) {
+            peers.note(&|| "it has come to no new goal of a recursive `inductive` or `coinductive` predicate".to_owned());
+        }
         self.workspace.finish();
         if let Some(shelved) = shelved {
             self.workspace.tables = shelved;
@@ -154,7 +170,7 @@ impl Engine {
     pub fn listing(&mut self, env: Environment<'_>, predicate: Option<Symbol>) -> Vec<Listed> {
         let streams = &mut Streams::muted();
         let mut env = Environment { streams, observer: env.observer, ..env };
-        self.between_queries(&mut env, |Workspace { machine, tables }, runtime, mode| {
+        self.between_queries(&mut env, |Workspace { machine, tables, .. }, runtime, mode| {
             tables.listing(machine, runtime, mode, predicate)
         })
     }
@@ -163,7 +179,7 @@ impl Engine {
     pub fn saturate(&mut self, env: &mut Environment<'_>) {
         let rounds = env.options.saturation;
         if rounds > 0 {
-            _ = self.between_queries(env, |Workspace { machine, tables }, runtime, mode| {
+            _ = self.between_queries(env, |Workspace { machine, tables, .. }, runtime, mode| {
                 tables.saturate(machine, runtime, mode, rounds)
             });
         }
@@ -197,6 +213,30 @@ impl Engine {
         (&self.tracing, &mut self.workspace)
     }
 
+    /// Brings what the last query rests on from its peers into the tables, at most so many goals from each of their
+    /// workers. Gives the number of those, unless the query has shared nothing.
+    pub fn gather(
+        &mut self,
+        env: &mut Environment<'_>,
+        most: u64,
+    ) -> Result<Option<usize>, Diagnostic> {
+        self.stop();
+        if !self.workspace.peers.as_ref().is_some_and(|it| it.has_shared()) {
+            return Ok(None);
+        }
+        self.workspace.prepare(&mut self.program, env.spec, env.limits);
+        let (Workspace { machine, tables, peers }, runtime) =
+            (&mut self.workspace, &mut env.runtime(&self.program));
+        machine.reset(
+            runtime.program,
+            Mode { equivariant: machine.mode().equivariant, ..Mode::default() },
+        );
+        let count =
+            peers.as_mut().map(|it| it.gather((machine, tables), runtime, most)).transpose();
+        self.workspace.finish();
+        count.map_err(|fault| *fault)
+    }
+
     /// The search that finds again what the last query found, unless the default one does.
     pub fn guide(&mut self, proved: bool) -> Option<Begin> {
         self.stop();
@@ -221,11 +261,46 @@ impl Engine {
 
     /// The predicates that have been called, with the work done for each.
     pub fn counts(&self) -> impl Iterator<Item = (Symbol, Counts)> {
-        let Workspace { machine, tables } = &self.workspace;
+        let Workspace { machine, tables, .. } = &self.workspace;
         machine
             .meter()
             .calls()
             .map(|(symbol, calls)| (symbol, Counts { calls, ..tables.counts(symbol) }))
+    }
+}
+
+#[cfg(feature = "cluster")]
+impl Engine {
+    /// On rank 0: lets the next query share its goals. `note` gets the reason if it cannot.
+    pub fn lead(&mut self, cluster: &Cluster, note: Box<dyn FnOnce(String) + Send>) {
+        self.peers = Some(Box::new(shared::Coordinator::new(cluster.clone(), note)));
+    }
+
+    /// On any other rank: works on the goals of the query of rank 0, which keeps the time.
+    pub fn serve(
+        &mut self,
+        env: &mut Environment<'_>,
+        cluster: &Cluster,
+    ) -> Result<(), Diagnostic> {
+        self.stop();
+        env.limits.time = None;
+        self.workspace.prepare(&mut self.program, env.spec, env.limits);
+        let mode = Mode { equivariant: env.options.equivariant, ..Mode::default() };
+        let outcome =
+            shared::serve(cluster, &self.workspace.machine, mode, &mut env.runtime(&self.program));
+        self.workspace.finish();
+        outcome.map_err(|fault| *fault)
+    }
+}
+
+/// Why a search cannot share any goal with other processes.
+fn objection_to_sharing(mode: Mode, strategy: Strategy) -> Option<&'static str> {
+    match strategy {
+        _ if mode.strict => Some("`#assert_raise` keeps to the search of Bedwyr"),
+        _ if mode.theorems != Theorems::Ignored => Some("it takes theorems on trust"),
+        _ if mode.observed => Some("it shows each call"),
+        Strategy::Tabled | Strategy::Breadth => None,
+        _ => Some("only the strategies `tabled` and `breadth` share their goals"),
     }
 }
 

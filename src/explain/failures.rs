@@ -7,18 +7,9 @@ use super::graph::{Edge, EdgeId, Graph, Kind, Length, NodeId, Path};
 use super::part::{Form, Part, Parts};
 use super::proofs::{Premises, Proofs};
 use super::roles::Run;
-use super::scope::{Atom, Inquirer, Key, Scope, if_decided};
+use super::scope::{Atom, Inquirer, Key, Reach, Scope, if_decided};
 use crate::spec::Builtin;
 use crate::syntax::Diagnostic;
-
-/// Which goals of a run are explored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
-    /// All, which gives a shortest trace.
-    All,
-    /// Those that the search has seen to fail.
-    Known,
-}
 
 /// A conjunction at some point in a clause, with how the clause got there.
 #[derive(Clone)]
@@ -72,7 +63,7 @@ pub struct Failures<'i, 'a, 'e> {
 impl<'i, 'a, 'e> Failures<'i, 'a, 'e> {
     pub fn new(inquirer: &'i mut Inquirer<'a, 'e>, reach: Reach) -> Failures<'i, 'a, 'e> {
         let (exits, goals, nodes, pending, posed) = Default::default();
-        let found = Findings { graph: Graph::new(), exits, goals, proofs: Proofs::new() };
+        let found = Findings { graph: Graph::new(), exits, goals, proofs: Proofs::new(Reach::All) };
         let (agenda, has_gaps, may_end) = (Agenda::new(), false, false);
         Failures { inquirer, reach, found, nodes, agenda, pending, posed, has_gaps, may_end }
     }

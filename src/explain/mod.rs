@@ -15,7 +15,7 @@ mod scope;
 mod steps;
 mod trace;
 
-pub use failures::Reach;
+pub use scope::Reach;
 pub use trace::{Trace, TraceEntry};
 
 use crate::engine::Oracle;
@@ -58,11 +58,12 @@ pub fn proof(
     spec: &Spec,
     oracle: Oracle<'_>,
     goal: &Formula,
+    reach: Reach,
     steps: u64,
 ) -> Result<Trace, Diagnostic> {
     let roles = Roles::new(spec);
     let mut inquirer = Inquirer::new(&roles, oracle, steps);
-    let (goal, scope, mut proofs) = (Part::body(goal), Scope::of(goal), Proofs::new());
+    let (goal, scope, mut proofs) = (Part::body(goal), Scope::of(goal), Proofs::new(reach));
     if let Some(run) = roles.main_run(goal.symbols()) {
         proofs.pose(&mut inquirer, (&[goal], scope.clone()), run, (0, 0))?;
     }

@@ -11,7 +11,7 @@ use super::agenda::Agenda;
 use super::graph::Length;
 use super::part::{Form, Part, Parts};
 use super::roles::{Run, takes_formulas};
-use super::scope::{Atom, Inquirer, Key, Scope, if_decided};
+use super::scope::{Atom, Inquirer, Key, Reach, Scope, if_decided};
 use crate::spec::{Builtin, Formula, Symbol};
 use crate::syntax::Diagnostic;
 use crate::term::{Cell, Level};
@@ -81,8 +81,9 @@ pub struct Proofs<'a> {
     pub proofs: Vec<Proof<'a>>,
     /// The solutions that have been found and not yet taken.
     pub solutions: Vec<Solution<'a>>,
-    /// Whether some solutions may be missing, since a goal has left the fragment.
+    /// Whether some solutions may be missing, since a goal has left the fragment or is out of reach.
     pub has_gaps: bool,
+    reach: Reach,
     tables: Vec<Table<'a>>,
     calls: FxHashMap<(Key, Symbol), TableId>,
     answers: FxHashSet<(Key, TableId)>,
@@ -92,11 +93,12 @@ pub struct Proofs<'a> {
 }
 
 impl<'a> Proofs<'a> {
-    pub fn new() -> Proofs<'a> {
+    pub fn new(reach: Reach) -> Proofs<'a> {
         Proofs {
             proofs: Vec::new(),
             solutions: Vec::new(),
             has_gaps: false,
+            reach,
             tables: Vec::new(),
             calls: FxHashMap::default(),
             answers: FxHashSet::default(),
@@ -206,6 +208,16 @@ impl<'a> Proofs<'a> {
     /// Lets an item wait for the answers to a call.
     fn consume(&mut self, inquirer: &mut Inquirer<'a, '_>, part: Part<'a>, item: Item<'a>) {
         let (call, block, depth) = (inquirer.atom(&[part], &item.scope), item.block, item.depth);
+        if self.reach == Reach::Known
+            && call
+                .predicate()
+                .is_some_and(|it| inquirer.roles[it].is_entry && inquirer.roles[it].is_tabled)
+            && !inquirer.is_open(&[part], &item.scope)
+            && !inquirer.is_settled(&[part], &item.scope)
+        {
+            self.has_gaps = true;
+            return;
+        }
         let table = *self.calls.entry((call.key(), block)).or_insert_with(|| {
             let is_entry = call.predicate().is_some_and(|it| inquirer.roles[it].is_entry);
             self.agenda.push(depth + Length::from(is_entry), Task::Evaluate(self.tables.len()));

@@ -9,6 +9,15 @@ use crate::spec::{Builtin, Formula, Symbol, VariableId};
 use crate::syntax::{Diagnostic, Fault};
 use crate::term::{Cell, Level, Renaming, Shape, Summary, Tag};
 
+/// Which goals of a run are explored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// All, which gives a shortest trace.
+    All,
+    /// Those that the search has settled.
+    Known,
+}
+
 /// The work on one part of a clause costs about as much as so many steps of the engine.
 const STEPS_PER_PART: u64 = 32;
 

@@ -21,6 +21,11 @@ impl Assertion {
         self.expectation
     }
 
+    /// What it is about.
+    pub fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
     /// Where it is written.
     pub fn location(&self) -> &Location {
         self.goal.location()

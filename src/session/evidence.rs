@@ -104,12 +104,21 @@ impl Session {
             return Evidence::new(verdict.clone(), Err(reason.clone()), Vec::new());
         }
         let is_proved = matches!(verdict, Verdict::Proved);
+        let (engine, mut outer) = self.parts();
+        let gathered = match engine.gather(&mut outer, u64::MAX) {
+            Ok(gathered) => gathered,
+            Err(reason) => return Evidence::new(verdict, Err(excused(reason)), Vec::new()),
+        };
         let mut symbols = (0..self.spec.declarations().len() as u32).map(Symbol);
         let prefers_tables = match self.style {
             // No step speaks of a nested block.
             Style::Automatic if symbols.any(|it| self.spec.is_nested(it)) => true,
             // Only steps keep the shortest counterexample that a breadth-first search has found.
             Style::Automatic if !is_proved && self.options.strategy == Strategy::Breadth => false,
+            // The kernel would find the tables of a refutation by a search of its own, in one process.
+            Style::Automatic if !is_proved && gathered.is_some_and(|it| it < READABLE as usize) => {
+                false
+            }
             Style::Automatic => {
                 self.engine.effort() >= READABLE && self.engine.trusted().is_empty()
             }
@@ -125,14 +134,19 @@ impl Session {
                 let verdict = if is_proved { verdict } else { Verdict::Refuted };
                 Evidence { verdict, certificate: Ok(certificate), counterexample }
             }
-            Err(mut reason) => {
-                if reason.fault() == Fault::Limit {
-                    let message = format!("the verdict has no certificate: {}", reason.message());
-                    reason = Diagnostic::new(Fault::Limit, message);
-                }
-                Evidence { verdict, certificate: Err(reason), counterexample: Vec::new() }
-            }
+            Err(reason) => Evidence::new(verdict, Err(excused(reason)), Vec::new()),
         }
+    }
+}
+
+/// Says of a limit that it has only kept a verdict from its certificate.
+fn excused(reason: Diagnostic) -> Diagnostic {
+    match reason.fault() {
+        Fault::Limit => Diagnostic::new(
+            Fault::Limit,
+            format!("the verdict has no certificate: {}", reason.message()),
+        ),
+        _ => reason,
     }
 }
 

@@ -3,6 +3,8 @@
 pub(crate) mod agenda;
 pub(crate) mod assertions;
 pub(crate) mod certificates;
+#[cfg(feature = "cluster")]
+mod cluster;
 pub(crate) mod comparison;
 pub(crate) mod drawing;
 pub(crate) mod evidence;

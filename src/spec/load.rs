@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
+use std::hash::{DefaultHasher, Hash};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -66,6 +67,8 @@ pub struct Loader {
     recovery: Recovery,
     /// The files that `#reload` reads.
     session: Vec<PathBuf>,
+    /// It has had all that has been read.
+    digest: DefaultHasher,
 }
 
 impl Loader {
@@ -92,12 +95,19 @@ impl Loader {
         queries: bool,
         depth: usize,
     ) {
+        source.text().hash(&mut self.digest);
         self.inputs.push((Input::Text { source, offset: 0, directory, queries }, depth));
     }
 
     /// The files that have been read.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.opened.iter().map(PathBuf::as_path)
+    }
+
+    /// Tells what it has read from what another has, whatever the names of the files.
+    #[cfg(feature = "cluster")]
+    pub fn digest(&self) -> u64 {
+        std::hash::Hasher::finish(&self.digest)
     }
 
     /// Forgets which files have been read, and reads `files` next, or else those that were pushed.
@@ -243,6 +253,7 @@ impl Loader {
         let name = path.display().to_string();
         let system =
             Aut::read(&name, File::open(path).map_err(|error| unreadable(&name, &error))?)?;
+        (system.initial, &system.transitions, &system.spellings).hash(&mut self.digest);
         self.warnings.extend(system.mixed_encodings(&name).map(|message| Request {
             directive: Directive::Warning(Diagnostic::new(Fault::Input, message).at(cause)),
             location: cause.clone(),

@@ -16,7 +16,7 @@ const MAX_STATES: u64 = 1 << 30;
 const CHUNK: usize = 1 << 18;
 const LONGEST: usize = 1 << 24;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Transition {
     pub from: u32,
     /// The place of its label in [`Aut::spellings`].

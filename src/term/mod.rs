@@ -13,6 +13,8 @@ mod freeze;
 mod heap;
 mod integer;
 mod packed;
+#[cfg(feature = "cluster")]
+mod portable;
 mod print;
 mod quote;
 mod reduce;
@@ -34,6 +36,8 @@ pub use detach::Detached;
 pub use freeze::Renaming;
 pub use heap::{Heap, Mark};
 pub use packed::{Member, PackedSet, Packer, Word};
+#[cfg(feature = "cluster")]
+pub use portable::{Codec, Contents, put_number, take_number};
 pub use print::Printer;
 pub use rewrite::{Rewrite, Visit};
 pub use slots::{Numbered, Slot, Slots, Vacancy, mix};

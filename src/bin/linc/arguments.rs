@@ -161,6 +161,8 @@ pub struct Query {
     pub json: bool,
     #[command(flatten)]
     pub search: Search,
+    #[command(flatten)]
+    pub hosts: Hosts,
 }
 
 #[derive(Args)]
@@ -179,6 +181,26 @@ pub struct Test {
     pub json: bool,
     #[command(flatten)]
     pub search: Search,
+    #[command(flatten)]
+    pub hosts: Hosts,
+}
+
+/// The options of a search over several processes.
+#[derive(Args)]
+#[command(
+    next_help_heading = "Clusters (each process needs the same LINC_SECRET in its environment)"
+)]
+#[group(id = "cluster")]
+pub struct Hosts {
+    /// Share the search among the processes that FILE lists, one ADDRESS:PORT a line
+    #[arg(long, value_name = "FILE", requires = "rank")]
+    pub hosts: Option<PathBuf>,
+    /// The number of this process in that list, from 0; rank 0 reports
+    #[arg(long, value_name = "K", requires = "hosts")]
+    pub rank: Option<usize>,
+    /// How long to wait for the others to arrive [default: 50]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "hosts")]
+    pub wait: Option<Duration>,
 }
 
 #[derive(Args)]

@@ -1,7 +1,7 @@
 //! The standard streams of a command, its progress line, and its exit code.
 
 use std::fmt::Display;
-use std::io::{self, BufReader, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
+use std::io::{self, BufReader, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -18,7 +18,7 @@ use super::{files, guard};
 const QUIET: Duration = Duration::from_secs(1);
 
 struct Screen {
-    stdout: BufWriter<Stdout>,
+    stdout: BufWriter<Box<dyn Write + Send>>,
     /// Whether a person watches standard output, which is then not held back.
     watched: bool,
     progress: Option<ProgressBar>,
@@ -87,6 +87,12 @@ pub struct Console {
     colour: bool,
     /// In bytes.
     memory: usize,
+    /// Whether another process reports, so that this one prints only errors and writes no file.
+    is_silent: bool,
+    /// The message of the last error.
+    last_error: String,
+    /// The exit code that another process has decided.
+    code: Option<u8>,
 }
 
 impl Console {
@@ -94,7 +100,8 @@ impl Console {
         let colour = colour
             && io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty());
-        let (stdout, watched) = (BufWriter::new(io::stdout()), io::stdout().is_terminal());
+        let (stdout, watched) =
+            (BufWriter::new(Box::new(io::stdout()) as _), io::stdout().is_terminal());
         let screen = Screen { stdout, watched, progress: None, trouble: None };
         Console {
             screen: Shared(Arc::new(Mutex::new(screen))),
@@ -103,7 +110,16 @@ impl Console {
             inputs: Vec::new(),
             colour,
             memory,
+            is_silent: false,
+            last_error: String::new(),
+            code: None,
         }
+    }
+
+    /// Leaves all results to another process.
+    pub fn silence(&mut self) {
+        self.is_silent = true;
+        self.screen.lock().stdout = BufWriter::new(Box::new(io::sink()));
     }
 
     /// A session on the standard streams. With `json`, what it prints goes to standard error.
@@ -130,6 +146,10 @@ impl Console {
             _ = writeln!(io::stderr(), "{}", warning.render_warning(colour));
         });
         session.set_observer(move |progress| screen.lock().show_progress(progress));
+        if self.is_silent {
+            session.mute();
+            session.set_observer(|_| guard::searching());
+        }
         session
     }
 
@@ -165,7 +185,10 @@ impl Console {
             match self.report(session.next_step()?) {
                 Some(Step::Warning(warning)) => self.warn(&warning),
                 Some(Step::MetaCommand(command)) => {
-                    if let Some(Some(export)) = self.report(session.execute(&command)) {
+                    let export = session.execute(&command);
+                    if !self.is_silent
+                        && let Some(Some(export)) = self.report(export)
+                    {
                         let written = files::create(&export.path, &export.text);
                         self.report(written.map_err(|fault| fault.at(command.location())));
                     }
@@ -197,7 +220,9 @@ impl Console {
     }
 
     pub fn warn(&mut self, warning: &Diagnostic) {
-        self.note(warning.render_warning(self.colour));
+        if !self.is_silent {
+            self.note(warning.render_warning(self.colour));
+        }
     }
 
     /// Writes a line of results.
@@ -220,7 +245,15 @@ impl Console {
             self.note(diagnostic.render_error(self.colour));
         }
         self.errors += 1;
+        diagnostic.message().clone_into(&mut self.last_error);
         self.fail(diagnostic.fault());
+    }
+
+    /// Reports an error, unless the last one has said the same.
+    pub fn error_once(&mut self, diagnostic: &Diagnostic) {
+        if !self.last_error.contains(diagnostic.message()) {
+            self.error(diagnostic);
+        }
     }
 
     /// Reports a failed assertion. One that only follows from an earlier error is just counted.
@@ -282,6 +315,11 @@ impl Console {
         self.fault = fault;
     }
 
+    /// Makes this the exit code, whatever the faults have been.
+    pub fn exit_with(&mut self, code: u8) {
+        self.code = Some(code).filter(|&it| it > 0 || self.is_silent);
+    }
+
     /// Whether results can no longer be written.
     pub fn is_closed(&self) -> bool {
         self.screen.lock().trouble.is_some()
@@ -301,9 +339,9 @@ impl Console {
             self.fail(Fault::File);
         }
         if guard::INTERRUPT.load(std::sync::atomic::Ordering::Relaxed) {
-            self.fault = Some(Fault::Interrupted);
+            (self.fault, self.code) = (Some(Fault::Interrupted), None);
         }
-        ExitCode::from(self.fault.map_or(0, exit_code))
+        ExitCode::from(self.code.or(self.fault.map(exit_code)).unwrap_or(0))
     }
 }
 

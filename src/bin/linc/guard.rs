@@ -28,7 +28,8 @@ struct Duties {
     dismissed: bool,
 }
 
-/// The exit codes for a limit and for Ctrl-C.
+/// The exit codes for a lost process, for a limit and for Ctrl-C.
+const LOST: i32 = 5;
 pub const LIMIT: i32 = 6;
 const INTERRUPTED: i32 = 130;
 
@@ -105,7 +106,7 @@ pub fn default_memory() -> usize {
 }
 
 /// Ends the process, unless the reason is a limit that no longer applies.
-fn quit(message: &str, mut code: i32) {
+pub fn quit(message: &str, mut code: i32) {
     let duties = duties();
     if duties.dismissed && code == LIMIT {
         return;
@@ -115,7 +116,7 @@ fn quit(message: &str, mut code: i32) {
     if let Some((_, own)) = results.as_ref().filter(|_| code == LIMIT) {
         code = *own;
     }
-    let severity = if matches!(code, LIMIT | INTERRUPTED) { "error" } else { "warning" };
+    let severity = if matches!(code, LOST | LIMIT | INTERRUPTED) { "error" } else { "warning" };
     _ = writeln!(io::stderr(), "{severity}: {message}");
     results.iter().for_each(|(text, _)| _ = io::stdout().write_all(text.as_bytes()));
     std::process::exit(code)

@@ -7,6 +7,7 @@ use linc::{Answer, Diagnostic, Fault, Goal, Outcome, Session, Verdict};
 use serde_json::{Value, json};
 
 use super::arguments::Query;
+use super::cluster::Rank;
 use super::console::Console;
 use super::statistics::Statistics;
 use super::trace;
@@ -22,32 +23,53 @@ struct Results {
 }
 
 pub fn run(arguments: &Query, console: &mut Console) {
-    let (mut session, mut statistics) =
-        (console.session(&arguments.search, arguments.json), Statistics::new());
-    console.open(&mut session, &arguments.files);
-    while console.next_step(&mut session).is_some() {}
-    let goal = console.fault().is_none().then(|| console.report(session.goal(&arguments.goal)));
-    let Some(goal) = goal.flatten() else {
-        if arguments.json {
-            console.say(
-                json!({"verdict": "unknown", "answers": [], "reason": "the input has an error"}),
-            );
-        }
+    let json = arguments.json;
+    let unknown = move |reason: &str| match json {
+        true => format!("{}\n", json!({"verdict": "unknown", "answers": [], "reason": reason})),
+        false => "unknown\n".to_owned(),
+    };
+    let Some(rank) = Rank::join(&arguments.hosts, &arguments.search, console, unknown) else {
         return;
     };
-    let (outcome, mut results) = search(arguments, &goal, &mut session, console);
-    statistics.add(&session);
+    let statistics = Statistics::new();
+    let mut session = console.session(&arguments.search, json);
+    console.open(&mut session, &arguments.files);
+    while console.next_step(&mut session).is_some() {}
+    let goal =
+        console.fault().is_none().then(|| console.report(session.goal(&arguments.goal))).flatten();
+    match (rank.convene(&mut session, goal.as_ref(), console), goal) {
+        (Err(trouble), _) => console.prompt(&unknown(trouble.message())),
+        (Ok(()), None) if json => console.prompt(&unknown("the input has an error")),
+        (Ok(()), None) => {}
+        (Ok(()), Some(goal)) if rank.leads() => {
+            answer(arguments, (&goal, &mut session), (&rank, statistics), console)
+        }
+        (Ok(()), Some(_)) => _ = rank.convene(&mut session, None, console),
+    }
+    rank.finish(console);
+}
+
+fn answer(
+    arguments: &Query,
+    (goal, session): (&Goal, &mut Session),
+    (rank, mut statistics): (&Rank, Statistics),
+    console: &mut Console,
+) {
+    let (outcome, mut results) = search(arguments, goal, session, console);
+    statistics.add(session);
     if let Some(path) = &arguments.cert
         && !matches!(results.verdict, Verdict::Unknown(_))
     {
-        certify(&outcome, path, &mut results, &mut session, console);
+        certify(&outcome, path, &mut results, session, console);
     }
-    let assumptions = console.leanings(&mut session, &outcome, None);
+    let assumptions = console.leanings(session, &outcome, None);
     if let Verdict::NoProof | Verdict::Refuted = results.verdict {
         console.fail(Fault::Refused);
     }
     let (verdict, is_proved) = (results.verdict.name(), matches!(results.verdict, Verdict::Proved));
-    let trace = arguments.why.then(|| trace::find(&outcome, &mut session, console)).flatten();
+    let trace = arguments.why.then(|| trace::find(&outcome, session, console)).flatten();
+    _ = rank.convene(session, None, console);
+    statistics.add_ranks(rank.cluster());
     if arguments.json {
         let answers: Value =
             results.answers.iter().map(|it| it.bindings().collect::<Value>()).collect();

@@ -5,11 +5,27 @@ use linc::{Evidence, Session, Verdict};
 use serde_json::{Value, json};
 
 use super::arguments::Test;
+use super::cluster::Rank;
 use super::console::Console;
 use super::statistics::Statistics;
 use super::trace;
 
 pub fn run(arguments: &Test, console: &mut Console) {
+    let json = arguments.json;
+    let unknown = move |reason: &str| match json {
+        true => format!(
+            "{}\n",
+            json!({"passed": 0, "failed": 0, "errors": 1, "assertions": [], "reason": reason})
+        ),
+        false => String::new(),
+    };
+    if let Some(rank) = Rank::join(&arguments.hosts, &arguments.search, console, unknown) {
+        test(arguments, &rank, console);
+        rank.finish(console);
+    }
+}
+
+fn test(arguments: &Test, rank: &Rank, console: &mut Console) {
     let (mut statistics, mut reports) = (Statistics::new(), Vec::<Value>::new());
     let (mut all_passed, mut all_failed) = (0, 0);
     let mut theorems = 0;
@@ -25,6 +41,11 @@ pub fn run(arguments: &Test, console: &mut Console) {
         console.open(&mut session, &[file]);
         while let Some(step) = console.next_step(&mut session) {
             let Step::Assertion(assertion) = step else { continue };
+            match rank.convene(&mut session, Some(assertion.goal()), console) {
+                Err(_) => break,
+                Ok(()) if !rank.leads() => continue,
+                Ok(()) => {}
+            }
             let (trial, location) = (session.test(&assertion, certification), assertion.location());
             let certificate = trial.evidence().map(Evidence::certificate);
             let has_certificate = matches!(certificate, Some(Ok(_)));
@@ -65,6 +86,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
                 reports.push(report);
             }
         }
+        let is_broken = rank.convene(&mut session, None, console).is_err();
         if !arguments.json {
             let errors = match console.errors() - errors_before - failed {
                 0 => String::new(),
@@ -78,10 +100,14 @@ pub fn run(arguments: &Test, console: &mut Console) {
                 file.display()
             ));
         }
-        theorems += untried_theorems(&session, file, console);
+        theorems += if rank.leads() { untried_theorems(&session, file, console) } else { 0 };
         (all_passed, all_failed) = (all_passed + passed, all_failed + failed);
         statistics.add(&session);
+        if is_broken {
+            break;
+        }
     }
+    statistics.add_ranks(rank.cluster());
     if arguments.json {
         let errors = console.errors() - all_failed;
         let mut result = json!({"passed": all_passed, "failed": all_failed, "errors": errors, "assertions": reports});
@@ -90,7 +116,7 @@ pub fn run(arguments: &Test, console: &mut Console) {
             result["stats"] = statistics.json();
         }
         console.say(result);
-    } else if arguments.search.stats {
+    } else if arguments.search.stats && rank.leads() {
         console.note(statistics);
     }
 }

@@ -6,7 +6,7 @@
 
 mod components;
 #[cfg(test)]
-mod random;
+pub mod random;
 mod solver;
 mod waves;
 

@@ -238,7 +238,7 @@ impl Machine {
     }
 
     /// The memory that the search has taken, but for that of paused subsearches.
-    fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.terms.bytes() + self.memo.bytes() + size_of_val(&self.choices[..])
     }
 

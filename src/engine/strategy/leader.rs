@@ -1,10 +1,11 @@
-//! The search with tables, and which of its calls are solved by a sweep or in waves.
+//! The search with tables, and which of its calls are solved by a cluster, by a sweep or in waves.
 
+use super::peers::Peers;
 use super::search::{Begin, Pending, Search, Workspace};
 use super::sweep::{self, Order};
 use super::waves::{Job, Team};
 use crate::engine::compile::Method;
-use crate::engine::machine::{Abort, Event, Flow, Goal, Machine, Resolver};
+use crate::engine::machine::{Abort, Event, Flow, Goal, Machine, Resolver, Step};
 use crate::engine::mode::Mode;
 use crate::engine::runtime::Runtime;
 use crate::engine::tables::{EntryId, Lookup, Tables};
@@ -47,9 +48,10 @@ impl Search for Led {
         workspace: &mut Workspace,
         runtime: &mut Runtime<'_>,
     ) -> Result<bool, Abort> {
-        let Workspace { machine, tables } = workspace;
+        let Workspace { machine, tables, peers } = workspace;
         let step = self.goal.next_step(machine, runtime.program);
-        let mut leader = Leader { policy: &mut self.policy, order: self.order, tables };
+        let peers = peers.as_mut().filter(|_| machine.mode().shared);
+        let mut leader = Leader { policy: &mut self.policy, order: self.order, tables, peers };
         machine.next_solution(runtime, &mut leader, step)
     }
 
@@ -63,10 +65,12 @@ struct Leader<'a> {
     policy: &'a mut Option<Policy>,
     order: Order,
     tables: &'a mut Tables,
+    peers: Option<&'a mut Box<dyn Peers>>,
 }
 
 impl Leader<'_> {
-    /// Offers the entry of the current call, which can be lent, to a sweep and then to waves.
+    /// Offers the entry of the current call, which can be lent, to the peers, to a sweep and then to waves. It
+    /// may give the step to go on with.
     #[inline(never)]
     fn lend(
         &mut self,
@@ -74,7 +78,15 @@ impl Leader<'_> {
         runtime: &mut Runtime<'_>,
         entry: EntryId,
         traits: Traits,
-    ) -> Result<(), Abort> {
+    ) -> Result<Option<Step>, Abort> {
+        let always = self.order == Order::Breadth;
+        if let Some(peers) = &mut self.peers
+            && let step @ Some(_) = self
+                .tables
+                .keeping_key(|tables| peers.offer((machine, tables), runtime, entry, always))?
+        {
+            return Ok(step);
+        }
         if let Some(plan) = sweep::Plan::of(machine, self.tables, runtime, entry, self.order) {
             self.aside(machine, runtime, |machine, tables, runtime| {
                 plan.run(machine, tables, runtime)
@@ -87,7 +99,26 @@ impl Leader<'_> {
             })?;
             self.policy.take_if(|_| ended != Some(true));
         }
-        Ok(())
+        Ok(None)
+    }
+
+    /// Tells the peers why they do not get the current call, if it may be the start of a long search.
+    #[cold]
+    fn keep_from_peers(&mut self, machine: &Machine, runtime: &Runtime<'_>, predicate: Symbol) {
+        let (declaration, compiled) = (&runtime.spec[predicate], &runtime.program[predicate]);
+        let why = match () {
+            _ if compiled.nested => "is in a nested block",
+            _ if compiled.traits.has(Traits::IMPURE) => "can reach a built-in outside the logic",
+            _ if machine.context().is_left() => "is called on the left of an implication",
+            _ => "is called with variables",
+        };
+        if !self.tables.is_evaluating()
+            && declaration.definition.as_ref().is_some_and(|it| it.recursive)
+        {
+            self.peers
+                .iter_mut()
+                .for_each(|it| it.note(&|| format!("`{}` {why}", declaration.name)));
+        }
     }
 
     /// The waves for an entry, if it still needs a search and the policy says so.
@@ -139,11 +170,20 @@ impl Resolver for Leader<'_> {
         predicate: Symbol,
     ) -> Flow {
         let entry = match self.tables.look_up(machine, runtime, predicate)? {
-            Lookup::Answered(step) => return Ok(step),
             Lookup::Entry(entry) => entry,
+            Lookup::Answered(step) => {
+                if self.peers.is_some() {
+                    self.keep_from_peers(machine, runtime, predicate);
+                }
+                return Ok(step);
+            }
         };
         if let Some(traits) = self.tables.lendable(runtime.program, machine.terms(), entry) {
-            self.lend(machine, runtime, entry, traits)?;
+            if let Some(step) = self.lend(machine, runtime, entry, traits)? {
+                return Ok(step);
+            }
+        } else if self.peers.is_some() && !self.tables.is_settled(entry) {
+            self.keep_from_peers(machine, runtime, predicate);
         }
         self.tables.consult(machine, runtime, entry)
     }

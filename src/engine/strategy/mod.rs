@@ -8,14 +8,18 @@ mod breadth;
 mod deepening;
 mod dfs;
 mod leader;
+mod peers;
 mod portfolio;
 mod search;
+#[cfg(feature = "cluster")]
+pub mod shared;
 mod sweep;
 mod tabled;
 mod waves;
 
 use std::fmt;
 
+pub use peers::Peers;
 pub use search::{Begin, Search, Workspace};
 
 macro_rules! strategies {

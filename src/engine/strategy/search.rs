@@ -1,5 +1,6 @@
 //! What a strategy has to provide, and what it works with.
 
+use super::peers::Peers;
 use crate::engine::compile::Program;
 use crate::engine::limits::Limits;
 use crate::engine::machine::{Abort, Goal, Machine, Step};
@@ -46,16 +47,18 @@ impl Pending {
 pub struct Workspace {
     pub machine: Machine,
     pub tables: Tables,
+    /// Those of the last query, if it had any.
+    pub peers: Option<Box<dyn Peers>>,
 }
 
 impl Workspace {
     pub fn new() -> Workspace {
-        Workspace { machine: Machine::new(), tables: Tables::default() }
+        Workspace { machine: Machine::new(), tables: Tables::default(), peers: None }
     }
 
     /// A workspace for another thread, with the same terms and limits, and empty tables.
     pub fn fork(&self, program: &Program) -> Workspace {
-        Workspace { machine: self.machine.fork(), tables: Tables::of(program) }
+        Workspace { machine: self.machine.fork(), tables: Tables::of(program), peers: None }
     }
 
     /// Starts the clock, and compiles what `spec` has gained.

@@ -17,6 +17,8 @@ mod nested;
 mod packed;
 mod replay;
 mod rows;
+#[cfg(feature = "cluster")]
+mod shared;
 mod signature;
 mod tasks;
 mod theorems;
@@ -25,6 +27,8 @@ pub use call::Lookup;
 pub use entries::{Counts, EntryId};
 pub use key::Key;
 pub use listing::{Listed, Settled};
+#[cfg(feature = "cluster")]
+pub use shared::{GROUND, is_closed_signature};
 pub use theorems::Justification;
 
 use rustc_hash::{FxHashMap, FxHashSet};
