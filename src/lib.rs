@@ -54,6 +54,12 @@ pub use session::text::Text;
 pub use session::{Answer, Answers, Session, Verdict};
 pub use syntax::{Diagnostic, Fault, Location};
 
+/// The specifications that come with linc, each by its name below `specs/` and with its text. A file or an `#include`
+/// named `specs/NAME` that does not exist stands for one of these.
+pub fn specifications() -> impl Iterator<Item = (&'static str, &'static str)> {
+    spec::library::FILES.iter().copied()
+}
+
 /// The assertions, queries and meta-commands of a specification, one at a time. Begin with
 /// [`Session::push_file`] and [`Session::next_step`].
 pub mod script {

@@ -10,7 +10,7 @@ use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
 use super::habits::{Place, Recovery};
-use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem};
+use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem, library};
 use crate::syntax::ast::{Command, Name};
 use crate::syntax::aut::Aut;
 use crate::syntax::{Cause, Diagnostic, Fault, Flaw, Location, Parser, Source, Span};
@@ -75,7 +75,7 @@ impl Loader {
     /// Reads the file at `path` next, unless it has been read before.
     pub fn push_file(&mut self, path: &Path) {
         self.session.insert(0, path.to_owned());
-        self.inputs.push((Input::File(path.to_owned(), None), 0));
+        self.inputs.push((Input::File(library::locate(Path::new(""), path), None), 0));
     }
 
     /// Reads `source` next. Its includes are relative to the working directory.
@@ -172,7 +172,10 @@ impl Loader {
             match parsed {
                 Ok((Command::Include(names), _)) => {
                     for name in names.iter().rev() {
-                        let file = Input::File(directory.join(name.text), Some(at(name.span)));
+                        let file = Input::File(
+                            library::locate(&directory, name.text.as_ref()),
+                            Some(at(name.span)),
+                        );
                         self.inputs.push((file, depth + 1));
                     }
                 }
@@ -268,7 +271,7 @@ impl Loader {
             return;
         }
         self.opened.insert(identity.clone());
-        match Source::open(path) {
+        match library::open(path).map_or_else(|| Source::open(path), Ok) {
             Ok(source) => {
                 self.included.insert(identity);
                 let directory = path.parent().unwrap_or(path).to_owned();

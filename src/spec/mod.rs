@@ -13,6 +13,7 @@ mod habits;
 mod hazards;
 mod infer;
 mod layout;
+pub mod library;
 mod load;
 mod polarity;
 mod relation;

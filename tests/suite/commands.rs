@@ -127,3 +127,24 @@ fn a_specification_writes_and_reads_files_but_overwrites_none() {
         "X = 1 :: nil\nproved\n"
     );
 }
+
+#[test]
+fn the_specifications_that_come_with_linc_are_built_in() {
+    let model = r#"#include "temporal.def" "specs/temporal.def" "specs/starvation.def"."#;
+    let directory = crate::common::directory(&[
+        ("model.def", model),
+        ("lacking.def", r#"#include "graph.def"."#),
+    ]);
+    let run = |arguments: &[&str]| crate::common::linc_in(directory.path(), arguments, "");
+    assert_eq!(run(&["test", "model.def"]).stdout, "model.def: 10 passed, 0 failed\n");
+    assert_eq!([run(&["test", "specs/ccs.def"]).code, run(&["test", "lacking.def"]).code], [0, 5]);
+    let all =
+        ["specs", "specs/calculi", "specs/theories"].map(crate::common::specifications).concat();
+    assert_eq!(run(&["specs"]).stdout.lines().count(), all.len());
+    for path in all {
+        let name = path.rsplit_once("specs/").unwrap().1;
+        assert_eq!(run(&["specs", name]).stdout, std::fs::read_to_string(&path).unwrap());
+    }
+    std::fs::write(directory.path().join("temporal.def"), "#assert false.").unwrap();
+    assert_eq!(run(&["test", "model.def"]).code, 4, "a file of that name comes first");
+}

@@ -77,6 +77,9 @@ pub enum Command {
         after_help = "Example:\n  linc bench specs/peterson.def --strategy tabled,breadth --html report.html"
     )]
     Bench(Bench),
+    /// List the specifications that are built in, or print one
+    #[command(after_help = "Example:\n  linc specs peterson.def > mine.def")]
+    Specs { name: Option<String> },
     /// Print a script that completes commands and flags
     Completions { shell: clap_complete::Shell },
 }
@@ -85,7 +88,8 @@ impl Arguments {
     /// The options with the limits, and whether the time is for the whole command and not for each goal.
     pub fn limits(&self) -> (&Search, bool) {
         match &self.command {
-            None | Some(Command::Completions { .. } | Command::Export(_)) => {
+            None
+            | Some(Command::Completions { .. } | Command::Specs { .. } | Command::Export(_)) => {
                 (&self.toplevel.search, false)
             }
             Some(

@@ -11,6 +11,7 @@ mod guard;
 mod normalize;
 mod prove;
 mod query;
+mod specs;
 mod statistics;
 mod systems;
 mod test;
@@ -51,6 +52,7 @@ fn main() -> ExitCode {
             clap_complete::generate(shell, &mut Arguments::command(), "linc", &mut script);
             console.say(String::from_utf8_lossy(&script).trim_end());
         }
+        Some(Command::Specs { name }) => specs::run(name.as_deref(), console),
         Some(Command::Check(arguments)) => check::run(&arguments, console),
         Some(Command::Show(arguments)) => check::show(&arguments, console),
         Some(Command::Export(arguments)) => check::export(&arguments, console),
