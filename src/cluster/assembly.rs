@@ -59,7 +59,10 @@ struct Roll {
     answerers: BTreeSet<usize>,
     /// The last rank that could not be reached, with the reason.
     unreachable: Option<(usize, io::Error)>,
+    /// How a process differs, and since when that is known.
     failure: Option<(String, Instant)>,
+    /// A process that has ended, and since when. It may have found a difference that this one is about to find.
+    gone: Option<(usize, Instant)>,
 }
 
 impl Assembly {
@@ -113,13 +116,17 @@ impl Assembly {
                     let absence = self.absence(&absent, &roll);
                     return Err(refused(format!("after {} s, {absence}", wait.as_secs_f64())));
                 }
-                None => {
-                    let gone = self.others().find(|&rank| roll.lines[rank].has_hung_up());
-                    roll.failure = gone.map(|rank| {
+                None => match roll.gone {
+                    Some((rank, since)) if since.elapsed() >= STEP => {
                         let (gone, absence) = (self.hosts.name(rank), self.absence(&absent, &roll));
-                        (format!("{gone} has ended, and {absence}"), Instant::now())
-                    });
-                }
+                        return Err(refused(format!("{gone} has ended, and {absence}")));
+                    }
+                    Some(_) => {}
+                    None => {
+                        let gone = self.others().find(|&rank| roll.lines[rank].has_hung_up());
+                        roll.gone = gone.map(|rank| (rank, Instant::now()));
+                    }
+                },
             }
         }
     }

@@ -16,7 +16,6 @@ use timely::worker::Worker;
 use super::dataflow::{self, Delivery, Time, Workers};
 use super::link::Link;
 use super::message::Notice;
-use crate::syntax::{Diagnostic, Fault};
 
 /// The time between two looks at the interrupt and at the memory.
 const TICK: Duration = Duration::from_millis(20);
@@ -41,7 +40,9 @@ impl Courier {
         match initialize_networking_from_sockets(local, links, self.workers.rank, 1, hooks) {
             Ok((allocators, _threads)) => allocators.into_iter().for_each(|allocator| {
                 let allocator = Allocator::Tcp(allocator.build());
-                self.work(&mut Worker::new(WorkerConfig::default(), allocator, None));
+                // Without a clock timely never parks, and the cores are for the search.
+                let config = WorkerConfig::default().idle_spin(Duration::ZERO);
+                self.work(&mut Worker::new(config, allocator, Some(Instant::now())));
             }),
             Err(error) => self.workers.fail(&format!("the exchange cannot begin: {error}")),
         }
@@ -70,10 +71,7 @@ impl Courier {
                     notices.push(Notice::Alive(statistics));
                 }
                 if self.interrupt.is_some_and(|it| it.load(Ordering::Relaxed)) {
-                    board.fail(Diagnostic::new(
-                        Fault::Interrupted,
-                        format!("rank {rank} was interrupted"),
-                    ));
+                    self.workers.interrupt();
                 }
             }
             let is_over = board.news().exit_code.is_some() || board.trouble().is_some();
@@ -84,6 +82,8 @@ impl Courier {
             for notice in &notices {
                 letters.send_batch(&mut (0..ranks).map(|to| (to, rank, notice.clone())).collect());
             }
+            // An exchange keeps what it has until the time changes.
+            letters.advance_to(letters.time() + Time::from(!notices.is_empty()));
             search.iter().filter(|_| !reports.is_empty()).for_each(|it| it.activate());
             // The capabilities of a broken search are never given up, so it does not look finished.
             if is_over {

@@ -141,6 +141,11 @@ impl Workers {
         self.inboxes.iter().any(|inbox| inbox.len() > BACKLOG * self.ranks * self.inboxes.len())
     }
 
+    pub fn interrupt(&self) {
+        let message = format!("rank {} was interrupted", self.rank);
+        self.board.fail(Diagnostic::new(Fault::Interrupted, message));
+    }
+
     pub fn fail(&self, what: &str) {
         self.board.fail(Diagnostic::new(Fault::File, format!("on rank {}, {what}", self.rank)));
     }

@@ -43,7 +43,8 @@ impl Terms {
     }
 
     fn from_bytes(bytes: &[u8; Terms::BYTES]) -> Terms {
-        let number = |at: usize| u32::from_le_bytes(std::array::from_fn(|it| bytes[4 * at + it])) as usize;
+        let number =
+            |at: usize| u32::from_le_bytes(std::array::from_fn(|it| bytes[4 * at + it])) as usize;
         let version = String::from_utf8_lossy(&bytes[12..]);
         let version = version.trim_end_matches('\0').escape_debug().to_string();
         Terms { rank: number(0), ranks: number(1), jobs: number(2), version }

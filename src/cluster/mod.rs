@@ -220,6 +220,10 @@ impl Cluster {
         self.0.workers.fail(what);
     }
 
+    pub(crate) fn interrupt(&self) {
+        self.0.workers.interrupt();
+    }
+
     fn tell(&self, notice: Notice) {
         _ = self.0.notices.send(notice);
         self.0.courier.unpark();

@@ -3,6 +3,7 @@
 mod abella;
 mod bedwyr;
 mod certificates;
+mod cluster;
 mod commands;
 mod common;
 mod conformance;

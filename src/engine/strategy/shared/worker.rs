@@ -206,6 +206,7 @@ impl Worker {
     fn give_up(&mut self, workshop: Workshop<'_>, error: &Diagnostic) {
         self.drop_evaluator();
         let message = match error.fault() {
+            Fault::Interrupted => return workshop.cluster.interrupt(),
             _ if workshop.cluster.board().is_halted.load(Relaxed) => return self.shard.halt(),
             Fault::Fragment => error.message().to_owned(),
             _ => format!("on rank {}, {}", workshop.cluster.rank(), error.message()),
