@@ -74,6 +74,17 @@ pub mod theorems {
     pub use crate::session::agenda::{TheoremReport, Theorems};
 }
 
+/// What an editor asks about a file, with the unsaved texts that it has open. Begin with
+/// [`Analysis::new`](editing::Analysis::new).
+pub mod editing {
+    pub use crate::session::editing::Analysis;
+    pub use crate::session::editing::items::{Category, Item};
+    pub use crate::session::editing::place::{Place, Point};
+    pub use crate::session::editing::problems::{Problem, Severity};
+    pub use crate::session::editing::trials::{Event, try_file};
+    pub use crate::spec::Buffers;
+}
+
 /// The options and results of [`Session::examine`], [`Session::draw`] and [`Session::normalize`].
 pub mod certificates {
     pub use crate::session::drawing::{Drawing, Format};

@@ -124,7 +124,10 @@ impl Session {
     /// Proves or refutes the theorems in order, by induction and coinduction. Each may cite those
     /// proved before it, and gets five seconds if the session has no time limit.
     pub fn prove_theorems(&mut self) -> Theorems<'_> {
-        let waiting = self.spec.theorems().iter().cloned().collect();
+        self.prove_in_order(self.spec.theorems().iter().cloned().collect())
+    }
+
+    pub(super) fn prove_in_order(&mut self, waiting: VecDeque<Arc<Theorem>>) -> Theorems<'_> {
         let (theory, lemmas, ready, wanted, alone) = Default::default();
         Theorems { session: self, theory, lemmas, waiting, ready, wanted, alone }
     }

@@ -7,6 +7,7 @@ pub(crate) mod certificates;
 mod cluster;
 pub(crate) mod comparison;
 pub(crate) mod drawing;
+pub(crate) mod editing;
 pub(crate) mod evidence;
 pub(crate) mod examination;
 pub(crate) mod exploration;

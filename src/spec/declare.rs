@@ -8,7 +8,7 @@ use super::elaborate::Spanned;
 use super::tree::Builder;
 use super::types::{Kind, KindId, Type, TypeNode, kind_arity};
 use super::{Builtin, Clauses, Declaration, Definition, Flavour, Loader, Spec, Symbol, Traits};
-use super::{MAX_ARITY, MAX_SYMBOLS, hazards, polarity, traits};
+use super::{MAX_ARITY, MAX_SYMBOLS, PRELUDE, hazards, polarity, traits};
 use crate::syntax::ast::{self, EMPTY_LIST, Expr, Name};
 use crate::syntax::aut::Aut;
 use crate::syntax::{Cause, Flaw, Parser, Source};
@@ -24,6 +24,7 @@ impl Spec {
             prelude: (0, 0),
             theorems: Vec::new(),
             olist: None,
+            comparisons: usize::MAX.into(),
         };
         for name in TypeNode::PRIMITIVES {
             spec.add_kind(name, 0);
@@ -37,7 +38,7 @@ impl Spec {
             spec.add_symbol(Declaration { name: name.into(), ty, traits, definition: None });
         }
         let mut loader = Loader::default();
-        loader.push_text(Source::new("prelude", include_str!("prelude.def")));
+        loader.push_text(Source::new("prelude", PRELUDE));
         assert!(loader.next(&mut spec).is_none(), "the prelude holds only sound declarations");
         spec.prelude = (spec.kinds.len(), spec.symbols.len());
         spec

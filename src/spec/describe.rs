@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::elaborate::Spanned;
-use super::{Builtin, Flavour, Node, Spec, Symbol, TypeNode};
-use crate::syntax::ast::EMPTY_LIST;
+use super::{Builtin, Flavour, Formula, Node, Spec, Symbol, TypeNode};
+use crate::syntax::ast::{Command, EMPTY_LIST};
 use crate::syntax::{Flaw, is_infix};
 
 impl Spec {
@@ -62,6 +62,20 @@ impl Spec {
             }
         }
         text
+    }
+
+    /// The clause, goal or term of a command that stands at an offset, if it has no error.
+    pub fn formula_at(&self, command: &Command<'_>, offset: usize) -> Option<Formula> {
+        match command {
+            Command::Define(block) => {
+                let clause = block.clauses.iter().rfind(|it| it.head.span.start <= offset)?;
+                self.clause(clause).ok().map(|it| it.1.formula)
+            }
+            Command::Theorem(_, goal, _) if offset < goal.span.end => self.goal(goal).ok(),
+            Command::Assert(_, goal) | Command::Query(goal) => self.goal(goal).ok(),
+            Command::TypeOf(term) => self.term(term).ok(),
+            _ => None,
+        }
     }
 
     /// The shortest cycle that begins with a call of `callee` by `caller`, among the clauses of a block.

@@ -10,7 +10,7 @@ use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
 use super::habits::{Place, Recovery};
-use super::{Expectation, Formula, Plain, Spec, Symbol, Theorem, library};
+use super::{Expectation, Formula, Overlay, Plain, Spec, Symbol, Theorem, library};
 use crate::syntax::ast::{Command, Name};
 use crate::syntax::aut::Aut;
 use crate::syntax::{Cause, Diagnostic, Fault, Flaw, Location, Parser, Source, Span};
@@ -65,6 +65,8 @@ pub struct Loader {
     faults: VecDeque<Diagnostic>,
     warnings: VecDeque<Request>,
     recovery: Recovery,
+    /// Present if the files are read for an editor.
+    pub overlay: Option<Overlay>,
     /// The files that `#reload` reads.
     session: Vec<PathBuf>,
     /// It has had all that has been read.
@@ -143,6 +145,9 @@ impl Loader {
                     (source, offset, directory, queries, depth)
                 }
                 (Input::File(path, cause), depth) => {
+                    if let (Some(overlay), Some(cause)) = (&mut self.overlay, &cause) {
+                        overlay.note_link(cause, &path);
+                    }
                     self.open(&path, cause.as_ref(), depth);
                     continue;
                 }
@@ -165,6 +170,7 @@ impl Loader {
             };
             let place =
                 Place { source: &source, extent: Span { start: offset, end }, typed: queries };
+            self.overlay.iter_mut().for_each(|it| it.note_command(&source, place.extent));
             let (offset, rest) = (end, Arc::clone(&source));
             let rest = Input::Text { source: rest, offset, directory: directory.clone(), queries };
             self.inputs.push((rest, depth));
@@ -172,10 +178,12 @@ impl Loader {
             match parsed {
                 Ok((Command::Include(names), _)) => {
                     for name in names.iter().rev() {
-                        let file = Input::File(
-                            library::locate(&directory, name.text.as_ref()),
-                            Some(at(name.span)),
-                        );
+                        let (name, cause) = (Path::new(name.text), at(name.span));
+                        let path = match &mut self.overlay {
+                            Some(overlay) => overlay.locate(&directory, name),
+                            None => library::locate(&directory, name),
+                        };
+                        let file = Input::File(path, Some(cause));
                         self.inputs.push((file, depth + 1));
                     }
                 }
@@ -254,8 +262,11 @@ impl Loader {
     ) -> Result<Aut, Diagnostic> {
         self.opened.insert(identity(path));
         let name = path.display().to_string();
-        let system =
-            Aut::read(&name, File::open(path).map_err(|error| unreadable(&name, &error))?)?;
+        let stream = match &mut self.overlay {
+            Some(overlay) => overlay.stream(path, cause)?,
+            None => Box::new(File::open(path).map_err(|error| unreadable(&name, &error))?),
+        };
+        let system = Aut::read(&name, stream)?;
         (system.initial, &system.transitions, &system.spellings).hash(&mut self.digest);
         self.warnings.extend(system.mixed_encodings(&name).map(|message| Request {
             directive: Directive::Warning(Diagnostic::new(Fault::Input, message).at(cause)),
@@ -271,7 +282,9 @@ impl Loader {
             return;
         }
         self.opened.insert(identity.clone());
-        match library::open(path).map_or_else(|| Source::open(path), Ok) {
+        let read =
+            || self.overlay.as_mut().map_or_else(|| Source::open(path), |it| it.source(path));
+        match library::open(path).map_or_else(read, Ok) {
             Ok(source) => {
                 self.included.insert(identity);
                 let directory = path.parent().unwrap_or(path).to_owned();
@@ -285,9 +298,10 @@ impl Loader {
     }
 }
 
-/// What the paths of one file have in common.
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+/// What the paths of one file have in common, even before it is first saved.
+pub fn identity(path: &Path) -> PathBuf {
+    let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
 }
 
 /// Carries out a declaration, or checks a directive.

@@ -15,6 +15,7 @@ mod infer;
 mod layout;
 pub mod library;
 mod load;
+mod overlay;
 mod polarity;
 mod relation;
 mod theorem;
@@ -23,6 +24,7 @@ mod tree;
 mod types;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use rustc_hash::FxHashMap;
 
@@ -32,12 +34,17 @@ pub(crate) use clauses::Clauses;
 pub(crate) use elaborate::spine;
 pub(crate) use formula::{Formula, Literal, Node, Term, Variable, VariableId};
 pub(crate) use layout::{View, Viewer};
-pub(crate) use load::{Directive, Loader, Request};
+pub(crate) use load::{Directive, Loader, Request, identity};
+pub use overlay::Buffers;
+pub(crate) use overlay::Overlay;
 pub(crate) use relation::Relation;
 pub(crate) use theorem::Theorem;
 pub(crate) use traits::Traits;
 pub(crate) use tree::Subtree;
 pub(crate) use types::{Kind, KindId, Type, TypeNode};
+
+/// What every specification begins with, after the built-ins.
+pub const PRELUDE: &str = include_str!("prelude.def");
 
 /// The most arguments that one constant, predicate or tuple can take.
 pub const MAX_ARITY: usize = 255;
@@ -140,6 +147,8 @@ pub struct Spec {
     theorems: Vec<Arc<Theorem>>,
     /// The kinds `list` and `o`, once a file of Abella's has needed `olist`.
     olist: Option<[KindId; 2]>,
+    /// How many more names may be looked at, in search of one that was meant.
+    comparisons: AtomicUsize,
 }
 
 impl Spec {

@@ -51,7 +51,7 @@ impl Spec {
     }
 
     /// A `wanted` impure built-in within reach of some formulas.
-    fn reached<'a>(
+    pub fn reached<'a>(
         &'a self,
         mut pending: Vec<&'a Formula>,
         wanted: impl Fn(Builtin) -> bool,

@@ -73,6 +73,14 @@ impl Diagnostic {
         self.location.as_ref().map(Location::column)
     }
 
+    pub(crate) fn location(&self) -> Option<&Location> {
+        self.location.as_ref()
+    }
+
+    pub(crate) fn fix(&self) -> Option<&Fix> {
+        self.fix.as_deref()
+    }
+
     /// The diagnostic as it displays, perhaps in the colours of a terminal.
     pub fn render_error(&self, colour: bool) -> String {
         self.render(Level::ERROR, colour)

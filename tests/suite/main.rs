@@ -20,6 +20,7 @@ mod invariants;
 mod kernel;
 mod labels;
 mod library;
+mod lsp;
 mod machine;
 mod manual;
 mod memo;

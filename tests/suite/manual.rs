@@ -35,6 +35,7 @@ fn the_manual_is_true() {
         .read_dir()
         .unwrap()
         .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|it| it == "md"))
         .chain(["README.md".into()])
     {
         let (text, directory) = (std::fs::read_to_string(&page).unwrap(), common::directory(&[]));

@@ -80,6 +80,11 @@ pub enum Command {
     /// List the specifications that are built in, or print one
     #[command(after_help = "Example:\n  linc specs peterson.def > mine.def")]
     Specs { name: Option<String> },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp(Lsp),
+    /// Try the assertions and theorems of a buffer, for `lsp`
+    #[command(hide = true)]
+    LspWorker,
     /// Print a script that completes commands and flags
     Completions { shell: clap_complete::Shell },
 }
@@ -92,6 +97,7 @@ impl Arguments {
             | Some(Command::Completions { .. } | Command::Specs { .. } | Command::Export(_)) => {
                 (&self.toplevel.search, false)
             }
+            Some(Command::Lsp(_) | Command::LspWorker) => (&self.toplevel.search, false),
             Some(
                 Command::Query(Query { search, .. })
                 | Command::Test(Test { search, .. })
@@ -399,6 +405,19 @@ pub struct Bench {
     pub json: bool,
     #[command(flatten)]
     pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Lsp {
+    /// Bound the time of each assertion and theorem
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "2")]
+    pub timeout: Duration,
+    /// Bound the memory of the process that tries them [default: 1G, or half of the machine's if that is less]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub max_memory: Option<usize>,
+    /// Has no effect; some editors pass it
+    #[arg(long, hide = true)]
+    pub stdio: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

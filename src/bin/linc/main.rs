@@ -8,6 +8,7 @@ mod console;
 mod editor;
 mod files;
 mod guard;
+mod lsp;
 mod normalize;
 mod prove;
 mod query;
@@ -36,7 +37,10 @@ fn main() -> ExitCode {
     );
     let (limits, whole) = arguments.limits();
     let memory = limits.max_memory.unwrap_or_else(guard::default_memory);
-    guard::watch(limits.timeout.filter(|_| whole), memory);
+    // The server mostly sleeps and never searches, and its worker has a limit of its own.
+    if !matches!(arguments.command, Some(Command::Lsp(_) | Command::LspWorker)) {
+        guard::watch(limits.timeout.filter(|_| whole), memory);
+    }
     let console = &mut Console::new(arguments.toplevel.colours != Some(0), memory);
     match arguments.command {
         None => toplevel::run(&arguments.toplevel, console),
@@ -47,6 +51,8 @@ fn main() -> ExitCode {
         Some(Command::Minimize(arguments)) => systems::minimize(&arguments, console),
         Some(Command::Explore(arguments)) => systems::explore(&arguments, console),
         Some(Command::Bench(arguments)) => bench::run(&arguments, console),
+        Some(Command::Lsp(arguments)) => lsp::run(&arguments, console),
+        Some(Command::LspWorker) => lsp::worker::run(console),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "linc", &mut script);

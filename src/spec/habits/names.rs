@@ -1,5 +1,7 @@
 //! Names that are not declared, or not yet.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::{Class, Passage, Word};
 use crate::spec::Spec;
 use crate::syntax::{Cause, Flaw, Span, nearest};
@@ -24,11 +26,21 @@ pub fn uncapitalised(name: &str) -> String {
 }
 
 impl Spec {
+    /// From now on, compares misspelt names with at most so many declared ones in all.
+    pub fn limit_suggestions(&mut self, comparisons: usize) {
+        self.comparisons = comparisons.into();
+    }
+
+    fn can_compare(&self, names: usize) -> bool {
+        self.comparisons.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(names)).is_ok()
+    }
+
     /// The complaint about a constant or a predicate that is not declared.
     pub(in crate::spec) fn unknown_symbol(&self, name: &str, span: Span) -> Flaw {
         let message = format!("expected a declared constant or predicate, found `{name}`");
         let keywords = ["forall", "exists", "nabla"];
-        let near = nearest(name, self.names().chain(keywords));
+        let near = self.can_compare(self.symbol_names.len());
+        let near = near.then(|| nearest(name, self.names().chain(keywords))).flatten();
         Flaw::input(span, message).because(Cause::Undeclared).suggest(near)
     }
 
@@ -40,7 +52,8 @@ impl Spec {
         if let Some((_, own)) = TYPES.iter().find(|it| super::signs::is_among(it.0, name)) {
             return flaw.advise(format!("write `{own}`, or {declare}")).fix(span, *own);
         }
-        match nearest(name, self.kind_names.keys().map(|it| &**it)) {
+        let kinds = self.kind_names.keys().map(|it| &**it);
+        match self.can_compare(kinds.len()).then(|| nearest(name, kinds)).flatten() {
             _ if name.starts_with('\'') => {
                 flaw.advise("write a type parameter with a capital, as in `list A`")
             }

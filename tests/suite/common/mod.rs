@@ -1,5 +1,6 @@
 //! What several tests share.
 
+pub mod editor;
 pub mod generator;
 pub mod goals;
 pub mod oracle;
