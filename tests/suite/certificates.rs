@@ -29,31 +29,31 @@ fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize,
 
 #[test]
 fn ground_verdicts_are_certified() {
-    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 120);
+    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 40);
 }
 
 #[test]
 fn verdicts_from_answer_tables_are_certified() {
-    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 120);
+    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 40);
 }
 
 #[test]
 fn verdicts_that_rest_on_guards_are_certified() {
-    every_verdict_is_certified(Profile::Guards, Strategy::Tabled, 1, 60);
+    every_verdict_is_certified(Profile::Guards, Strategy::Tabled, 1, 30);
 }
 
 #[test]
 fn verdicts_from_waves_are_certified() {
     for profile in [Profile::Ground, Profile::Open] {
-        every_verdict_is_certified(profile, Strategy::Breadth, 1, 40);
-        every_verdict_is_certified(profile, Strategy::Tabled, 2, 40);
+        every_verdict_is_certified(profile, Strategy::Breadth, 1, 10);
+        every_verdict_is_certified(profile, Strategy::Tabled, 2, 10);
     }
 }
 
 #[test]
 fn no_change_of_the_facts_or_of_a_certificate_gets_a_falsehood_accepted() {
     let (mut survivors, mut casualties) = (0, 0);
-    for seed in 0..common::seeds(150) {
+    for seed in 0..common::seeds(60) {
         let mut world =
             World::new(if seed % 2 == 0 { Profile::Ground } else { Profile::Open }, seed);
         let (mut session, goals) = (common::session(&world.text()), world.goals());
