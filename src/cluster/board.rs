@@ -12,6 +12,8 @@ use crate::syntax::Diagnostic;
 pub struct Board {
     /// What has broken the cluster. That is for good.
     trouble: OnceLock<Diagnostic>,
+    /// Set once all processes have come to the end of the command.
+    pub is_finished: AtomicBool,
     /// Set while the workers are to leave their goals.
     pub is_halted: Arc<AtomicBool>,
     /// Set while this process is too far ahead of another to send more.
@@ -33,17 +35,13 @@ pub struct News {
     pub stations: Vec<VecDeque<Station>>,
     /// For each rank.
     pub statistics: Vec<RankStatistics>,
-    pub exit_code: Option<u8>,
 }
 
 impl Board {
     pub fn new(ranks: usize) -> Board {
         let (stations, statistics) =
             (vec![VecDeque::new(); ranks], vec![Default::default(); ranks]);
-        Board {
-            news: Mutex::new(News { stations, statistics, exit_code: None }),
-            ..Board::default()
-        }
+        Board { news: Mutex::new(News { stations, statistics }), ..Board::default() }
     }
 
     pub fn news(&self) -> MutexGuard<'_, News> {
@@ -56,7 +54,7 @@ impl Board {
 
     /// Breaks the cluster, unless it is broken or has finished.
     pub fn fail(&self, trouble: Diagnostic) {
-        if self.news().exit_code.is_none() {
+        if !self.is_finished.load(Relaxed) {
             self.trouble.get_or_init(|| trouble);
             self.is_halted.store(true, Relaxed);
         }
@@ -74,7 +72,6 @@ impl Board {
                 news.statistics[rank] = statistics;
             }
             Notice::Failed(trouble) => self.fail(trouble.into()),
-            Notice::Finished(code) => self.news().exit_code = Some(code),
         }
         self.changed.notify_all();
     }

@@ -74,11 +74,8 @@ impl Courier {
                     self.workers.interrupt();
                 }
             }
-            let is_over = board.news().exit_code.is_some() || board.trouble().is_some();
+            let is_over = board.is_finished.load(Ordering::Relaxed) || board.trouble().is_some();
             notices.extend(board.trouble().map(|it| Notice::Failed(it.into())));
-            if is_over {
-                notices.extend(self.notices.try_iter());
-            }
             for notice in &notices {
                 letters.send_batch(&mut (0..ranks).map(|to| (to, rank, notice.clone())).collect());
             }

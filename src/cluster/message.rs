@@ -59,18 +59,36 @@ pub enum Notice {
     Arrived(Station, RankStatistics),
     /// The cluster is broken.
     Failed(Trouble),
-    /// Rank 0 ends with this exit code.
-    Finished(u8),
 }
 
-/// A point in the command that all processes come to: a goal, or the end of a specification.
+/// A point in the command that all processes come to.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Station {
-    /// Digests.
-    pub specification: u64,
-    pub goal: Option<u64>,
-    /// The limit that this process has for the goal.
-    pub time: Option<Duration>,
+pub enum Station {
+    /// A goal, or the end of a specification. The limit of time is this process's own, and the others are digests.
+    Script { specification: u64, goal: Option<u64>, time: Option<Duration> },
+    /// The end of the command, with the exit code that this process has come to.
+    End(u8),
+}
+
+impl Station {
+    /// What a process that has come to this one has, that differs from one at `other`.
+    pub fn difference(self, other: Station) -> Option<&'static str> {
+        match [self, other].map(Station::digests) {
+            [own, other] if own == other => None,
+            [Some(own), Some(other)] if own.0 == other.0 => Some("another goal"),
+            [Some(_), Some(_)] => Some("another specification"),
+            _ => Some("another number of files"),
+        }
+    }
+
+    fn digests(self) -> Option<(u64, Option<u64>)> {
+        let Station::Script { specification, goal, .. } = self else { return None };
+        Some((specification, goal))
+    }
+
+    pub fn time(self) -> Option<Duration> {
+        if let Station::Script { time, .. } = self { time } else { None }
+    }
 }
 
 /// What one process has done so far.

@@ -147,35 +147,31 @@ impl Cluster {
 
     /// Ends the cluster. Each process gets the exit `code` that rank 0 gives.
     pub fn finish(&self, code: u8) -> Result<u8, Diagnostic> {
-        if self.rank() == 0 {
-            self.tell(Notice::Finished(code));
-        }
-        let outcome = self.board().wait(|news| news.exit_code);
+        let stations = self.meet(Station::End(code));
+        self.board().is_finished.store(stations.is_ok(), Ordering::Relaxed);
         self.0.part();
-        outcome
+        Ok(if let Station::End(code) = stations?[0] { code } else { code })
     }
 
-    /// Waits until all processes have come to their next station, which must be the same. Gives the least of
-    /// their limits of time.
-    pub(crate) fn meet(&self, station: Station) -> Result<Option<Duration>, Diagnostic> {
+    /// Waits until all processes have come to their next station, which must be the same. Gives that of each.
+    pub(crate) fn meet(&self, station: Station) -> Result<Vec<Station>, Diagnostic> {
+        if self.board().is_finished.load(Ordering::Relaxed) {
+            return Err(Diagnostic::new(Fault::File, "the cluster has finished"));
+        }
         self.0.stations.fetch_add(1, Ordering::Relaxed);
         self.tell(Notice::Arrived(station, self.board().statistics()));
         let stations: Vec<Station> = self.board().wait(|news| {
             let have_come = news.stations.iter().all(|it| !it.is_empty());
             have_come.then(|| news.stations.iter_mut().filter_map(|it| it.pop_front()).collect())
         })?;
-        for (rank, other) in stations.iter().enumerate() {
-            let what = match other.specification == stations[0].specification {
-                true if other.goal == stations[0].goal => continue,
-                true => "another goal",
-                false => "another specification",
-            };
-            let message = format!("{} has {what} than rank 0", self.0.hosts.name(rank));
-            let mismatch = Diagnostic::new(Fault::File, message);
-            self.board().fail(mismatch.clone());
-            return Err(mismatch);
-        }
-        Ok(stations.iter().filter_map(|it| it.time).min())
+        let difference = |(rank, it): (usize, &Station)| Some((rank, it.difference(stations[0])?));
+        let Some((rank, what)) = stations.iter().enumerate().find_map(difference) else {
+            return Ok(stations);
+        };
+        let message = format!("{} has {what} than rank 0", self.0.hosts.name(rank));
+        let mismatch = Diagnostic::new(Fault::File, message);
+        self.board().fail(mismatch.clone());
+        Err(mismatch)
     }
 
     pub(crate) fn stations(&self) -> u64 {

@@ -45,6 +45,8 @@ pub struct Mode {
     pub snapshot: Option<Snapshot>,
     /// How many threads may work.
     pub jobs: usize,
+    /// Whether states are kept packed, and so need not be interned.
+    pub packed: bool,
     /// Whether the other processes of a cluster may work too.
     pub shared: bool,
 }
@@ -63,6 +65,7 @@ impl Default for Mode {
             theorems: Theorems::Ignored,
             snapshot: None,
             jobs: 1,
+            packed: false,
             shared: false,
         }
     }

@@ -24,12 +24,12 @@ impl Session {
         let text = |Location { source, span }: &Location| {
             digest(source.text()[span.start..span.end].trim())
         };
-        let station = Station {
+        let station = Station::Script {
             specification,
             goal: goal.map(|it| text(it.location())),
             time: self.limits.time,
         };
-        self.limits.time = cluster.meet(station)?;
+        self.limits.time = cluster.meet(station)?.into_iter().filter_map(Station::time).min();
         let (engine, mut outer) = self.parts();
         match (goal, cluster.rank()) {
             (None, _) => {}

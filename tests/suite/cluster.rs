@@ -45,7 +45,9 @@ impl Drop for Process {
 
 impl Process {
     fn end(&mut self) -> Run {
-        let code = self.0.wait().unwrap().code().unwrap();
+        let pause = || std::thread::sleep(Duration::from_millis(2));
+        let mut looks = (0..60_000).map(|_| self.0.try_wait().unwrap()).inspect(|_| pause());
+        let code = looks.find_map(|it| it).expect("the process hangs").code().unwrap();
         Run { code, stdout: self.written("out"), stderr: self.written("err") }
     }
 
@@ -299,8 +301,21 @@ fn processes_that_differ_are_refused_with_the_cause() {
             [site.start(0, &usual), site.start(1, &usual), site.start_with(2, secret, arguments)];
         processes.into_iter().for_each(|mut it| ends_with(&mut it, 5, cause));
     }
+    for longer in 0..2 {
+        let files = |rank| &["test", "m.def", "m.def"][..2 + usize::from(rank == longer)];
+        let processes = [0, 1, 2].map(|rank| site.start(rank, files(rank)));
+        processes
+            .into_iter()
+            .for_each(|mut it| ends_with(&mut it, 5, "has another number of files"));
+    }
     ends_with(&mut site.start_with(0, "", &usual), 5, "needs a secret");
     ends_with(&mut site.start(3, &usual), 2, "expected a rank below 3");
+}
+
+#[test]
+fn no_order_of_the_last_notices_leaves_a_process_waiting() {
+    let site = Site::new(&[]);
+    (0..common::seeds(12)).for_each(|_| assert_eq!(site.query("false", &[]).code, 4));
 }
 
 #[test]

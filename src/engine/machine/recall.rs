@@ -65,8 +65,13 @@ impl Machine {
         let Machine { recalled: room, terms, registers, .. } = self;
         let (given_terms, names) = room.freeze(terms, places(inputs).map(|it| registers.near[it]));
         let is_symbolic = names.iter().any(|name| name.is_variable());
-        let answers =
-            self.memo.call((terms, &mut self.meter), procedure, given_terms, is_symbolic)?;
+        let answers = self.memo.call(
+            (terms, &mut self.meter),
+            procedure,
+            given_terms,
+            is_symbolic,
+            self.mode.packed,
+        )?;
 
         // On the left, the variables of a symbolic call may be bound, and so make two terms equal.
         let is_rigid = !(is_symbolic && self.context.is_left());

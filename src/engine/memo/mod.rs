@@ -35,6 +35,8 @@ use modes::Modes;
 const REVIEW: u64 = 1 << 16;
 /// The steps that it costs to go from the machine to the memo and back.
 const OVERHEAD: u64 = 4;
+/// Where states are packed, a step costs so many times as much: only the memo interns them, and keeps them too.
+const INTERNING: u64 = 4;
 /// The entries may always take this many cells.
 const ROOM: usize = 1 << 20;
 /// More answers than this are grouped by value before one is looked for.
@@ -103,13 +105,14 @@ impl Memo {
         procedure: ProcedureId,
         inputs: &[Cell],
         is_symbolic: bool,
+        is_packed: bool,
     ) -> Option<Answers> {
         let mut evaluation = self.evaluation((terms, meter), inputs);
         let entry = evaluation.call(procedure, Frame::new(0, is_symbolic)).ok();
         let (steps, saved) = (evaluation.steps, entry.map_or(0, |it| it.cost.into()));
         let width = self.modes.procedures[procedure].outputs + usize::from(is_symbolic);
         meter.spare(saved);
-        self.review(procedure, steps + OVERHEAD, saved);
+        self.review(procedure, (steps + OVERHEAD) * if is_packed { INTERNING } else { 1 }, saved);
         let entry = entry.filter(|_| self.is_in_use())?;
         Some(Answers { start: entry.start, count: entry.count as usize, width })
     }

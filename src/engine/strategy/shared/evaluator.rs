@@ -23,31 +23,23 @@ pub struct Evaluator {
     keys: Keys,
     /// Those of the last goal.
     pub calls: Calls,
-    /// Its bytes at first and after the last goal, and the most that one goal has added.
     first_size: usize,
-    size: usize,
-    growth: usize,
+    /// The most steps that one goal has taken.
+    dearest: u64,
 }
 
 impl Evaluator {
     pub fn new(machine: Machine, runtime: &Runtime<'_>) -> Evaluator {
         let (tables, keys, size) =
             (Tables::of(runtime.program), Keys::new(runtime.spec), machine.bytes());
-        Evaluator {
-            machine,
-            tables,
-            keys,
-            calls: Calls::default(),
-            first_size: size,
-            size,
-            growth: 0,
-        }
+        Evaluator { machine, tables, keys, calls: Calls::default(), first_size: size, dearest: 0 }
     }
 
     /// Whether it should be replaced, beside a shard of so many bytes. What many goals need, such as the table of
     /// another predicate, is not found anew for each.
     pub fn is_overgrown(&self, shard: usize) -> bool {
-        self.size > 2 * self.first_size + ROOM.max(shard / 4) + 4 * self.growth
+        self.machine.bytes() + self.tables.bytes() > 2 * self.first_size + ROOM.max(shard / 4)
+            && self.machine.meter().steps() > 4 * self.dearest
     }
 
     /// Says whether a goal turns, with what it has been told.
@@ -59,7 +51,7 @@ impl Evaluator {
         goal: GoalId,
     ) -> Result<bool, Abort> {
         let Evaluator { machine, tables, keys, calls, .. } = self;
-        machine.reset(runtime.program, mode);
+        machine.reset(runtime.program, Mode { packed: true, ..mode });
         machine.begin();
         machine.count_step(runtime)?;
         let (entry, flavour) = keys
@@ -75,13 +67,12 @@ impl Evaluator {
         let block = block(spec, entry.predicate);
         let mut assumer =
             Assumer { spec, block, is_inductive, is_guard, shard, goal, tables, keys, calls };
-        let outer = machine.meter_mut().tighten(MOST_STEPS);
+        let (first, outer) = (machine.meter().steps(), machine.meter_mut().tighten(MOST_STEPS));
         let holds = machine.next_solution(runtime, &mut assumer, step);
         if machine.meter_mut().relax(outer) && holds.is_err() {
             return Err(outside("one of them takes too long"));
         }
-        let size = machine.bytes() + tables.bytes();
-        (self.size, self.growth) = (size, self.growth.max(size.saturating_sub(self.size)));
+        self.dearest = self.dearest.max(machine.meter().steps() - first);
         Ok(holds? == is_inductive)
     }
 }

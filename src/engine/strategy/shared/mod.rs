@@ -85,7 +85,7 @@ impl Coordinator {
 
     /// Whether the other processes still serve.
     fn is_current(&self) -> bool {
-        self.cluster.stations() == self.station && self.cluster.board().news().exit_code.is_none()
+        self.cluster.stations() == self.station
     }
 
     /// Gives an order, and then sends a record about each of some goals. Gives the halts of that phase.
@@ -228,7 +228,10 @@ impl Peers for Coordinator {
                 });
                 return Ok(None);
             }
-            Err(reason) => return Err(reason),
+            Err(reason) => {
+                self.note = None;
+                return Err(reason);
+            }
         }
         let account = self.accounts.entry(predicate).or_default();
         *account = (account.0 + 1, account.1 + machine.meter().steps() - steps);

@@ -111,8 +111,7 @@ impl Worker {
                 true => inbox.try_recv().ok(),
                 false => inbox.recv_timeout(if self.shard.has_work() { AHEAD } else { IDLE }).ok(),
             };
-            let (goals, is_idle) = (self.shard.len(), delivery.is_none() && !may_work);
-            let mut outcome = Ok(());
+            let (goals, mut outcome) = (self.shard.len(), Ok(()));
             for delivery in delivery.into_iter().chain(inbox.try_iter().take(inbox.len())) {
                 match delivery {
                     Delivery::Parcel(parcel) => self.read(workshop, parcel),
@@ -122,9 +121,7 @@ impl Worker {
                     Delivery::Ended(_) | Delivery::Called(_) => {}
                 }
             }
-            if is_idle && board.news().exit_code.is_some() {
-                return;
-            } else if may_work {
+            if may_work {
                 outcome = self.work(workshop, runtime);
             } else if !self.shard.is_halted() && (self.id == 0 || self.unreported > 0) {
                 outcome = self.evaluator(workshop, runtime).machine.check_limits(runtime);

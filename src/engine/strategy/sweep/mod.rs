@@ -54,7 +54,11 @@ impl Plan {
         let (mut packer, mut states) = (Packer::default(), PackedSet::default());
         let root = packer.pack(machine.terms(), arguments)?;
         states.insert(PackedSet::hash(root), root, PackedSet::FIRST);
-        Some(Plan { job: Job { predicate, mode: Mode { one_proof: true, ..mode } }, order, states })
+        Some(Plan {
+            job: Job { predicate, mode: Mode { one_proof: true, packed: true, ..mode } },
+            order,
+            states,
+        })
     }
 
     /// Sweeps on a machine that is free, and puts what is certain into the tables.
