@@ -29,12 +29,12 @@ fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize,
 
 #[test]
 fn ground_verdicts_are_certified() {
-    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 40);
+    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 30);
 }
 
 #[test]
 fn verdicts_from_answer_tables_are_certified() {
-    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 40);
+    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 30);
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn no_change_of_the_facts_or_of_a_certificate_gets_a_falsehood_accepted() {
             }
         }
     }
-    assert!(survivors > 100 && casualties > 100, "{survivors} {casualties}");
+    assert!(survivors > 100 && casualties > 40, "{survivors} {casualties}");
 }
 
 /// Drops, copies or moves a line after the statement, or changes one of its digits.

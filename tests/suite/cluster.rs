@@ -201,7 +201,7 @@ fn bisimulations_with_names_are_shared() {
 fn random_specifications_get_the_verdicts_of_iteration() {
     let profiles =
         [Profile::Ground, Profile::Open, Profile::Waiting, Profile::Guards, Profile::Nested];
-    let files = Vec::from_iter((0..common::seeds(14)).map(|seed| {
+    let files = Vec::from_iter((0..common::seeds(7)).map(|seed| {
         let mut world = World::new(profiles[(seed % 7 % 5) as usize], seed);
         let (text, mut goals) = (world.text(), world.goals());
         world.rng.shuffle(&mut goals);

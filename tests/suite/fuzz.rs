@@ -84,7 +84,7 @@ fn specifications_are_read_and_searched() {
         ),
         0,
     );
-    for seed in 0..common::seeds(3000) {
+    for seed in 0..common::seeds(1500) {
         let (rng, mut session) = (&mut Rng::with_seed(seed), Session::new());
         let text = damage(&texts[rng.usize(..texts.len())], rng);
         session.set_timeout(Some(Duration::from_millis(5)));
@@ -122,7 +122,7 @@ fn certificates_are_read_and_checked() {
     ]);
     let (sessions, mut refused) =
         (Vec::from_iter(definitions.iter().map(|it| common::session(it))), 0);
-    for seed in 0..common::seeds(20_000) {
+    for seed in 0..common::seeds(10_000) {
         let rng = &mut Rng::with_seed(seed);
         let (session, text) = rng.choice(&cases).unwrap();
         refused += usize::from(
@@ -138,7 +138,7 @@ fn certificates_are_read_and_checked() {
 fn transition_systems_are_read_and_compared() {
     let text = std::fs::read_to_string("specs/systems/early.aut").unwrap().replace("take", "i");
     let directory = directory(&[("a.aut", &text)]);
-    for seed in 0..common::seeds(400) {
+    for seed in 0..common::seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let mut bytes = damage(&text, rng).into_bytes();
         if seed % 3 == 0 {

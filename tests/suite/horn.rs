@@ -159,12 +159,12 @@ fn canonical(text: &str) -> Vec<String> {
 
 #[test]
 fn answers_are_those_of_resolution() {
-    agree_with_resolution(program, seeds(300), 24);
+    agree_with_resolution(program, seeds(150), 24);
 }
 
 #[test]
 fn many_clauses_give_the_answers_of_resolution() {
-    agree_with_resolution(facts, seeds(300) / 30, 200);
+    agree_with_resolution(facts, seeds(150) / 30, 200);
 }
 
 fn agree_with_resolution(

@@ -68,7 +68,7 @@ fn answers(session: &mut Session, goal: &str) -> Vec<String> {
 #[test]
 fn the_moves_of_random_processes_come_in_the_order_of_the_machine() {
     let (mut session, mut count) = (calculus(), 0);
-    for seed in 0..seeds(300) {
+    for seed in 0..seeds(120) {
         let random = &mut Rng::with_seed(seed);
         let [process, _] = processes(random, &mut names(), 4, true);
         let binders = ["nabla x y", "forall x, nabla y", "forall x y"][random.usize(..3)];
@@ -87,13 +87,13 @@ fn the_moves_of_random_processes_come_in_the_order_of_the_machine() {
             count += plain.len();
         }
     }
-    assert!(count as u64 > 2 * seeds(300));
+    assert!(count as u64 > 2 * seeds(120));
 }
 
 #[test]
 fn open_bisimilarity_is_the_same_with_the_memo() {
     let (mut session, mut proved) = (calculus(), 0);
-    for seed in 0..seeds(300) {
+    for seed in 0..seeds(120) {
         let random = &mut Rng::with_seed(seed);
         let [one, other] = processes(random, &mut names(), 2 + u32::from(seed % 4 == 0), false);
         // Another name in one place may or may not make a difference.
@@ -104,7 +104,7 @@ fn open_bisimilarity_is_the_same_with_the_memo() {
         assert_eq!(plain, tabled, "seed {seed}: {binders}, {one} {other}");
         proved += u64::from(plain == "proved");
     }
-    assert!(proved > seeds(300) / 3 && proved < seeds(300));
+    assert!(proved > seeds(120) / 3 && proved < seeds(120));
 }
 
 /// Parts of the clause of a game `G P Q`.

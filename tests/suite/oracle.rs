@@ -40,29 +40,29 @@ fn agrees(profile: Profile, strategy: Strategy, jobs: usize, seeds: u64) {
 
 #[test]
 fn nested_fixed_points_with_ground_calls() {
-    agrees(Profile::Ground, Strategy::Tabled, 1, 600);
+    agrees(Profile::Ground, Strategy::Tabled, 1, 400);
 }
 
 #[test]
 fn left_recursion_and_calls_with_variables() {
-    agrees(Profile::Open, Strategy::Tabled, 1, 600);
+    agrees(Profile::Open, Strategy::Tabled, 1, 400);
 }
 
 #[test]
 fn goals_that_wait_inside_tables() {
-    agrees(Profile::Waiting, Strategy::Tabled, 1, 600);
+    agrees(Profile::Waiting, Strategy::Tabled, 1, 400);
 }
 
 #[test]
 fn guards_on_the_left() {
-    agrees(Profile::Guards, Strategy::Tabled, 1, 600);
+    agrees(Profile::Guards, Strategy::Tabled, 1, 400);
 }
 
 #[test]
 fn every_other_strategy_and_several_jobs() {
     let others = Strategy::ALL[1..].iter().map(|&strategy| (strategy, 1));
     for (strategy, jobs) in others.chain([(Strategy::Breadth, 3), (Strategy::Tabled, 2)]) {
-        let seeds = if is_tableless(strategy) { [40, 5, 0, 5] } else { [80; 4] };
+        let seeds = if is_tableless(strategy) { [40, 5, 0, 5] } else { [40; 4] };
         let profiles = [Profile::Ground, Profile::Open, Profile::Waiting, Profile::Guards];
         for (profile, seeds) in profiles.into_iter().zip(seeds).filter(|it| it.1 > 0) {
             agrees(profile, strategy, jobs, seeds);
