@@ -104,6 +104,14 @@ impl Labels {
         &self.hidden
     }
 
+    /// A label that is a name and then more words, as `explore` writes an action with arguments.
+    pub fn beginning_with(&self, name: &str) -> Option<&str> {
+        self.names
+            .iter()
+            .map(String::as_str)
+            .find(|it| it.strip_prefix(name).is_some_and(|it| it.starts_with(' ')))
+    }
+
     /// Those of them that have hidden nothing.
     pub fn unmatched(&self) -> impl Iterator<Item = &str> {
         let names = self.hidden.iter().map(String::as_str).enumerate();

@@ -110,5 +110,10 @@ pub(super) fn hiding(hidden: &[&str]) -> Labels {
 
 /// A warning for each name that has hidden nothing.
 pub(super) fn unmatched(labels: &Labels) -> impl Iterator<Item = Diagnostic> {
-    labels.unmatched().map(|name| warning(format!("`--tau {name}` hides no label")))
+    labels.unmatched().map(|name| {
+        let advice = labels
+            .beginning_with(name)
+            .map(|it| format!("; name each label in full, as in `--tau '{it}'`"));
+        warning(format!("`--tau {name}` hides no label{}", advice.unwrap_or_default()))
+    })
 }

@@ -212,6 +212,7 @@ impl Spec {
         collect(declarations.iter().enumerate().map(declare))?;
         let clauses = collect(clauses.iter().map(|clause| self.clause_in(block, clause)))?;
         warnings.extend(clauses.iter().flat_map(|clause| clause.1.singletons(self)));
+        warnings.extend(clauses.iter().flat_map(|clause| clause.1.negated_wildcards()));
         let stratified = polarity::check_block(self, block, &clauses).map_err(|flaw| vec![flaw]);
         traits::infer(self, block, &clauses);
         let hazards = hazards::of_block(self, block, clauses.iter().map(|it| &it.1.formula));

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::elaborate::Spanned;
-use super::{Builtin, Flavour, Formula, Node, Spec, Symbol, TypeNode};
+use super::{Builtin, Flavour, Formula, Node, Spec, Symbol, Term, TypeNode};
 use crate::syntax::ast::{Command, EMPTY_LIST};
 use crate::syntax::{Flaw, is_infix};
 
@@ -127,5 +127,27 @@ impl Spanned {
                 spec.mistaken_variable(name, flaw)
             })
             .collect()
+    }
+
+    /// A warning for each `_` in a negation. It is a variable of the whole clause, for which the negation waits in vain.
+    pub(super) fn negated_wildcards(&self) -> Vec<Flaw> {
+        let message = "this `_` is quantified outside the negation, which will wait for its value; \
+                       to say that there is none, write `not (exists x, …)`";
+        let (mut negated_until, mut flaws) = (0, Vec::new());
+        for node in self.formula.root().child(1).nodes() {
+            let is_false = |it: Term<'_>| it.builtin() == Some(Builtin::False);
+            if node.builtin() == Some(Builtin::Implies)
+                && node.children().nth(1).is_some_and(is_false)
+            {
+                negated_until = negated_until.max(node.extent().end);
+            }
+            let variable = node.as_variable().map(|it| &self.formula.variables[it.0]);
+            if node.position() < negated_until
+                && variable.is_some_and(|it| it.free && &*it.name == "_")
+            {
+                flaws.push(Flaw::definition(self.spans[node.position()], message));
+            }
+        }
+        flaws
     }
 }

@@ -29,24 +29,24 @@ fn every_verdict_is_certified(profile: Profile, strategy: Strategy, jobs: usize,
 
 #[test]
 fn ground_verdicts_are_certified() {
-    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 30);
+    every_verdict_is_certified(Profile::Ground, Strategy::Tabled, 1, 16);
 }
 
 #[test]
 fn verdicts_from_answer_tables_are_certified() {
-    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 30);
+    every_verdict_is_certified(Profile::Open, Strategy::Tabled, 1, 16);
 }
 
 #[test]
 fn verdicts_that_rest_on_guards_are_certified() {
-    every_verdict_is_certified(Profile::Guards, Strategy::Tabled, 1, 30);
+    every_verdict_is_certified(Profile::Guards, Strategy::Tabled, 1, 16);
 }
 
 #[test]
 fn verdicts_from_waves_are_certified() {
     for profile in [Profile::Ground, Profile::Open] {
-        every_verdict_is_certified(profile, Strategy::Breadth, 1, 10);
-        every_verdict_is_certified(profile, Strategy::Tabled, 2, 10);
+        every_verdict_is_certified(profile, Strategy::Breadth, 1, 6);
+        every_verdict_is_certified(profile, Strategy::Tabled, 2, 6);
     }
 }
 

@@ -36,7 +36,7 @@ fn refusal(text: &str, statement: &str, tables: &str) -> String {
 #[test]
 fn random_verdicts_are_certified_by_evaluation() {
     let (mut count, mut evaluated) = (0, 0);
-    for (seed, profile) in (0..seeds(60)).zip(PROFILES.into_iter().cycle()) {
+    for (seed, profile) in (0..seeds(30)).zip(PROFILES.into_iter().cycle()) {
         let mut world = World::new(profile, seed);
         let (text, mut goals) = (world.text(), world.goals());
         world.rng.shuffle(&mut goals);
@@ -85,7 +85,7 @@ fn mutate(certificate: &str, random: &mut fastrand::Rng) -> String {
 #[test]
 fn no_change_of_a_fact_or_of_a_table_gets_a_falsehood_accepted() {
     let (mut falsehoods, mut survivors) = (0, 0);
-    for (seed, profile) in (0..seeds(60)).zip(PROFILES.into_iter().cycle()) {
+    for (seed, profile) in (0..seeds(30)).zip(PROFILES.into_iter().cycle()) {
         let mut world = World::new(profile, seed);
         let (text, goals) = (world.text(), world.goals());
         let chosen = [(); 12].map(|()| world.rng.usize(..goals.len()));

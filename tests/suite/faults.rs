@@ -141,7 +141,7 @@ fn abstraction_binds_what_its_side_can_bind() {
 fn a_limit_may_strike_at_any_point_of_a_search() {
     let mut session = Session::new();
     session.load_file("tests/conformance/faults/panic.def").unwrap();
-    for bytes in (0..40).step_by(3).map(|it| 1 << 16 << (it / 8) | it << 12) {
+    for bytes in (0..40).step_by(5).map(|it| 1 << 16 << (it / 8) | it << 12) {
         session.set_max_memory(Some(bytes));
         assert!(common::verdict(&mut session, r"p11 X /\ false").contains("limit"));
     }

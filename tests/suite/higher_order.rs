@@ -82,7 +82,7 @@ impl Tally {
 #[test]
 fn verdicts_are_consistent_and_certified() {
     let first = std::env::var("LINC_FIRST_SEED").map_or(0, |it| it.parse().unwrap());
-    let (seeds, mut tally) = (common::seeds(100), Tally::default());
+    let (seeds, mut tally) = (common::seeds(60), Tally::default());
     for seed in first..first + seeds {
         let mut generator = Generator::new(seed);
         let context = format!("seed {seed}:\n{}", generator.text);

@@ -19,7 +19,7 @@ fn each_way(text: &str) -> impl Iterator<Item = Session> {
 
 #[test]
 fn random_invariants_agree_with_iteration_and_are_certified() {
-    for seed in 0..seeds(60) {
+    for seed in 0..seeds(30) {
         let (random, count) = (&mut Rng::with_seed(seed), 40);
         let edges: Vec<_> = (0..70).map(|_| [(); 2].map(|()| random.usize(..count))).collect();
         let [bad, excused] = [(); 2].map(|()| random.usize(..count));

@@ -397,3 +397,24 @@ fn an_implication_that_lacks_its_quantifier_is_told_so() {
     let run = linc(&["query", "-", "-e", "safe a"], &text);
     assert!(run.code == 3 && run.stderr.contains("`forall T, …`"), "{}", run.stderr);
 }
+
+#[test]
+fn the_slips_of_a_first_protocol_name_their_fixes() {
+    let text = r"Kind i type. Type a i. Type down i -> i.
+        Define up : i -> prop by up R := R \= down _.
+        Define well : i -> prop by well R := not (exists x, R = down x) /\ R = down _.
+        Define holds : (i -> prop) -> prop by holds P := P a.";
+    let directory = crate::common::directory(&[
+        ("m.def", text),
+        ("a.aut", "des (0, 1, 1)\n(0, \"yes 1\", 0)\n"),
+    ]);
+    let stderr =
+        |arguments: &[&str]| crate::common::linc_in(directory.path(), arguments, "").stderr;
+    let complaints = stderr(&["query", "m.def", "-e", r"holds (x\ x = a)"]);
+    assert_eq!(complaints.matches("write `not (exists x, …)`").count(), 1, "{complaints}");
+    assert!(
+        complaints.contains("m.def:2:52") && complaints.contains(r"write `x\ (s = t)`"),
+        "{complaints}"
+    );
+    assert!(stderr(&["minimize", "a.aut", "--tau", "yes"]).contains("as in `--tau 'yes 1'`"));
+}

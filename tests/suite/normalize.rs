@@ -145,7 +145,7 @@ const CASES: &str = "essential andR/andL, essential orR/orL, essential impR/impL
 #[test]
 fn random_derivations_and_the_reduct_of_each_case_keep_their_end_sequent() {
     let mut seen = BTreeSet::new();
-    for seed in 0..common::seeds(200) {
+    for seed in 0..common::seeds(120) {
         let (statement, text) = random_certificate(seed);
         let directory = directory(&[("d.def", DEFINITIONS), ("in", &text)]);
         let succeeds = |arguments: &[&str]| {

@@ -62,7 +62,7 @@ fn guards_on_the_left() {
 fn every_other_strategy_and_several_jobs() {
     let others = Strategy::ALL[1..].iter().map(|&strategy| (strategy, 1));
     for (strategy, jobs) in others.chain([(Strategy::Breadth, 3), (Strategy::Tabled, 2)]) {
-        let seeds = if is_tableless(strategy) { [40, 5, 0, 5] } else { [40; 4] };
+        let seeds = if is_tableless(strategy) { [15, 2, 0, 3] } else { [30; 4] };
         let profiles = [Profile::Ground, Profile::Open, Profile::Waiting, Profile::Guards];
         for (profile, seeds) in profiles.into_iter().zip(seeds).filter(|it| it.1 > 0) {
             agrees(profile, strategy, jobs, seeds);

@@ -23,8 +23,10 @@ fn no_strategy_contradicts_an_assertion() {
         if !std::fs::read_to_string(&file).unwrap().contains("#assert") {
             continue;
         }
-        let run =
-            linc(&["bench", &file, "--runs", "1", "--timeout", "0.1", "--jobs", "2", "--json"], "");
+        let run = linc(
+            &["bench", &file, "--runs", "1", "--timeout", "0.04", "--jobs", "2", "--json"],
+            "",
+        );
         assert!(
             run.code == 0 && run.json()["results"][0]["verdict"].is_string(),
             "{file}: {}",

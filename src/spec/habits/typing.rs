@@ -24,6 +24,11 @@ impl Spec {
             (Form::Tuple(_), ..) if expected == Some(TypeNode::PROP) => {
                 flaw.advise("`,` builds a tuple, so write `/\\` for a conjunction")
             }
+            (_, Some(symbol), [Expr { form: Form::Lambda(..), .. }, _])
+                if symbol == Builtin::Equal.symbol() && expected == Some(TypeNode::Arrow) =>
+            {
+                flaw.advise("`\\` binds tighter than `=`, so write `x\\ (s = t)`")
+            }
             (Form::Name(_), Some(symbol), _) => self.miscounted(flaw, symbol, arguments, expected),
             (_, None, [Expr { form: Form::Number(digits), .. }]) if digits.starts_with('-') => flaw
                 .advise(format!(
