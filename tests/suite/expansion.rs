@@ -33,7 +33,7 @@ fn assert_core(text: &str, normal: &str, statement: &str) {
 fn random_certificates_expand_into_the_core() {
     let profiles = [Profile::Ground, Profile::Open, Profile::Guards];
     let (mut proofs, mut refutations, mut too_large) = (0, 0, 0);
-    for (seed, profile) in (0..seeds(18)).zip(profiles.into_iter().cycle()) {
+    for (seed, profile) in (0..seeds(28)).zip(profiles.into_iter().cycle()) {
         let mut world = World::new(profile, seed);
         let (text, mut goals) = (world.text(), world.goals());
         world.rng.shuffle(&mut goals);

@@ -286,7 +286,7 @@ fn hover_gives_the_type_the_fixed_point_and_the_comment() {
           % Only \\/ `this_`.
           «q : list  S % Why.
             -> prop
-        by p «X := «path X «a /\\ «edge X X /\\ forall «l, q (X :: l) ; q L := «not («member _ L).
+        by p «X := «path X «a /\\ «edge X X /\\ forall «l, q (X :: l) ; q L := «not (exists y, «member y L).
         Define nested coinductive r : prop, inductive «s : prop by r := s ; s := «print 1.
         Theorem «t : forall x,
           p x -> p x.",

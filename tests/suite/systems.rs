@@ -124,7 +124,7 @@ fn naive(relation: &str, left: &System, right: &System) -> BTreeSet<[usize; 2]> 
 #[test]
 fn all_relations_agree_with_a_naive_fixed_point_and_with_the_engine() {
     let mut verdicts = [[0; 2]; 4];
-    for seed in 0..common::seeds(36) {
+    for seed in 0..common::seeds(60) {
         let rng = &mut Rng::with_seed(seed);
         let left = System::random(rng);
         let right = if seed % 4 == 0 { System::random(rng) } else { left.varied(rng) };
