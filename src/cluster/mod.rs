@@ -196,6 +196,11 @@ impl Cluster {
         self.0.inboxes.len()
     }
 
+    /// The workers of all processes.
+    pub(crate) fn workers(&self) -> usize {
+        self.ranks() * self.jobs()
+    }
+
     pub(crate) fn inbox(&self, job: usize) -> &Receiver<Delivery> {
         &self.0.inboxes[job]
     }

@@ -169,6 +169,11 @@ impl Spec {
         &self.theorems
     }
 
+    /// The first predicate of the `Define` that declares a symbol, if one does.
+    pub fn block_of(&self, symbol: Symbol) -> Option<Symbol> {
+        self[symbol].definition.as_ref().map(|it| it.block)
+    }
+
     /// The predicates of the `Define` that declares `predicate`.
     pub fn block(&self, predicate: Symbol) -> impl Iterator<Item = Symbol> + Clone {
         let block =

@@ -134,10 +134,12 @@ impl Memo {
         let is_done = matches!(evaluation.run(&game.code, 0, frame), Err(Stop::Found));
         let pays = is_done && !evaluation.stacks.residual.is_wide();
         let (steps, saved) = (evaluation.steps, if pays { evaluation.cost.into() } else { 0 });
-        self.stacks.residual.drop_repeats();
         meter.spare(saved);
         self.review(procedure, steps + OVERHEAD, saved);
-        is_done.then(|| std::mem::take(&mut self.stacks.residual))
+        is_done.then(|| {
+            self.stacks.residual.drop_repeats();
+            std::mem::take(&mut self.stacks.residual)
+        })
     }
 
     /// Keeps the memory of a residual for the next.

@@ -8,7 +8,6 @@ use prefetch_index::prefetch_index;
 use super::Tables;
 use super::entries::{Entry, EntryId, Status};
 use super::signature::Signature;
-use crate::engine::context::Context;
 use crate::engine::fixpoint::{GoalId, Truth};
 use crate::engine::machine::{MOST_CALLS, Machine};
 use crate::engine::mode::Theorems;
@@ -38,7 +37,7 @@ impl Tables {
             return;
         };
         let arity = table.keys.rows.width() - 1;
-        let signature = Signature::canonical(machine.terms_mut(), Context::default(), false, &[]).0;
+        let signature = Signature::GROUND.0;
         let (count, mut rows) = (cases.len() / arity, [None; MOST_CALLS]);
         for (row, arguments) in rows.iter_mut().zip(cases.chunks_exact(arity)) {
             // A working term is in no key.

@@ -3,18 +3,17 @@
 use super::Tables;
 use super::entries::{EntryId, Status};
 use super::signature::Signature;
-use crate::engine::context::Context;
 use crate::engine::fixpoint::Truth;
 use crate::spec::Symbol;
 use crate::term::{Cell, PackedSet, Terms, Word};
 
 impl Tables {
     /// The arguments of an entry, if it is the first of its predicate, and closed, on the right and without names.
-    pub fn first_goal(&self, terms: &mut Terms, entry: EntryId) -> Option<&[Cell]> {
+    pub fn first_goal(&self, entry: EntryId) -> Option<&[Cell]> {
         let (arguments, signature) = self.entries.key(entry);
         let is_first = self.entries.table(entry.predicate).entries.len() == 1
             && self.entries[entry].status == Status::Unexplored;
-        (is_first && signature == ground(terms)).then_some(arguments)
+        (is_first && signature == Signature::GROUND).then_some(arguments)
     }
 
     /// Settles the goal with these packed arguments.
@@ -26,7 +25,7 @@ impl Tables {
         holds: bool,
     ) {
         terms.intern_packed(words, &mut self.atoms);
-        self.atoms.push(ground(terms).0);
+        self.atoms.push(Signature::GROUND.0);
         let row = self.entries.table_mut(predicate).enter(&self.atoms, None);
         let time = if holds { 0 } else { self.entries.tick(1) };
         let entry = &mut self.entries[EntryId { predicate, row }];
@@ -64,9 +63,4 @@ impl Tables {
     pub(super) fn packed_count(&self, predicate: Symbol) -> u64 {
         self.packed.iter().filter(|it| it.0 == predicate).map(|it| it.1.len() as u64 - 1).sum()
     }
-}
-
-/// The signature of a goal on the right that has no parameter.
-fn ground(terms: &mut Terms) -> Signature {
-    Signature::canonical(terms, Context::default(), false, &[])
 }

@@ -23,8 +23,7 @@ impl Tables {
         snapshot: Snapshot,
         predicate: Symbol,
     ) -> bool {
-        let block = spec[predicate].definition.as_ref().map(|definition| definition.block);
-        block == Some(snapshot.block)
+        spec.block_of(predicate) == Some(snapshot.block)
             && !self.is_evaluating()
             && !machine.context().is_left()
             && !machine.context().is_guard()

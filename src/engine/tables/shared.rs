@@ -8,8 +8,8 @@ use crate::engine::fixpoint::Truth;
 use crate::engine::mode::Time;
 use crate::term::{Cell, Tag, Terms};
 
-/// The signature of a goal on the right that has no parameter.
-pub const GROUND: Cell = Cell::code(0, 0);
+/// The last cell of a key without parameters, on the right.
+pub const GROUND: Cell = Signature::GROUND.0;
 
 /// Whether an interned term is the signature of a closed goal on the right with at least so many parameters.
 pub fn is_closed_signature(terms: &Terms, term: Cell, parameters: usize) -> bool {

@@ -48,6 +48,9 @@ impl Signatures {
 }
 
 impl Signature {
+    /// That of a goal on the right that has no parameter: the default context, by itself.
+    pub const GROUND: Signature = Signature(Cell::code(0, 0));
+
     /// The signature that renames nothing.
     pub fn exact(terms: &mut Terms, context: Context, atoms: &[Cell]) -> Signature {
         Signature::new(terms, context, atoms.iter().map(|atom| atom.shape()))

@@ -5,9 +5,7 @@ use crate::spec::{Builtin, Flavour, Node, Spec, Symbol, Term};
 /// Whether an inductive block needs one of its goals for each case of an implication, as a game does. Assumed to
 /// fail, the first of them ends the evaluation, so each would take a trip to its owner and back.
 pub fn proves_one_by_one(spec: &Spec, predicate: Symbol) -> bool {
-    let block = |symbol: Symbol| spec[symbol].definition.as_ref().map(|it| it.block);
-    let is_own =
-        |node: Term<'_>| matches!(*node.label(), Node::Symbol(it) if block(it) == block(predicate));
+    let is_own = |node: Term<'_>| matches!(*node.label(), Node::Symbol(it) if spec.block_of(it) == spec.block_of(predicate));
     let definitions = spec.block(predicate).filter_map(|it| spec[it].definition.as_ref());
     let inductive = definitions.filter(|it| it.flavour() == Flavour::Inductive);
     inductive.flat_map(|it| it.written_clauses()).any(|clause| {

@@ -64,7 +64,7 @@ impl Evaluator {
         calls.ends.clear();
         let (spec, is_inductive, is_guard) =
             (runtime.spec, flavour == Flavour::Inductive, machine.context().is_guard());
-        let block = block(spec, entry.predicate);
+        let block = spec.block_of(entry.predicate);
         let mut assumer =
             Assumer { spec, block, is_inductive, is_guard, shard, goal, tables, keys, calls };
         let (first, outer) = (machine.meter().steps(), machine.meter_mut().tighten(MOST_STEPS));
@@ -75,10 +75,6 @@ impl Evaluator {
         self.dearest = self.dearest.max(machine.meter().steps() - first);
         Ok(holds? == is_inductive)
     }
-}
-
-fn block(spec: &Spec, predicate: Symbol) -> Option<Symbol> {
-    spec[predicate].definition.as_ref().map(|it| it.block)
 }
 
 /// A [`Resolver`] that notes the calls of the block, and leaves all others to the tables.
@@ -110,7 +106,7 @@ impl Resolver for Assumer<'_> {
         runtime: &mut Runtime<'_>,
         predicate: Symbol,
     ) -> Flow {
-        if block(self.spec, predicate) != self.block {
+        if self.spec.block_of(predicate) != self.block {
             return self.tables.call(machine, runtime, predicate);
         }
         let entry = match self.tables.look_up(machine, runtime, predicate)? {
@@ -138,7 +134,7 @@ impl Resolver for Assumer<'_> {
     }
 
     fn drop_proved(&mut self, machine: &mut Machine, predicate: Symbol, calls: &mut Vec<Cell>) {
-        if block(self.spec, predicate) != self.block {
+        if self.spec.block_of(predicate) != self.block {
             self.tables.drop_proved(machine, predicate, calls);
         }
     }
@@ -146,7 +142,7 @@ impl Resolver for Assumer<'_> {
     fn assumes(&mut self, terms: &Terms, predicate: Symbol, arguments: &[Cell]) -> bool {
         let start = self.calls.bytes.len();
         let is_assumed = !(self.is_inductive || self.is_guard || self.tables.is_evaluating())
-            && block(self.spec, predicate) == self.block
+            && self.spec.block_of(predicate) == self.block
             && self.spec[predicate].definition.as_ref().is_some_and(|it| it.tabled)
             && self.keys.write_ground(terms, predicate, arguments, &mut self.calls.bytes)
             && !self.has_turned(start);

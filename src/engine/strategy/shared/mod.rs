@@ -99,8 +99,7 @@ impl Coordinator {
         let workshop = Workshop { cluster: &self.cluster, origin: machine, mode };
         let order = Order { was_complete: std::mem::take(&mut self.was_complete), task };
         let parcels = keys.map(|key| {
-            let (mut records, to) =
-                (Vec::new(), owner(key, self.cluster.ranks() * self.cluster.jobs()));
+            let (mut records, to) = (Vec::new(), owner(key, self.cluster.workers()));
             record.write(key, &mut records);
             Parcel { from: 0, to: to as WorkerId, content: Content::Records(records) }
         });

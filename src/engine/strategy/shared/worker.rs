@@ -43,13 +43,9 @@ pub struct Worker {
 }
 
 impl Workshop<'_> {
-    fn workers(self) -> usize {
-        self.cluster.ranks() * self.cluster.jobs()
-    }
-
     /// A parcel from a worker for each.
     pub fn broadcast(self, from: WorkerId, content: Content) -> Vec<Parcel> {
-        (0..self.workers() as WorkerId)
+        (0..self.cluster.workers() as WorkerId)
             .map(|to| Parcel { from, to, content: content.clone() })
             .collect()
     }
@@ -96,7 +92,7 @@ impl Worker {
         let ids =
             (0..cluster.jobs()).map(|job| (cluster.rank() * cluster.jobs() + job) as WorkerId);
         let worker = |id| {
-            let shard = Shard::new(cluster.ranks() * cluster.jobs());
+            let shard = Shard::new(cluster.workers());
             Worker { id, shard, evaluator: None, meter: None, unreported: 0, halts: Vec::new() }
         };
         ids.map(worker).collect()
@@ -163,7 +159,7 @@ impl Worker {
             return Err(Box::new(Diagnostic::new(Fault::Limit, message)));
         }
         let first = self.evaluator(workshop, runtime).machine.meter().steps();
-        let (mut steps, batch) = (0, LARGEST_BATCH.min(BATCH * workshop.workers() as u64));
+        let (mut steps, batch) = (0, LARGEST_BATCH.min(BATCH * workshop.cluster.workers() as u64));
         while steps < batch
             && let Some(evaluator) = &mut self.evaluator
             && let Some(goal) = self.shard.next()

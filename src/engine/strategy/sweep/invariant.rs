@@ -13,10 +13,9 @@ pub fn is_invariant(spec: &Spec, predicate: Symbol) -> bool {
 }
 
 fn makes_no_choice(spec: &Spec, predicate: Symbol, clause: &Formula) -> bool {
-    let block = |symbol: Symbol| spec[symbol].definition.as_ref().map(|it| it.block);
     let recurs = |goal: Term<'_>| {
         goal.nodes()
-            .any(|it| matches!(*it.label(), Node::Symbol(it) if block(it) == block(predicate)))
+            .any(|it| matches!(*it.label(), Node::Symbol(it) if spec.block_of(it) == spec.block_of(predicate)))
     };
     let variables = |term: Term<'_>| Vec::from_iter(term.nodes().filter_map(Term::as_variable));
     let (mut given, mut goals) = (variables(clause.root().child(0)), vec![clause.root().child(1)]);

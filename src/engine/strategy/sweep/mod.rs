@@ -46,7 +46,7 @@ impl Plan {
         order: Order,
     ) -> Option<Plan> {
         let (mode, predicate) = (*machine.mode(), entry.predicate);
-        let arguments = tables.first_goal(machine.terms_mut(), entry)?;
+        let arguments = tables.first_goal(entry)?;
         let is_plain = !mode.strict && !mode.observed && mode.theorems == Theorems::Ignored;
         if !is_plain || !invariant::is_invariant(runtime.spec, predicate) {
             return None;

@@ -167,7 +167,7 @@ impl Resolver for Worker<'_> {
             Lookup::Answered(step) => return Ok(step),
             Lookup::Entry(entry) => entry,
         };
-        let block = runtime.spec[predicate].definition.as_ref().map(|it| it.block);
+        let block = runtime.spec.block_of(predicate);
         if block != Some(self.job.block) || self.tables.is_settled(entry) {
             return self.tables.consult(machine, runtime, entry);
         }

@@ -348,8 +348,7 @@ impl<'a> Arena<'a> {
     }
 
     fn is_own(&self, spec: &Spec, formula: Cell) -> bool {
-        formula.is(Tag::Constant)
-            && spec[formula.shape().symbol()].definition.as_ref().map(|it| it.block) == self.block
+        formula.is(Tag::Constant) && spec.block_of(formula.shape().symbol()) == self.block
     }
 
     /// Whether a formula calls the block, be it through an argument. Where a call hides in data, a game of
